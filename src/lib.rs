@@ -1,0 +1,5 @@
+//! Total-variation imaging by operator splitting.
+
+mod error;
+
+pub use error::{Error, Result};
