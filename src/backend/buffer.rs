@@ -1,0 +1,70 @@
+//! Arrays on a device, and their shapes.
+
+use std::any::Any;
+use std::sync::Arc;
+
+/// The most slices in one buffer.
+pub(crate) const MAX_SLICES: usize = 16;
+
+/// Values are stored in this order, columns fastest.
+///
+/// Slices are separate problems solved side by side. The channels of a slice are one problem.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Shape {
+    pub slices: usize,
+    pub channels: usize,
+    pub rows: usize,
+    pub cols: usize,
+}
+
+impl Shape {
+    /// One slice with one channel.
+    pub fn plane(rows: usize, cols: usize) -> Self {
+        Self { slices: 1, channels: 1, rows, cols }
+    }
+
+    pub fn plane_len(self) -> usize {
+        self.rows * self.cols
+    }
+
+    pub fn slice_len(self) -> usize {
+        self.channels * self.plane_len()
+    }
+
+    pub fn len(self) -> usize {
+        self.slices * self.slice_len()
+    }
+}
+
+/// An image's storage. It may be larger than the image, to have a size that suits the FFT.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Grid {
+    pub rows: usize,
+    pub cols: usize,
+    /// The image fills this many rows and columns at the top left. Differences are zero outside.
+    pub active_rows: usize,
+    pub active_cols: usize,
+    /// Whether differences wrap around the active part. If not, they are zero at its far edges.
+    pub periodic: bool,
+}
+
+/// An array that never changes. Clones share their storage, which the last one returns to a pool.
+#[derive(Clone)]
+pub(crate) struct Buffer {
+    shape: Shape,
+    storage: Arc<dyn Any + Send + Sync>,
+}
+
+impl Buffer {
+    pub(super) fn new(shape: Shape, storage: impl Any + Send + Sync) -> Self {
+        Self { shape, storage: Arc::new(storage) }
+    }
+
+    pub fn shape(&self) -> Shape {
+        self.shape
+    }
+
+    pub(super) fn storage<T: Any>(&self) -> &T {
+        self.storage.downcast_ref().expect("a buffer stays on the backend that made it")
+    }
+}

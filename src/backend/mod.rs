@@ -1,0 +1,74 @@
+//! Kernels on device buffers. This layer knows no algorithm.
+//!
+//! Buffers never change once written, so kernels return new ones, from a pool. Kernels do not
+//! fail: a device that breaks says so when something is next read back.
+
+mod buffer;
+mod cpu;
+mod device;
+mod gpu;
+mod rays;
+mod terms;
+
+pub(crate) use buffer::{Buffer, Grid, MAX_SLICES, Shape};
+pub use device::{AdapterInfo, BackendKind, Device};
+pub(crate) use rays::{Fan, Rays};
+pub(crate) use terms::{Bounds, DataTerm, Grouping, Loss, Sum, Symbol, SymbolValues};
+
+use crate::Result;
+
+/// The most terms that [`Backend::combine`] takes.
+pub(crate) const MAX_TERMS: usize = 6;
+
+/// The kernels. An argument of type `&[f64]` holds one value for each slice.
+///
+/// A slice's result depends neither on the slices beside it nor on the number of threads.
+pub(crate) trait Backend: Send + Sync {
+    /// The most values that one buffer can hold.
+    fn largest_buffer(&self) -> usize;
+
+    fn zeros(&self, shape: Shape) -> Buffer;
+
+    fn upload(&self, shape: Shape, values: &[f32]) -> Buffer;
+
+    fn download(&self, buffer: &Buffer) -> Result<Vec<f32>>;
+
+    /// Σ aᵢxᵢ, over at least one term.
+    fn combine(&self, terms: &[(f64, &Buffer)]) -> Buffer;
+
+    /// scale · ∇x. Channel c gives channels 2c (down) and 2c + 1 (right).
+    fn gradient(&self, x: &Buffer, grid: Grid, scale: &[f64]) -> Buffer;
+
+    /// −∇*v, which ignores the entries that a gradient leaves at zero.
+    fn divergence(&self, v: &Buffer, grid: Grid) -> Buffer;
+
+    /// Shortens each group that is longer than `radius`, which may be 0.
+    fn project_ball(&self, v: &Buffer, grouping: Grouping, radius: f64) -> Buffer;
+
+    /// Soft-thresholds by `threshold`, then clamps to the bounds.
+    fn shrink(&self, x: &Buffer, threshold: f64, bounds: &Bounds) -> Buffer;
+
+    /// ρ(u − shrink(u, l1/ρ)), where u = x + dual/ρ.
+    fn box_dual(&self, dual: &Buffer, x: &Buffer, rho: &[f64], l1: f64, bounds: &Bounds) -> Buffer;
+
+    /// The proximal point of μ times the data term's conjugate, at dual + μ·predicted.
+    fn data_dual(&self, dual: &Buffer, predicted: &Buffer, mu: &[f64], data: &DataTerm) -> Buffer;
+
+    /// Each sum for each slice, in one read-back.
+    fn sums(&self, sums: &[Sum]) -> Result<Vec<Vec<f64>>>;
+
+    /// Periodic convolution of every channel, by the FFT. Any size works; 2ᵃ3ᵇ5ᶜ is quickest.
+    fn filter(&self, symbol: &Symbol) -> Box<dyn Operator>;
+
+    /// From one-channel images on the grid to sinograms with a row for each view.
+    ///
+    /// The image is the grid's active part, which is square. The adjoint is zero outside it.
+    fn projector(&self, rays: &Rays, grid: Grid) -> Box<dyn Operator>;
+}
+
+/// A linear map and its exact transpose. Both take any number of slices up to [`MAX_SLICES`].
+pub(crate) trait Operator: Send + Sync {
+    fn apply(&self, x: &Buffer) -> Buffer;
+
+    fn adjoint(&self, y: &Buffer) -> Buffer;
+}

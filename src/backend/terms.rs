@@ -1,0 +1,76 @@
+//! What the kernels take besides buffers.
+
+use rustfft::num_complex::Complex32;
+
+use super::Buffer;
+
+/// Which values share one Euclidean norm.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Grouping {
+    /// Each value alone: the ball is a box, and the norms sum to the ℓ1 norm.
+    Value,
+    /// All the channels of a pixel.
+    Pixel,
+}
+
+/// Where an image's values may lie.
+#[derive(Clone)]
+pub(crate) struct Bounds {
+    /// Finite, since shaders may assume that there is no infinity: `f32::MIN` for no bound.
+    pub low: f32,
+    pub high: f32,
+    /// One plane, for all slices and channels. Where it is 0, both bounds are 0.
+    pub support: Option<Buffer>,
+}
+
+/// Σ wᵢ·loss(yᵢ, bᵢ), for predictions y of the measurements b.
+#[derive(Clone)]
+pub(crate) struct DataTerm {
+    pub measured: Buffer,
+    /// The w, shaped like `measured`; all 1 if there are none. Where w = 0 the dual is 0.
+    pub weights: Option<Buffer>,
+    pub loss: Loss,
+    /// A measurement at or above this is only a lower bound: the loss is 0 for y ≥ b, and the dual
+    /// is at most 0. `f32::MAX` for none.
+    pub saturation: f32,
+}
+
+/// With p = dual + μy, each variant gives the result of [`super::Backend::data_dual`].
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Loss {
+    /// ½(y − b)². The dual is w(dual + μ(y − b))/(w + μ).
+    Squared,
+    /// y − b + b·ln(b/y), for b ≥ 0; in the logarithm y counts as at least [`Loss::FLOOR`]·b.
+    /// The dual is (w + p − √((p − w)² + 4μwb))/2.
+    Poisson,
+}
+
+impl Loss {
+    /// Keeps the reported objective finite while a prediction is still not positive.
+    pub const FLOOR: f32 = 1e-6;
+}
+
+/// A reduction over a slice.
+#[derive(Clone, Copy)]
+pub(crate) enum Sum<'a> {
+    Dot(&'a Buffer, &'a Buffer),
+    /// The sum of the groups' norms.
+    Norms(&'a Buffer, Grouping),
+    /// The data term at this prediction.
+    Misfit(&'a Buffer, &'a DataTerm),
+}
+
+/// The Fourier transform of a real kernel: what a filter multiplies the spectrum by.
+pub(crate) struct Symbol {
+    /// The size of the images that it filters.
+    pub rows: usize,
+    pub cols: usize,
+    /// [slice, row, column], with columns 0 to cols/2 as in NumPy's `rfft2`. A single slice
+    /// serves all the slices of an image.
+    pub values: SymbolValues,
+}
+
+pub(crate) enum SymbolValues {
+    Real(Vec<f32>),
+    Complex(Vec<Complex32>),
+}

@@ -1,0 +1,117 @@
+//! What a caller may choose about a solve.
+
+use crate::error::{Result, ensure};
+
+/// An iterative method. All reach the same minimiser.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Algorithm {
+    /// The one measured fastest for the job.
+    #[default]
+    Auto,
+    /// Forward-reflected-backward splitting with partial inverse.
+    FrbPi,
+    /// Forward shadow Douglas-Rachford splitting with partial inverse.
+    FsdrPi,
+    /// Spingarn's method of partial inverses, over-relaxed.
+    Spingarn,
+}
+
+impl Algorithm {
+    /// Every algorithm.
+    pub const ALL: &[Self] = &[Self::Auto, Self::FrbPi, Self::FsdrPi, Self::Spingarn];
+
+    /// The name that `--alg` takes.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Auto => "auto",
+            Self::FrbPi => "frb-pi",
+            Self::FsdrPi => "fsdr-pi",
+            Self::Spingarn => "spingarn",
+        }
+    }
+}
+
+/// What λ weighs.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Prior {
+    /// Isotropic total variation: the sum of the gradient's lengths.
+    #[default]
+    Tv,
+    /// Anisotropic total variation: the sum of the differences' absolute values.
+    TvAniso,
+    /// The sum of the pixels' absolute values, for points on a dark ground.
+    L1,
+}
+
+impl Prior {
+    /// Every prior.
+    pub const ALL: &[Self] = &[Self::Tv, Self::TvAniso, Self::L1];
+
+    /// The name that `--prior` takes.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Tv => "tv",
+            Self::TvAniso => "tv-aniso",
+            Self::L1 => "l1",
+        }
+    }
+}
+
+/// The model and the solver. Start from [`Options::default`].
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Options {
+    /// The method.
+    pub algorithm: Algorithm,
+    /// The prior's weight; `None` chooses it from the data.
+    pub lambda: Option<f64>,
+    /// What λ weighs.
+    pub prior: Prior,
+    /// The lower bound, 0 by default.
+    pub min: Option<f64>,
+    /// The upper bound.
+    pub max: Option<f64>,
+    /// The cap on iterations.
+    pub iterations: usize,
+    /// Stop once the estimated distance to the minimiser, over its norm, is under this. With 0 the
+    /// solver runs to the cap.
+    pub tolerance: f64,
+    /// Whether to record every iteration, at the cost of one more forward pass for each.
+    pub history: bool,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            algorithm: Algorithm::default(),
+            lambda: None,
+            prior: Prior::default(),
+            min: Some(0.0),
+            max: None,
+            iterations: 2000,
+            tolerance: 2e-3,
+            history: false,
+        }
+    }
+}
+
+impl Options {
+    pub(crate) fn check(&self) -> Result<()> {
+        let in_range = |value: f64| value.abs() <= f64::from(f32::MAX);
+        if let Some(lambda) = self.lambda {
+            ensure!(lambda >= 0.0 && in_range(lambda), "--lambda is {lambda}; give 0 or more, or auto");
+        }
+        for (flag, bound) in [("--min", self.min), ("--max", self.max)] {
+            ensure!(bound.is_none_or(in_range), "{flag} is not a finite number; give one, or none");
+        }
+        if let (Some(min), Some(max)) = (self.min, self.max) {
+            ensure!(min <= max, "--min {min} is above --max {max}; lower it, or give --min none");
+        }
+        ensure!(self.iterations > 0, "--iterations is 0; give 1 or more");
+        let tolerance = self.tolerance;
+        ensure!((0.0..1.0).contains(&tolerance), "--tol is {tolerance}; give 0 or more, under 1");
+        Ok(())
+    }
+}

@@ -1,0 +1,55 @@
+//! What a solve reports, on the way and at the end.
+
+use std::ops::ControlFlow;
+
+use super::Algorithm;
+use crate::splitting::Status;
+
+/// A restored image, and how it was reached.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Solution<Image> {
+    /// Within the bounds. After an interruption, the image so far.
+    pub image: Image,
+    /// Why the solver stopped.
+    pub status: Status,
+    /// The method that ran: never [`Algorithm::Auto`].
+    pub algorithm: Algorithm,
+    /// How many iterations ran.
+    pub iterations: usize,
+    /// The prior's weight, as given or as chosen.
+    pub lambda: f64,
+    /// The noise's estimated standard deviation, if λ was chosen from it.
+    pub noise: Option<f64>,
+    /// The objective at `image`.
+    pub objective: f64,
+    /// A record of each iteration, if the options asked for it.
+    pub history: Vec<Record>,
+}
+
+/// One iteration.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Record {
+    /// Counted from 1.
+    pub iteration: usize,
+    /// Since the first iteration began.
+    pub seconds: f64,
+    /// The objective at this iteration's image.
+    pub objective: f64,
+    /// How far the image moved in this iteration, over its norm.
+    pub change: f64,
+}
+
+/// Where a solve stands after an iteration.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Progress {
+    /// Counted from 1.
+    pub iteration: usize,
+    /// The latest estimate of what the tolerance bounds, once there is one.
+    pub distance: Option<f64>,
+}
+
+/// Hears of each iteration, and may break off the solve.
+pub type Observer<'a> = &'a mut (dyn FnMut(Progress) -> ControlFlow<()> + Send);

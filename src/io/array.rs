@@ -1,0 +1,58 @@
+//! What a reader hands over.
+
+use ndarray::{ArrayD, IxDyn, ShapeBuilder};
+
+use super::limits;
+use crate::error::{Result, input_error};
+
+/// An array, and what its file says about it.
+#[derive(Debug)]
+pub(crate) struct Array {
+    /// In standard layout. Integers are unscaled; NaN and infinities are passed on.
+    pub values: ArrayD<f32>,
+    /// The largest value of the file's integer type (1 for booleans), or `None` for floats.
+    pub full_scale: Option<f32>,
+    pub scan: ScanInfo,
+}
+
+/// The geometry that a file records about its scan. Lengths are in the file's own unit.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct ScanInfo {
+    /// In degrees.
+    pub angles: Option<Vec<f64>>,
+    pub source_origin: Option<f64>,
+    pub source_detector: Option<f64>,
+    pub detector_pitch: Option<f64>,
+    /// Whether the file has the layout of the Finnish Inverse Problems Society's scans.
+    pub fips: bool,
+}
+
+impl Array {
+    /// From values whose last axis runs fastest.
+    pub(super) fn from_rows(
+        shape: &[usize],
+        values: Vec<f32>,
+        full_scale: Option<f32>,
+    ) -> Result<Self> {
+        let values = ArrayD::from_shape_vec(shape, values).map_err(|_| mismatch(shape))?;
+        Ok(Self { values, full_scale, scan: ScanInfo::default() })
+    }
+
+    /// From values whose first axis runs fastest, as in Fortran and MATLAB.
+    pub(super) fn from_columns(
+        shape: &[usize],
+        values: Vec<f32>,
+        full_scale: Option<f32>,
+    ) -> Result<Self> {
+        let columns =
+            ArrayD::from_shape_vec(IxDyn(shape).f(), values).map_err(|_| mismatch(shape))?;
+        let mut rows = Vec::new();
+        limits::reserve(&mut rows, columns.len())?;
+        columns.iter().for_each(|&value| rows.push(value));
+        Self::from_rows(shape, rows, full_scale)
+    }
+}
+
+fn mismatch(shape: &[usize]) -> crate::Error {
+    input_error!("the file is damaged: its values do not match the shape {shape:?}")
+}

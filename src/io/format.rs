@@ -1,0 +1,121 @@
+//! Choosing the reader or writer by the file's extension.
+
+use std::path::Path;
+
+use ndarray::ArrayView2;
+
+use super::{Array, input, mat, npy, png, tiff, write_atomically};
+use crate::error::{Result, input_error};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Format {
+    Npy,
+    Tiff,
+    Png,
+    Mat,
+}
+
+impl Format {
+    pub fn of(path: &Path) -> Option<Self> {
+        match path.extension()?.to_str()?.to_ascii_lowercase().as_str() {
+            "npy" => Some(Self::Npy),
+            "tif" | "tiff" => Some(Self::Tiff),
+            "png" => Some(Self::Png),
+            "mat" => Some(Self::Mat),
+            _ => None,
+        }
+    }
+}
+
+/// Reads an array. `dataset` picks one where the format can hold several.
+pub(crate) fn read_array(path: &Path, dataset: Option<&str>) -> Result<Array> {
+    input::decode(path, |file| match (Format::of(path), dataset) {
+        (None, _) => Err(input_error!("its extension is not .npy, .tif, .tiff, .png or .mat")),
+        (Some(Format::Mat), _) => mat::read(file, dataset),
+        (_, Some(name)) => Err(input_error!("it has no named arrays; leave out --dataset {name}")),
+        (Some(Format::Npy), None) => npy::read(file),
+        (Some(Format::Tiff), None) => tiff::read(file),
+        (Some(Format::Png), None) => png::read(file),
+    })
+}
+
+/// Writes an image: as it is to TIFF (with the pixel size) and `.npy`, or as a preview to PNG.
+pub(crate) fn write_array(
+    path: &Path,
+    image: ArrayView2<f32>,
+    pixel_size: Option<f64>,
+) -> Result<()> {
+    match Format::of(path) {
+        Some(Format::Npy) => write_atomically(path, |file| npy::write(file, image)),
+        Some(Format::Tiff) => write_atomically(path, |file| tiff::write(file, image, pixel_size)),
+        Some(Format::Png) => write_atomically(path, |file| png::write_preview(file, image)),
+        Some(Format::Mat) | None => Err(unwritable_format(path)),
+    }
+}
+
+/// Checks that [`write_array`] knows the extension.
+pub(crate) fn check_array_format(path: &Path) -> Result<()> {
+    match Format::of(path) {
+        Some(Format::Npy | Format::Tiff | Format::Png) => Ok(()),
+        Some(Format::Mat) | None => Err(unwritable_format(path)),
+    }
+}
+
+fn unwritable_format(path: &Path) -> crate::Error {
+    input_error!(
+        "cannot write {}: the extension sets the format; use .tif, .tiff or .npy, or .png for a \
+         preview",
+        path.display()
+    )
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::io::testing::{assert_refused, fixture, read_bytes};
+
+    const SAMPLES: [&str; 7] =
+        ["fortran.npy", "pages.tif", "tiled.tif", "grey16.png", "fips.mat", "one.mat", "grey8.png"];
+
+    #[test]
+    fn extensions_count_in_any_letter_case() {
+        let bytes = std::fs::read(fixture("fortran.npy")).unwrap();
+        assert!(read_bytes("скан 1.NPY", &bytes).is_ok());
+        assert!(check_array_format(Path::new("a.TIFF")).is_ok());
+        assert_refused(read_bytes("a.raw", &bytes), &["a.raw", ".npy"]);
+        assert_refused(check_array_format(Path::new("a.mat")), &["a.mat", ".tif"]);
+    }
+
+    #[test]
+    fn a_dataset_is_not_silently_ignored() {
+        assert_refused(read_array(&fixture("pages.tif"), Some("x")), &["--dataset x"]);
+    }
+
+    #[test]
+    fn a_cut_file_is_refused_unless_every_value_survived() {
+        for name in SAMPLES {
+            let bytes = std::fs::read(fixture(name)).unwrap();
+            let whole = read_bytes(name, &bytes).unwrap();
+            for length in 0..bytes.len() {
+                match read_bytes(name, &bytes[..length]) {
+                    Ok(cut) => assert_eq!(cut.values, whole.values, "{name} cut at {length}"),
+                    refusal => assert_refused(refusal, &[name]),
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn a_changed_byte_gives_an_array_or_a_refusal() {
+        for name in SAMPLES {
+            let bytes = std::fs::read(fixture(name)).unwrap();
+            for index in 0..bytes.len() {
+                let mut changed = bytes.clone();
+                changed[index] ^= 0xff;
+                if let refusal @ Err(_) = read_bytes(name, &changed) {
+                    assert_refused(refusal, &[name]);
+                }
+            }
+        }
+    }
+}

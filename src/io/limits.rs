@@ -1,0 +1,59 @@
+//! Ceilings on what a file may claim, so that a damaged header cannot exhaust the memory.
+
+use crate::error::{Result, ensure, input_error};
+
+/// Values in one array: 32 GiB as `f32`.
+pub(super) const MAX_VALUES: u64 = 1 << 33;
+/// Pixels in a PNG or in one page of a TIFF: 16384².
+pub(super) const MAX_PIXELS: u64 = 1 << 28;
+/// Axes of an array.
+pub(super) const MAX_AXES: usize = 32;
+/// Bytes in a text file.
+pub(super) const MAX_TEXT_BYTES: u64 = 1 << 30;
+/// Bytes in the header of a `.npy` file; NumPy has the same limit.
+pub(super) const MAX_NPY_HEADER_BYTES: u32 = 10_000;
+/// Bytes in a MATLAB file, before and after decompression.
+pub(super) const MAX_MAT_BYTES: u64 = 1 << 33;
+/// Variables and struct fields in a MATLAB file.
+pub(super) const MAX_MAT_VARIABLES: usize = 100_000;
+/// Bytes in a MATLAB name such as `a.b.c`.
+pub(super) const MAX_MAT_NAME_BYTES: usize = 4096;
+/// Structs within structs in a MATLAB file.
+pub(super) const MAX_MAT_DEPTH: usize = 32;
+
+/// The number of values in an array of this shape, which must be neither empty nor too large.
+pub(super) fn count_values(shape: &[usize]) -> Result<usize> {
+    let axes = shape.len();
+    ensure!(axes <= MAX_AXES, "the array claims {axes} axes; the limit is {MAX_AXES}");
+    ensure!(!shape.contains(&0), "the array is empty: its shape is {shape:?}");
+    shape
+        .iter()
+        .try_fold(1_usize, |count, &length| count.checked_mul(length))
+        .filter(|&count| count as u64 <= MAX_VALUES)
+        .ok_or_else(|| input_error!("the shape {shape:?} is over the limit of {MAX_VALUES} values"))
+}
+
+/// The number of pixels in an image of this size, which must be neither empty nor too large.
+pub(super) fn count_pixels(width: u32, height: u32) -> Result<usize> {
+    ensure!(
+        u64::from(width) * u64::from(height) <= MAX_PIXELS,
+        "the image claims {width} × {height} pixels; the limit is {MAX_PIXELS} in all"
+    );
+    count_values(&[height as usize, width as usize])
+}
+
+/// Makes room for `more` items. A lack of memory is an error here, where `Vec` would abort.
+pub(super) fn reserve<T>(items: &mut Vec<T>, more: usize) -> Result<()> {
+    items.try_reserve(more).or_else(|_| items.try_reserve_exact(more)).map_err(|_| {
+        let bytes = items.len().saturating_add(more).saturating_mul(size_of::<T>());
+        input_error!("it needs {} MiB of memory or more, which is not available", bytes >> 20)
+    })
+}
+
+/// A buffer of zeros for a decoder to fill.
+pub(super) fn zeroed(length: usize) -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    reserve(&mut bytes, length)?;
+    bytes.resize(length, 0);
+    Ok(bytes)
+}

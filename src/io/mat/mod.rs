@@ -1,0 +1,72 @@
+//! MATLAB 5 files, as saved by MATLAB (`-v6`, `-v7`) and SciPy: picking the array to read.
+
+mod fips;
+mod parse;
+mod stream;
+#[cfg(test)]
+mod tests;
+mod variable;
+
+use std::io::Read;
+
+use super::Array;
+use crate::error::{Result, input_error};
+use variable::Variable;
+
+/// Reads the array named by `dataset`, or else the one that the file is plainly about.
+pub(super) fn read(file: impl Read, dataset: Option<&str>) -> Result<Array> {
+    let variables = parse::variables(file)?;
+    let chosen = choose(&variables, dataset)?;
+    let mut array = chosen.numbers()?.to_array()?;
+    if let Some(scan) = fips::scan_info(&variables, chosen)? {
+        array.scan = scan;
+    }
+    Ok(array)
+}
+
+/// A `dataset` that names a struct narrows the choice to its fields.
+fn choose<'a>(variables: &'a [Variable], dataset: Option<&str>) -> Result<&'a Variable> {
+    let mut candidates: Vec<_> = variables.iter().collect();
+    if let Some(name) = dataset {
+        candidates.retain(|variable| variable.is_within(name));
+    }
+    let scans = fips::sinograms(variables);
+    prefer(&mut candidates, |variable| variable.axes().is_some());
+    // Scalars and vectors beside a matrix are its parameters.
+    prefer(&mut candidates, |variable| variable.axes() >= Some(2));
+    prefer(&mut candidates, |variable| scans.contains(variable.name.as_str()));
+
+    match (candidates.as_slice(), dataset) {
+        ([only], _) => Ok(only),
+        _ if variables.is_empty() => Err(input_error!("it holds no variables")),
+        ([], Some(name)) => {
+            Err(input_error!("it has no `{name}`; give --dataset one of {}", list(variables)))
+        }
+        ([first, ..], _) if first.axes().is_none() => {
+            Err(input_error!("it holds no matrix of real numbers, only {}", list(candidates)))
+        }
+        _ => Err(input_error!(
+            "it holds several arrays; choose one with --dataset: {}",
+            list(candidates)
+        )),
+    }
+}
+
+/// Keeps the candidates that pass, unless none does.
+fn prefer(candidates: &mut Vec<&Variable>, passes: impl Fn(&Variable) -> bool) {
+    if candidates.iter().any(|variable| passes(variable)) {
+        candidates.retain(|variable| passes(variable));
+    }
+}
+
+/// The first few for a message, matrices first.
+fn list<'a>(variables: impl IntoIterator<Item = &'a Variable>) -> String {
+    const SHOWN: usize = 12;
+    let mut variables: Vec<_> = variables.into_iter().collect();
+    variables.sort_by_key(|variable| std::cmp::Reverse(variable.axes()));
+    let shown: Vec<_> = variables.iter().take(SHOWN).map(ToString::to_string).collect();
+    match variables.len() - shown.len() {
+        0 => shown.join(", "),
+        more => format!("{} and {more} more", shown.join(", ")),
+    }
+}

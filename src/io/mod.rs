@@ -1,0 +1,24 @@
+//! Files in and out, a module a format. This layer hands over arrays and metadata and solves nothing.
+//!
+//! A format's reader states only the cause of a failure; [`input::decode`] adds the file's name.
+
+mod array;
+mod element;
+mod format;
+mod input;
+mod limits;
+mod mat;
+mod npy;
+mod numbers;
+mod output;
+mod png;
+#[cfg(test)]
+mod testing;
+mod text;
+mod tiff;
+
+pub(crate) use array::{Array, ScanInfo};
+pub(crate) use format::{check_array_format, read_array, write_array};
+pub(crate) use numbers::read_numbers;
+pub(crate) use output::{check_output, partial_name, write_atomically};
+pub(crate) use text::read_text;

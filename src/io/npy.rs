@@ -1,0 +1,162 @@
+//! NumPy's `.npy`.
+
+use std::io::{self, Read, Seek, SeekFrom, Write};
+
+use ndarray::ArrayView2;
+use ndarray_npy::WriteNpyExt;
+use ndarray_npy::npy::header::Header;
+
+use super::element::{ByteOrder, Element, Real};
+use super::input::{cut_short, damaged, io_failure};
+use super::{Array, limits};
+use crate::error::{Error, Result, ensure, input_error};
+
+pub(super) fn read(mut file: impl Read + Seek) -> Result<Array> {
+    let header = read_header(&mut file)?;
+    let (values, element) = read_values(file, &header)?;
+    if header.layout.is_fortran() {
+        Array::from_columns(&header.shape, values, element.full_scale())
+    } else {
+        Array::from_rows(&header.shape, values, element.full_scale())
+    }
+}
+
+/// Reads a vector, a single row or a single column, in double precision.
+pub(super) fn read_list(mut file: impl Read + Seek) -> Result<Vec<f64>> {
+    let header = read_header(&mut file)?;
+    ensure!(
+        header.shape.iter().filter(|&&length| length > 1).count() <= 1,
+        "its shape is {:?}, where a list of numbers is needed; save a 1-D array",
+        header.shape
+    );
+    Ok(read_values(file, &header)?.0)
+}
+
+pub(super) fn write(file: impl Write, image: ArrayView2<f32>) -> io::Result<()> {
+    image.as_standard_layout().write_npy(file).map_err(io::Error::other)
+}
+
+/// Vets the header before `ndarray_npy` parses it: that trusts the stated length, and recurses.
+fn read_header(file: &mut (impl Read + Seek)) -> Result<Header> {
+    let mut start = [0; 12];
+    file.read_exact(&mut start).map_err(io_failure)?;
+    ensure!(start.starts_with(b"\x93NUMPY"), "it is not a .npy file; save it with numpy.save");
+    let length_field = if start[6] == 1 { 8..10 } else { 8..12 };
+    let length = ByteOrder::Little.unsigned(&start[length_field.clone()]);
+    if length > limits::MAX_NPY_HEADER_BYTES.into() {
+        return Err(damaged(format_args!("its header claims {length} bytes")));
+    }
+
+    let mut bytes = vec![0; length_field.end + length as usize];
+    file.rewind().and_then(|()| file.read_exact(&mut bytes)).map_err(io_failure)?;
+    // A plain array's header opens two brackets: the dictionary and the shape.
+    if bytes[length_field.end..].iter().filter(|byte| b"{[(".contains(byte)).count() > 2 {
+        return Err(unreadable_type("records or dates"));
+    }
+    Header::from_reader(&mut &bytes[..]).map_err(|_| damaged("its header is not valid"))
+}
+
+fn read_values<T: Real>(mut file: impl Read + Seek, header: &Header) -> Result<(Vec<T>, Element)> {
+    let descriptor = &header.type_descriptor;
+    let (element, order) = descriptor
+        .as_string()
+        .and_then(|descriptor| parse_type(descriptor))
+        .ok_or_else(|| unreadable_type(&format!("values of type {descriptor}")))?;
+    let count = limits::count_values(&header.shape)?;
+
+    let needed = count as u64 * element.size() as u64;
+    let present = bytes_left(&mut file).map_err(io_failure)?;
+    if present < needed {
+        return Err(cut_short());
+    }
+    ensure!(
+        present == needed,
+        "{} bytes follow the array of shape {:?}; save one array to a file",
+        present - needed,
+        header.shape
+    );
+    Ok((element.read(file, order, count)?, element))
+}
+
+/// Parses a descriptor such as `<f4`.
+fn parse_type(descriptor: &str) -> Option<(Element, ByteOrder)> {
+    let mut letters = descriptor.chars();
+    let order = match letters.next()? {
+        '<' => ByteOrder::Little,
+        '>' => ByteOrder::Big,
+        '|' | '=' => ByteOrder::NATIVE,
+        _ => return None,
+    };
+    Some((Element::new(letters.next()?, letters.as_str().parse().ok()?)?, order))
+}
+
+fn unreadable_type(content: &str) -> Error {
+    input_error!("it holds {content}; save an array of real numbers, such as float32")
+}
+
+fn bytes_left(file: &mut impl Seek) -> io::Result<u64> {
+    let here = file.stream_position()?;
+    let end = file.seek(SeekFrom::End(0))?;
+    file.seek(SeekFrom::Start(here))?;
+    Ok(end.saturating_sub(here))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::io::read_array;
+    use crate::io::testing::{assert_ramp, assert_refused, fixture, read_bytes};
+
+    fn npy(descriptor: &str, shape: &str, data: &[u8]) -> Result<Array> {
+        let header =
+            format!("{{'descr': {descriptor}, 'fortran_order': False, 'shape': {shape}, }}\n");
+        let length = (header.len() as u16).to_le_bytes();
+        read_bytes("a.npy", &[b"\x93NUMPY\x01\x00", &length[..], header.as_bytes(), data].concat())
+    }
+
+    #[test]
+    fn reads_every_kind_of_real_number() {
+        let cases: [(&str, &[u8], f32, Option<f32>); 9] = [
+            ("'|b1'", &[1], 1.0, Some(1.0)),
+            ("'|u1'", &[200], 200.0, Some(255.0)),
+            ("'|i1'", &[0xfe], -2.0, Some(127.0)),
+            ("'>u2'", &[1, 2], 258.0, Some(65535.0)),
+            ("'<i4'", &(-70_000_i32).to_le_bytes(), -70_000.0, Some(i32::MAX as f32)),
+            ("'>i8'", &(-3_i64).to_be_bytes(), -3.0, Some(i64::MAX as f32)),
+            ("'<f2'", &[0, 0x3e], 1.5, None),
+            ("'>f4'", &0.1_f32.to_be_bytes(), 0.1, None),
+            ("'<f8'", &0.1_f64.to_le_bytes(), 0.1, None),
+        ];
+        for (descriptor, data, value, full_scale) in cases {
+            let array = npy(descriptor, "(1,)", data).unwrap();
+            assert_eq!((array.values[0], array.full_scale), (value, full_scale), "{descriptor}");
+        }
+    }
+
+    #[test]
+    fn fortran_order_comes_back_in_standard_layout() {
+        assert_ramp(&read_array(&fixture("fortran.npy"), None).unwrap(), &[2, 3, 4], 0.5);
+    }
+
+    #[test]
+    fn refuses_what_is_not_real_numbers() {
+        assert_refused(npy("'<c8'", "(1,)", &[0; 8]), &["<c8", "real"]);
+        assert_refused(npy("[('a', '<f4')]", "(1,)", &[0; 4]), &["records"]);
+    }
+
+    #[test]
+    fn the_shape_must_match_the_file() {
+        assert_refused(npy("'|u1'", "(60000, 60000)", &[0]), &["cut short"]);
+        assert_refused(npy("'|u1'", "(4294967295, 4294967295, 9)", &[0]), &["limit"]);
+        assert_refused(npy("'|u1'", "(0, 3)", &[]), &["empty"]);
+        assert_refused(npy("'|u1'", "(1,)", &[0; 3]), &["2 bytes follow"]);
+    }
+
+    #[test]
+    fn writes_float32_row_by_row() {
+        let mut bytes = Vec::new();
+        write(&mut bytes, ndarray::array![[1.0, 3.0], [2.0, 4.0]].t()).unwrap();
+        assert!(String::from_utf8_lossy(&bytes).contains("'fortran_order': False"));
+        assert!(bytes.ends_with(&[1.0, 2.0, 3.0, 4.0].map(f32::to_ne_bytes).concat()));
+    }
+}
