@@ -1,8 +1,13 @@
 //! Total-variation imaging by operator splitting.
 
 mod backend;
+pub mod ct;
 mod error;
+mod imaging;
 mod io;
+pub mod splitting;
 
 pub use backend::{AdapterInfo, BackendKind, Device};
 pub use error::{Error, Result};
+pub use imaging::{Algorithm, Observer, Options, Prior, Progress, Record, Solution};
+pub use splitting::Status;

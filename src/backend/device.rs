@@ -70,11 +70,14 @@ impl Device {
             BackendKind::Auto if adapter.is_none() => {
                 Ok(Self::gpu(gpu::open_hardware()?).unwrap_or_else(Self::cpu))
             }
-            BackendKind::Auto | BackendKind::Gpu => Self::gpu(gpu::open(adapter)?).ok_or_else(|| {
-                Error::Device(
-                    "there is no GPU adapter; install a Vulkan driver or use --backend cpu".into(),
-                )
-            }),
+            BackendKind::Auto | BackendKind::Gpu => {
+                Self::gpu(gpu::open(adapter)?).ok_or_else(|| {
+                    Error::Device(
+                        "there is no GPU adapter; install a Vulkan driver or use --backend cpu"
+                            .into(),
+                    )
+                })
+            }
             BackendKind::Cpu => Ok(Self::cpu()),
             BackendKind::Reference => Ok(Self::reference()),
         }
@@ -103,6 +106,18 @@ impl Device {
     /// The adapter's name, or the CPU's instruction set and number of threads.
     pub fn name(&self) -> &str {
         &self.name
+    }
+
+    /// Refuses a job whose largest array has more values than a buffer can hold.
+    pub(crate) fn check_fits(&self, values: usize) -> Result<()> {
+        let [needed, limit] = [values, self.backend.largest_buffer()].map(|count| count >> 18);
+        match values <= self.backend.largest_buffer() {
+            true => Ok(()),
+            false => Err(Error::Device(format!(
+                "the job needs a buffer of {needed} MiB, and {} allows {limit} MiB; use --backend cpu",
+                self.name
+            ))),
+        }
     }
 
     pub(crate) fn backend(&self) -> &dyn Backend {

@@ -101,7 +101,10 @@ impl Options {
     pub(crate) fn check(&self) -> Result<()> {
         let in_range = |value: f64| value.abs() <= f64::from(f32::MAX);
         if let Some(lambda) = self.lambda {
-            ensure!(lambda >= 0.0 && in_range(lambda), "--lambda is {lambda}; give 0 or more, or auto");
+            ensure!(
+                lambda >= 0.0 && in_range(lambda),
+                "--lambda is {lambda}; give 0 or more, or auto"
+            );
         }
         for (flag, bound) in [("--min", self.min), ("--max", self.max)] {
             ensure!(bound.is_none_or(in_range), "{flag} is not a finite number; give one, or none");

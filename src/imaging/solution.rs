@@ -27,6 +27,14 @@ pub struct Solution<Image> {
     pub history: Vec<Record>,
 }
 
+impl<Image> Solution<Image> {
+    pub(crate) fn map<Other>(self, convert: impl FnOnce(Image) -> Other) -> Solution<Other> {
+        let Self { image, status, algorithm, iterations, lambda, noise, objective, history } = self;
+        let image = convert(image);
+        Solution { image, status, algorithm, iterations, lambda, noise, objective, history }
+    }
+}
+
 /// One iteration.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]

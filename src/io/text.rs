@@ -18,8 +18,8 @@ pub(super) fn read(file: impl Read) -> Result<String> {
         [0xff, 0xfe, rest @ ..] => from_utf16(rest, u16::from_le_bytes)?,
         [0xfe, 0xff, rest @ ..] => from_utf16(rest, u16::from_be_bytes)?,
         // With no mark, UTF-16 shows in the zero byte of its first character.
-        [1.., 0, ..] => from_utf16(&bytes, u16::from_le_bytes)?,
-        [0, 1.., ..] => from_utf16(&bytes, u16::from_be_bytes)?,
+        [1..=255, 0, ..] => from_utf16(&bytes, u16::from_le_bytes)?,
+        [0, 1..=255, ..] => from_utf16(&bytes, u16::from_be_bytes)?,
         _ => from_bytes(&bytes),
     };
     ensure!(!text.contains('\0'), "it is not text; save it as UTF-8 text");

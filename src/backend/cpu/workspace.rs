@@ -1,0 +1,112 @@
+//! What every CPU kernel needs: memory, threads and the instruction set.
+
+use std::ops::Range;
+
+use fearless_simd::{Level, dispatch};
+use rayon::prelude::*;
+use rustfft::num_complex::Complex;
+
+use super::Real;
+use super::pool::{Pool, Pooled};
+use crate::backend::{Buffer, Shape};
+
+/// About how many values a thread takes at a time: a few such arrays fit in the first cache.
+const BAND_LEN: usize = 2048;
+/// Fewer bands than this are not worth handing to another thread.
+const BANDS_PER_TASK: usize = 8;
+
+#[derive(Clone)]
+pub(super) struct Workspace<T> {
+    pub level: Level,
+    pub reals: Pool<T>,
+    pub spectra: Pool<Complex<T>>,
+}
+
+/// Some whole rows of one plane.
+pub(super) struct Band {
+    pub slice: usize,
+    /// Counted across slices.
+    pub plane: usize,
+    pub first_row: usize,
+    plane_len: usize,
+    within_plane: Range<usize>,
+}
+
+impl Band {
+    /// The same rows of the same plane, in an array of the same shape.
+    #[inline(always)]
+    pub fn of<'a, V>(&self, values: &'a [V]) -> &'a [V] {
+        self.of_plane(values, self.plane)
+    }
+
+    #[inline(always)]
+    pub fn of_plane<'a, V>(&self, values: &'a [V], plane: usize) -> &'a [V] {
+        &values[plane * self.plane_len..][self.within_plane.clone()]
+    }
+
+    fn new(shape: Shape, plane: usize, index: usize) -> Self {
+        let first_row = index * band_rows(shape);
+        let end_row = shape.rows.min(first_row + band_rows(shape));
+        Self {
+            slice: plane / shape.channels,
+            plane,
+            first_row,
+            plane_len: shape.plane_len(),
+            within_plane: first_row * shape.cols..end_row * shape.cols,
+        }
+    }
+}
+
+fn band_rows(shape: Shape) -> usize {
+    BAND_LEN.div_ceil(shape.cols)
+}
+
+pub(super) fn values<T: Real>(buffer: &Buffer) -> &[T] {
+    buffer.storage::<Pooled<T>>()
+}
+
+impl<T: Real> Workspace<T> {
+    pub fn new(level: Level) -> Self {
+        Self { level, reals: Pool::default(), spectra: Pool::default() }
+    }
+
+    /// A new buffer, which `write` must overwrite in full.
+    pub fn create(&self, shape: Shape, write: impl FnOnce(&mut [T])) -> Buffer {
+        let mut out = self.reals.take(shape.len());
+        write(&mut out);
+        Buffer::new(shape, out)
+    }
+
+    /// A new buffer, written band by band on all threads. A `kernel` that is `#[inline(always)]`
+    /// is compiled for each instruction set.
+    pub fn fill(&self, shape: Shape, kernel: impl Fn(&Band, &mut [T]) + Sync) -> Buffer {
+        self.create(shape, |out| {
+            let planes = out.par_chunks_mut(shape.plane_len()).enumerate();
+            planes.with_min_len(planes_per_task(shape)).for_each(|(plane, out)| {
+                let bands = out.par_chunks_mut(band_rows(shape) * shape.cols).enumerate();
+                bands.with_min_len(BANDS_PER_TASK).for_each(|(index, out)| {
+                    let band = Band::new(shape, plane, index);
+                    dispatch!(self.level, _ => kernel(&band, out));
+                });
+            });
+        })
+    }
+
+    /// Each slice's total over its bands, added in an order that the threads do not affect.
+    pub fn total(&self, shape: Shape, kernel: impl Fn(&Band) -> f64 + Sync) -> Vec<f64> {
+        let bands = shape.rows.div_ceil(band_rows(shape));
+        let parts: Vec<f64> = (0..shape.slices * shape.channels * bands)
+            .into_par_iter()
+            .with_min_len(BANDS_PER_TASK)
+            .map(|index| {
+                let band = Band::new(shape, index / bands, index % bands);
+                dispatch!(self.level, _ => kernel(&band))
+            })
+            .collect();
+        parts.chunks(shape.channels * bands).map(|parts| parts.iter().sum()).collect()
+    }
+}
+
+fn planes_per_task(shape: Shape) -> usize {
+    (BAND_LEN * BANDS_PER_TASK).div_ceil(shape.plane_len())
+}

@@ -1,0 +1,78 @@
+//! A periodic filter Q that bounds M*M, with M in pixel units.
+//!
+//! M*M is close to a filter: the views' density over the frequency, above a floor that is one view's
+//! own share. Q is that shape times the largest eigenvalue of shape⁻¹M*M. The eigenvalue depends on
+//! the angles, the fan and the sampling, but hardly on the resolution, so it is measured on a small
+//! copy of the scan. The solver raises it if it ever proves too low.
+
+use rand::rngs::SmallRng;
+use rand::{RngExt, SeedableRng};
+
+use super::{Beam, Geometry};
+use crate::backend::{Device, Fan, Shape};
+use crate::imaging::{Blocks, Majorant, real_filter, tabulate};
+use crate::splitting::largest_eigenvalue;
+
+/// Pixels on a side of the small copy.
+const PROXY_SIZE: usize = 48;
+const LANCZOS_STEPS: usize = 12;
+/// Lanczos approaches the eigenvalue from below, and the copy is not the scan.
+const SAFETY: f64 = 1.05;
+
+pub(super) fn majorant(geometry: &Geometry) -> Majorant {
+    // Where no ray meets the image, any bound will do.
+    let factor = (SAFETY * eigenvalue(&proxy(geometry), LANCZOS_STEPS)).max(0.01);
+    Majorant { symbol: shape(geometry, |value| factor * value), proven: false }
+}
+
+fn shape(geometry: &Geometry, finish: impl Fn(f64) -> f64 + Sync) -> Vec<f32> {
+    let (size, density) = (geometry.size as f64, geometry.rays_per_pixel());
+    let low = 2.0 * geometry.angles.len() as f64 * density;
+    let floor = size * density.max(1.0);
+    let at =
+        |down: f64, right: f64| finish(low / (down + right + (2.0 / size).powi(2)).sqrt() + floor);
+    tabulate(geometry.padded_grid(), |omega| omega * omega, at)
+}
+
+/// The same scan with coarser pixels and bins.
+fn proxy(geometry: &Geometry) -> Geometry {
+    let size = geometry.size.min(PROXY_SIZE);
+    let coarsening = geometry.size as f64 / size as f64;
+    let pixel_size = geometry.pixel_size * coarsening;
+    let mut beam = geometry.beam;
+    if let Beam::Fan { source_origin, source_detector } = &mut beam {
+        let reach = (size as f64 / 2.0_f64.sqrt() + Fan::CLEARANCE) * pixel_size;
+        let retreat = (reach / *source_origin).max(1.0);
+        *source_origin *= retreat;
+        *source_detector *= retreat;
+    }
+    Geometry {
+        angles: geometry.angles.clone(),
+        bins: (geometry.bins as f64 / coarsening).ceil() as usize,
+        detector_pitch: geometry.detector_pitch * coarsening,
+        center: (geometry.center + 0.5) / coarsening - 0.5,
+        beam,
+        size,
+        pixel_size,
+    }
+}
+
+/// Always on the CPU: the problem is small, and every backend then gets the same bound.
+pub(super) fn eigenvalue(geometry: &Geometry, steps: usize) -> f64 {
+    let (device, grid) = (Device::cpu(), geometry.padded_grid());
+    let backend = device.backend();
+    let projector = backend.projector(&geometry.rays(), grid);
+    let whiten = real_filter(backend, grid, shape(geometry, |value| value.sqrt().recip()));
+    let mut random = SmallRng::seed_from_u64(0);
+    let noise: Vec<f32> =
+        (0..grid.rows * grid.cols).map(|_| random.random_range(-1.0..1.2)).collect();
+    let start = Blocks::<1>::from_image(
+        backend,
+        backend.upload(Shape::plane(grid.rows, grid.cols), &noise),
+    );
+    let normal = |x: &Blocks<1>| {
+        let sinogram = projector.apply(&whiten.apply(x.image()));
+        Blocks::from_image(backend, whiten.apply(&projector.adjoint(&sinogram)))
+    };
+    largest_eigenvalue(normal, start, steps)
+}

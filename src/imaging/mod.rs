@@ -1,0 +1,21 @@
+//! What CT and deblurring share: the model, the lifted subspace, and the solve.
+
+mod balance;
+mod blocks;
+mod lifted;
+mod model;
+mod noise;
+mod options;
+mod solution;
+mod solve;
+mod spectrum;
+mod stopping;
+
+pub(crate) use blocks::Blocks;
+pub(crate) use lifted::Weights;
+pub(crate) use model::{Majorant, Model, Units, power_of_two_scale};
+pub(crate) use noise::noise_along_rows;
+pub use options::{Algorithm, Options, Prior};
+pub use solution::{Observer, Progress, Record, Solution};
+pub(crate) use solve::solve;
+pub(crate) use spectrum::{fast_length, real_filter, tabulate};

@@ -1,0 +1,98 @@
+//! The problem that both commands solve: min data(Mx) + λ·prior(x) within bounds.
+
+use super::{Options, Prior};
+use crate::backend::{Backend, Bounds, Buffer, DataTerm, Grid, Grouping, Operator, Sum};
+use crate::error::Result;
+
+/// A model on a device, in units that keep its numbers near 1.
+pub(crate) struct Model<'a> {
+    pub backend: &'a dyn Backend,
+    pub grid: Grid,
+    /// M.
+    pub forward: &'a dyn Operator,
+    pub majorant: &'a Majorant,
+    pub data: DataTerm,
+    pub prior: Prior,
+    pub lambda: f64,
+    pub bounds: Bounds,
+    pub units: Units,
+}
+
+/// The symbol of a periodic filter Q with Q ⪰ M*M.
+pub(crate) struct Majorant {
+    pub symbol: Vec<f32>,
+    /// If not, it rests on an estimate, and the solver checks it as it goes.
+    pub proven: bool,
+}
+
+/// What one of the model's units is in the caller's.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Units {
+    pub image: f64,
+    pub objective: f64,
+}
+
+impl Units {
+    pub fn lambda(self) -> f64 {
+        self.objective / self.image
+    }
+
+    /// The caller's bounds in the model's units.
+    pub fn bounds(self, options: &Options) -> Bounds {
+        let convert = |bound: f64| ((bound / self.image) as f32).clamp(f32::MIN, f32::MAX);
+        Bounds {
+            low: options.min.map_or(f32::MIN, convert),
+            high: options.max.map_or(f32::MAX, convert),
+            support: None,
+        }
+    }
+}
+
+/// A unit for data whose largest magnitude is `peak`. Dividing by a power of two loses nothing.
+pub(crate) fn power_of_two_scale(peak: f32) -> f64 {
+    if peak > 0.0 { f64::from(peak).log2().round().exp2() } else { 1.0 }
+}
+
+impl Model<'_> {
+    pub fn slices(&self) -> usize {
+        self.data.measured.shape().slices
+    }
+
+    /// How the gradient's norm groups its entries, if there is a TV term.
+    pub fn tv(&self) -> Option<Grouping> {
+        match self.prior {
+            _ if self.lambda == 0.0 => None,
+            Prior::Tv => Some(Grouping::Pixel),
+            Prior::TvAniso => Some(Grouping::Value),
+            Prior::L1 => None,
+        }
+    }
+
+    /// The weight of ‖x‖₁.
+    pub fn l1(&self) -> f64 {
+        if self.prior == Prior::L1 { self.lambda } else { 0.0 }
+    }
+
+    pub fn gradient(&self, x: &Buffer) -> Buffer {
+        self.backend.gradient(x, self.grid, &vec![1.0; self.slices()])
+    }
+
+    /// The nearest image within the bounds. An iterate meets them only in the limit.
+    pub fn feasible(&self, x: &Buffer) -> Buffer {
+        self.backend.shrink(x, 0.0, &self.bounds)
+    }
+
+    /// Each slice's objective at a feasible x, in the caller's units.
+    pub fn objective(&self, x: &Buffer) -> Result<Vec<f64>> {
+        let (penalised, grouping) = match self.tv() {
+            Some(grouping) => (self.gradient(x), grouping),
+            None => (x.clone(), Grouping::Value),
+        };
+        let predicted = self.forward.apply(x);
+        let terms = [Sum::Misfit(&predicted, &self.data), Sum::Norms(&penalised, grouping)];
+        let sums = self.backend.sums(&terms)?;
+        let total =
+            |(misfit, prior): (&f64, &f64)| self.units.objective * (misfit + self.lambda * prior);
+        Ok(sums[0].iter().zip(&sums[1]).map(total).collect())
+    }
+}

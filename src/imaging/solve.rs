@@ -1,0 +1,145 @@
+//! From a model to a solution: picks the method and runs the driver.
+
+use std::ops::ControlFlow;
+use std::time::Instant;
+
+use super::balance::balanced;
+use super::blocks::Blocks;
+use super::lifted::{Coupling, Lifted, Weights};
+use super::model::Model;
+use super::stopping::{Remainder, movement, relative};
+use super::{Algorithm, Observer, Options, Progress, Record, Solution};
+use crate::backend::Buffer;
+use crate::error::{Error, Result};
+use crate::splitting::{Driver, Fhrb, Fsdr, Method, ProximalPoint};
+
+/// Minimises the model from `start`. The image comes back as the whole grid, in the caller's units.
+pub(crate) fn solve(
+    model: &Model,
+    start: Buffer,
+    weights: Weights,
+    options: &Options,
+    observer: Observer,
+) -> Result<Solution<Vec<f32>>> {
+    let algorithm = match options.algorithm {
+        Algorithm::Auto => Algorithm::Spingarn,
+        chosen => chosen,
+    };
+    let job = Job { model, start, weights, algorithm, options, observer };
+    match algorithm {
+        Algorithm::FrbPi => job.with_skew_tv(Fhrb::default()),
+        Algorithm::FsdrPi => job.with_skew_tv(Fsdr),
+        Algorithm::Spingarn | Algorithm::Auto => {
+            job.lifted(ProximalPoint::default(), Coupling::InSubspace)
+        }
+    }
+}
+
+struct Job<'a, 'o> {
+    model: &'a Model<'a>,
+    start: Buffer,
+    weights: Weights,
+    algorithm: Algorithm,
+    options: &'a Options,
+    observer: Observer<'o>,
+}
+
+impl<'a> Job<'a, '_> {
+    /// With C = 0 a step limit is a constant over β, so that constant is the β that allows step 1.
+    fn with_skew_tv(self, method: impl Method + 'a) -> Result<Solution<Vec<f32>>> {
+        let beta_limit = method.step_limit(1.0, 0.0)?;
+        self.lifted(method, Coupling::Skew { beta_limit })
+    }
+
+    fn lifted(self, method: impl Method + 'a, coupling: Coupling) -> Result<Solution<Vec<f32>>> {
+        let lifted = Lifted::new(self.model, coupling, vec![self.weights; self.model.slices()]);
+        self.drive(balanced(lifted, method))
+    }
+
+    fn drive<const N: usize>(
+        self,
+        mut next: impl FnMut(Blocks<'a, N>) -> Result<Blocks<'a, N>>,
+    ) -> Result<Solution<Vec<f32>>> {
+        let Self { model, start, algorithm, options, observer, .. } = self;
+        let mut recorder = options.history.then(|| Recorder::new(model, &start));
+        let outcome = Driver::default()
+            .max_iterations(options.iterations)
+            .tolerance(options.tolerance)
+            .criterion(Remainder::new(model))
+            .callback(|iteration, _, check| -> ControlFlow<()> {
+                let distance = check.map(|check| check.error).filter(|error| error.is_finite());
+                observer(Progress { iteration, distance })
+            })
+            .run(
+                |z| {
+                    let z = next(z)?;
+                    recorder.iter_mut().try_for_each(|recorder| recorder.record(z.image()))?;
+                    Ok(z)
+                },
+                Blocks::from_image(model.backend, start),
+            )?;
+
+        let x = model.feasible(outcome.point.image());
+        drop(outcome.point);
+        let objective: f64 = model.objective(&x)?.iter().sum();
+        if !objective.is_finite() {
+            return Err(Error::Diverged { iteration: outcome.iterations });
+        }
+        Ok(Solution {
+            image: in_caller_units(model, options, &x)?,
+            status: outcome.status,
+            algorithm,
+            iterations: outcome.iterations,
+            lambda: options.lambda.unwrap_or(model.lambda * model.units.lambda()),
+            noise: None,
+            objective,
+            history: recorder.map(|recorder| recorder.records).unwrap_or_default(),
+        })
+    }
+}
+
+/// Changing the unit rounds, which could take a value on a bound just past it.
+fn in_caller_units(model: &Model, options: &Options, x: &Buffer) -> Result<Vec<f32>> {
+    let (low, high) = (model.bounds.low, model.bounds.high);
+    let mut image = model.backend.download(x)?;
+    for value in &mut image {
+        *value = match (options.min, options.max) {
+            (Some(min), _) if *value == low => min,
+            (_, Some(max)) if *value == high => max,
+            _ => f64::from(*value) * model.units.image,
+        } as f32;
+    }
+    Ok(image)
+}
+
+struct Recorder<'a> {
+    model: &'a Model<'a>,
+    began: Instant,
+    last_image: Buffer,
+    records: Vec<Record>,
+}
+
+impl<'a> Recorder<'a> {
+    fn new(model: &'a Model<'a>, start: &Buffer) -> Self {
+        Self {
+            model,
+            began: Instant::now(),
+            last_image: model.feasible(start),
+            records: Vec::new(),
+        }
+    }
+
+    fn record(&mut self, x: &Buffer) -> Result<()> {
+        let x = self.model.feasible(x);
+        let [moved, norm] =
+            movement(self.model, &x, &self.last_image)?.map(|each| each.iter().sum());
+        self.records.push(Record {
+            iteration: self.records.len() + 1,
+            objective: self.model.objective(&x)?.iter().sum(),
+            change: relative(moved, norm),
+            seconds: self.began.elapsed().as_secs_f64(),
+        });
+        self.last_image = x;
+        Ok(())
+    }
+}
