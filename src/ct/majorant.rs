@@ -15,13 +15,13 @@ use crate::splitting::largest_eigenvalue;
 
 /// Pixels on a side of the small copy.
 const PROXY_SIZE: usize = 48;
-const LANCZOS_STEPS: usize = 12;
-/// Lanczos approaches the eigenvalue from below, and the copy is not the scan.
-const SAFETY: f64 = 1.05;
+const LANCZOS_STEPS: usize = 10;
+/// Lanczos approaches the eigenvalue from below, and a finer grid has a somewhat larger one.
+const SAFETY: f64 = 1.2;
 
 pub(super) fn majorant(geometry: &Geometry) -> Majorant {
     // Where no ray meets the image, any bound will do.
-    let factor = (SAFETY * eigenvalue(&proxy(geometry), LANCZOS_STEPS)).max(0.01);
+    let factor = (SAFETY * eigenvalue(&proxy(geometry))).max(0.01);
     Majorant { symbol: shape(geometry, |value| factor * value), proven: false }
 }
 
@@ -58,7 +58,7 @@ fn proxy(geometry: &Geometry) -> Geometry {
 }
 
 /// Always on the CPU: the problem is small, and every backend then gets the same bound.
-pub(super) fn eigenvalue(geometry: &Geometry, steps: usize) -> f64 {
+fn eigenvalue(geometry: &Geometry) -> f64 {
     let (device, grid) = (Device::cpu(), geometry.padded_grid());
     let backend = device.backend();
     let projector = backend.projector(&geometry.rays(), grid);
@@ -74,5 +74,5 @@ pub(super) fn eigenvalue(geometry: &Geometry, steps: usize) -> f64 {
         let sinogram = projector.apply(&whiten.apply(x.image()));
         Blocks::from_image(backend, whiten.apply(&projector.adjoint(&sinogram)))
     };
-    largest_eigenvalue(normal, start, steps)
+    largest_eigenvalue(normal, start, LANCZOS_STEPS)
 }

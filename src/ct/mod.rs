@@ -4,6 +4,8 @@ mod geometry;
 mod majorant;
 mod projection;
 mod reconstruct;
+#[cfg(test)]
+mod tests;
 
 pub use geometry::{Beam, Geometry};
 pub use projection::{backproject, project};

@@ -7,7 +7,8 @@ use super::majorant::majorant;
 use crate::backend::{Backend, DataTerm, Device, Loss, Shape};
 use crate::error::{Result, ensure};
 use crate::imaging::{
-    Model, Observer, Options, Solution, Units, Weights, noise_along_rows, power_of_two_scale, solve,
+    Majorant, Model, Observer, Options, Solution, Units, Weights, noise_along_rows,
+    power_of_two_scale, solve,
 };
 
 /// Even exact data differ from a pixel model's by about this share of their peak.
@@ -29,13 +30,16 @@ pub fn reconstruct(
     let grid = geometry.padded_grid();
     device.check_fits(sinogram.len().max(2 * grid.rows * grid.cols))?;
     // From a worker, handing out a kernel's parts costs far less than from outside the pool.
-    rayon::scope(|_| run(device.backend(), sinogram, geometry, options, observer))
+    rayon::scope(|_| {
+        run(device.backend(), sinogram, geometry, &majorant(geometry), options, observer)
+    })
 }
 
-fn run(
+pub(super) fn run(
     backend: &dyn Backend,
     sinogram: ArrayView2<f32>,
     geometry: &Geometry,
+    majorant: &Majorant,
     options: &Options,
     observer: Observer,
 ) -> Result<Solution<Array2<f32>>> {
@@ -51,12 +55,12 @@ fn run(
         lambda_for_noise(geometry, noise.unwrap_or_default().max(MODEL_ERROR * f64::from(peak)))
     });
 
-    let (grid, majorant) = (geometry.padded_grid(), majorant(geometry));
+    let grid = geometry.padded_grid();
     let model = Model {
         backend,
         grid,
         forward: &*backend.projector(&geometry.rays(), grid),
-        majorant: &majorant,
+        majorant,
         data: data_term(backend, sinogram, scale),
         prior: options.prior,
         lambda: lambda / units.lambda(),
