@@ -9,6 +9,8 @@ mod device;
 mod gpu;
 mod rays;
 mod terms;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use buffer::{Buffer, Grid, MAX_SLICES, Shape};
 pub use device::{AdapterInfo, BackendKind, Device};

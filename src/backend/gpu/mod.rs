@@ -1,18 +1,127 @@
-//! The GPU backend.
+//! The GPU backend: the kernels in `shaders/`, run through wgpu.
+//!
+//! A kernel call only records a dispatch. Dispatches are submitted in batches, and the host waits
+//! for them only to read something back or when it is several batches ahead.
 
-use super::AdapterInfo;
-use crate::Result;
+mod adapter;
+mod backend;
+mod fault;
+mod fft;
+mod filter;
+mod kernels;
+mod launch;
+mod pipelines;
+mod pool;
+mod projector;
+mod stream;
+mod sums;
+#[cfg(test)]
+mod tests;
 
-pub(super) type Gpu = super::cpu::Cpu<f32>;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-pub(super) fn adapters() -> Vec<AdapterInfo> {
-    Vec::new()
+pub(crate) use adapter::{adapters, open, open_hardware};
+use bytemuck::Pod;
+
+use self::fault::Fault;
+use self::kernels::Kernel;
+use self::launch::Launch;
+use self::pool::{Block, Lease, Pool};
+use self::stream::Stream;
+use super::{Buffer, Shape};
+
+/// Shaders index with 32 bits, and some drivers take byte offsets to be signed.
+const MAX_BYTES: u64 = i32::MAX as u64;
+
+/// An open adapter. Clones share it.
+#[derive(Clone)]
+pub(crate) struct Gpu(Arc<Shared>);
+
+struct Shared {
+    name: String,
+    largest_buffer: usize,
+    fault: Fault,
+    pool: Pool,
+    stream: Mutex<Stream>,
 }
 
-pub(super) fn open_hardware() -> Result<Option<Gpu>> {
-    Ok(None)
+impl Gpu {
+    fn new(name: String, device: wgpu::Device, queue: wgpu::Queue) -> Self {
+        let limits = device.limits();
+        let bytes = limits.max_buffer_size.min(limits.max_storage_buffer_binding_size);
+        let fault = Fault::watch(&device);
+        Self(Arc::new(Shared {
+            name,
+            largest_buffer: bytes.min(MAX_BYTES) as usize / size_of::<f32>(),
+            pool: Pool::new(device.clone()),
+            stream: Mutex::new(Stream::new(device, queue, fault.clone())),
+            fault,
+        }))
+    }
+
+    pub fn name(&self) -> String {
+        self.0.name.clone()
+    }
+
+    fn stream(&self) -> MutexGuard<'_, Stream> {
+        lock(&self.0.stream)
+    }
+
+    /// A buffer with any contents.
+    fn allocate(&self, shape: Shape) -> Buffer {
+        let Shared { name, largest_buffer, fault, pool, .. } = &*self.0;
+        let len = shape.len();
+        if len > *largest_buffer {
+            fault.raise(format_args!(
+                "the job needs a buffer of {len} values, and one on {name} holds {largest_buffer}"
+            ));
+        }
+        let bytes = if fault.is_raised() { 0 } else { len * size_of::<f32>() };
+        let (lease, freed) = pool.lease(bytes as u64);
+        if !freed.is_empty() {
+            self.stream().forget(&freed);
+        }
+        Buffer::new(shape, lease)
+    }
+
+    /// Uploads values that only a shader gives a shape to.
+    fn table(&self, values: &[f32]) -> Buffer {
+        super::Backend::upload(self, Shape::plane(1, values.len()), values)
+    }
+
+    /// Runs a kernel that fills a new buffer.
+    fn run<P: Pod>(
+        &self,
+        kernel: Kernel<P>,
+        params: P,
+        inputs: &[&Buffer],
+        shape: Shape,
+        launch: Launch,
+    ) -> Buffer {
+        let out = self.allocate(shape);
+        self.run_into(kernel, params, inputs, &out, launch);
+        out
+    }
+
+    /// Runs a kernel on a buffer that is still being built.
+    fn run_into<P: Pod>(
+        &self,
+        kernel: Kernel<P>,
+        params: P,
+        inputs: &[&Buffer],
+        out: &Buffer,
+        launch: Launch,
+    ) {
+        let blocks: Vec<_> = [out].iter().chain(inputs).map(|buffer| block(buffer)).collect();
+        self.stream().dispatch(kernel.shader, bytemuck::bytes_of(&params), &blocks, launch);
+    }
 }
 
-pub(super) fn open(_adapter: Option<&str>) -> Result<Option<Gpu>> {
-    Ok(None)
+fn block(buffer: &Buffer) -> &Block {
+    &buffer.storage::<Lease>().block
+}
+
+/// Buffers are dropped during a panic too, so a poisoned lock must not cause a second one.
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -1,0 +1,34 @@
+// Minus the gradient's transpose. A thread is a pixel of one plane of the result.
+
+@group(0) @binding(1) var<storage, read_write> out: array<f32>;
+@group(0) @binding(2) var<storage> v: array<f32>;
+
+@compute @workgroup_size(THREADS)
+fn main(thread: Thread) {
+    let pixel = thread_index(thread);
+    if pixel >= params.plane_len {
+        return;
+    }
+    let row = pixel / params.cols;
+    let col = pixel - row * params.cols;
+    let plane = thread.group.z * params.plane_len;
+    let down = 2 * plane;
+    let right = down + params.plane_len;
+
+    var sum = 0.0;
+    if row < params.active_rows && col < params.active_cols {
+        if has_next(row, params.active_rows) {
+            sum += v[down + pixel];
+        }
+        if has_previous(row) {
+            sum -= v[down + previous(row, params.active_rows) * params.cols + col];
+        }
+        if has_next(col, params.active_cols) {
+            sum += v[right + pixel];
+        }
+        if has_previous(col) {
+            sum -= v[right + row * params.cols + previous(col, params.active_cols)];
+        }
+    }
+    out[plane + pixel] = sum;
+}

@@ -1,0 +1,16 @@
+// Drops the imaginary parts.
+
+struct Params {
+    len: u32,
+}
+
+@group(0) @binding(1) var<storage, read_write> out: array<f32>;
+@group(0) @binding(2) var<storage> z: array<vec2f>;
+
+@compute @workgroup_size(THREADS)
+fn main(thread: Thread) {
+    let i = thread_index(thread);
+    if i < params.len {
+        out[i] = z[i].x;
+    }
+}

@@ -1,0 +1,137 @@
+//! The shaders, and the Rust twins of their `Params` structs, which document the fields.
+
+use std::marker::PhantomData;
+
+use bytemuck::{Pod, Zeroable};
+
+use crate::backend::MAX_SLICES;
+
+/// The threads in a workgroup.
+pub(super) const THREADS: usize = 256;
+/// The side of a workgroup, in the kernels that work on square tiles.
+pub(super) const TILE: usize = 16;
+/// The terms that one thread of a sum adds up.
+pub(super) const TERMS_PER_THREAD: usize = 16;
+/// The complex numbers that one workgroup of the FFT transforms.
+pub(super) const FFT_CAPACITY: usize = 1024;
+
+/// A number for each slice or term.
+pub(super) type Floats = [f32; MAX_SLICES];
+
+pub(super) fn floats(values: impl IntoIterator<Item = f64>) -> Floats {
+    let mut floats = Floats::default();
+    floats.iter_mut().zip(values).for_each(|(float, value)| *float = finite(value));
+    floats
+}
+
+/// Shaders may assume that there is no infinity.
+pub(super) fn finite(value: f64) -> f32 {
+    (value as f32).clamp(f32::MIN, f32::MAX)
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Shader {
+    pub name: &'static str,
+    pub source: &'static str,
+}
+
+/// A shader that takes the parameters `P`.
+pub(super) struct Kernel<P> {
+    pub shader: Shader,
+    params: PhantomData<P>,
+}
+
+/// A field's name, type and offset.
+#[cfg(test)]
+pub(super) type Field = (&'static str, &'static str, usize);
+
+macro_rules! params {
+    ($($name:ident { $($field:ident: $type:ty),* $(,)? })*) => {$(
+        #[repr(C)]
+        #[derive(Clone, Copy, Pod, Zeroable)]
+        pub(super) struct $name {
+            $(pub $field: $type),*
+        }
+
+        #[cfg(test)]
+        impl $name {
+            const FIELDS: &[Field] =
+                &[$((stringify!($field), stringify!($type), std::mem::offset_of!($name, $field))),*];
+        }
+    )*};
+}
+
+macro_rules! kernels {
+    ($($kernel:ident: $params:ident = $file:literal $(+ $include:literal)*;)*) => {
+        $(pub(super) const $kernel: Kernel<$params> = Kernel {
+            shader: Shader {
+                name: $file,
+                source: concat!(
+                    include_str!(concat!("../../../shaders/", $file, ".wgsl")),
+                    $(include_str!(concat!("../../../shaders/include/", $include, ".wgsl")),)*
+                    include_str!("../../../shaders/include/common.wgsl"),
+                ),
+            },
+            params: PhantomData,
+        };)*
+
+        #[cfg(test)]
+        pub(super) const ALL: &[(Shader, &[Field])] = &[$(($kernel.shader, $params::FIELDS)),*];
+    };
+}
+
+params! {
+    LenParams { len: u32 }
+    CombineParams { factors: Floats, terms: u32, len: u32 }
+    GridParams {
+        scale: Floats, channels: u32, cols: u32, plane_len: u32,
+        active_rows: u32, active_cols: u32, periodic: u32,
+    }
+    BallParams { len: u32, members: u32, radius: f32 }
+    BoundsParams {
+        rho: Floats, channels: u32, plane_len: u32, l1: f32, low: f32, high: f32, has_support: u32,
+    }
+    DataDualParams { mu: Floats, len: u32, has_weights: u32, poisson: u32, saturation: f32 }
+    DotParams { len: u32, groups: u32, offset: u32 }
+    NormsParams { len: u32, groups: u32, offset: u32, members: u32 }
+    MisfitParams {
+        len: u32, groups: u32, offset: u32,
+        has_weights: u32, poisson: u32, saturation: f32, log_floor: f32,
+    }
+    LinesParams { size: u32, rows: u32, cols: u32 }
+    RayParams {
+        size: u32, rows: u32, cols: u32, views: u32, bins: u32,
+        first_view: u32, end_view: u32, first_bin: u32, end_bin: u32,
+        center: f32, spacing: f32, tilt: f32, convergence: f32, parallel_slope: f32, edge_bias: f32,
+    }
+    FftParams { len: u32, stride: u32, radix: u32, span: u32, lines: u32, lines_per_group: u32 }
+    DftParams {
+        len: u32, stride: u32, radix: u32, span: u32, outputs: u32, first_term: u32, end_term: u32,
+    }
+    MultiplyParams {
+        rows: u32, cols: u32, width: u32, channels: u32,
+        slice_stride: u32, is_complex: u32, imaginary_sign: f32, scale: f32,
+    }
+}
+
+kernels! {
+    ZEROS: LenParams = "zeros";
+    COMBINE: CombineParams = "combine";
+    GRADIENT: GridParams = "gradient" + "grid";
+    DIVERGENCE: GridParams = "divergence" + "grid";
+    PROJECT_BALL: BallParams = "project_ball" + "groups";
+    SHRINK: BoundsParams = "shrink" + "bounds";
+    BOX_DUAL: BoundsParams = "box_dual" + "bounds";
+    DATA_DUAL: DataDualParams = "data_dual" + "data";
+    SUM_DOT: DotParams = "sum_dot" + "sum";
+    SUM_NORMS: NormsParams = "sum_norms" + "sum" + "groups";
+    SUM_MISFIT: MisfitParams = "sum_misfit" + "sum" + "data";
+    LINES: LinesParams = "lines";
+    PROJECT: RayParams = "project" + "rays";
+    BACKPROJECT: RayParams = "backproject" + "rays";
+    FFT: FftParams = "fft" + "complex";
+    DFT: DftParams = "dft" + "complex";
+    MULTIPLY: MultiplyParams = "multiply" + "complex";
+    TO_COMPLEX: LenParams = "to_complex";
+    TO_REAL: LenParams = "to_real";
+}

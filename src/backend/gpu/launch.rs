@@ -1,0 +1,54 @@
+//! How large a dispatch is, and may be.
+
+use std::ops::Range;
+
+use super::kernels::{THREADS, TILE};
+
+/// The most work in a submission, and in a dispatch that can be split, in values read. At a slow
+/// 2·10⁹ values a second it takes a quarter of a second; Windows resets a driver after two.
+pub(super) const MAX_WORK: usize = 1 << 29;
+/// lavapipe silently leaves a thread's loops after 65,535 passes in all.
+pub(super) const MAX_LOOP_PASSES: usize = 60_000;
+/// Along one dimension.
+const MAX_GROUPS: usize = 65_535;
+
+#[derive(Clone, Copy)]
+pub(super) struct Launch {
+    pub groups: [u32; 3],
+    /// Roughly the number of values read.
+    pub work: usize,
+}
+
+impl Launch {
+    /// `count` workgroups in each layer, folded as `group_index` in the shaders expects.
+    pub fn groups(count: usize, layers: usize) -> Self {
+        let folds = count.div_ceil(MAX_GROUPS).max(1);
+        Self::new([count.div_ceil(folds), folds, layers])
+    }
+
+    /// At least `count` threads in each layer.
+    pub fn threads(count: usize, layers: usize) -> Self {
+        Self::groups(count.div_ceil(THREADS), layers)
+    }
+
+    /// A thread for each pixel of each layer, in square tiles.
+    pub fn tiles(rows: usize, cols: usize, layers: usize) -> Self {
+        Self::new([cols.div_ceil(TILE), rows.div_ceil(TILE), layers])
+    }
+
+    /// The same, where each thread reads about this many values.
+    pub fn reading(self, values: usize) -> Self {
+        Self { work: self.work.saturating_mul(values), ..self }
+    }
+
+    fn new(groups: [usize; 3]) -> Self {
+        Self { groups: groups.map(|n| n as u32), work: groups.iter().product::<usize>() * THREADS }
+    }
+}
+
+/// Splits 0..len evenly into ranges of at most `longest`, or of 1 if that is 0.
+pub(super) fn chunks(len: usize, longest: usize) -> impl Iterator<Item = Range<usize>> {
+    let count = len.div_ceil(longest.max(1)).max(1);
+    let step = len.div_ceil(count);
+    (0..count).map(move |i| i * step..len.min((i + 1) * step))
+}

@@ -1,0 +1,98 @@
+//! Checks the reference against closed forms, and the other backends against the reference.
+
+mod adjoint;
+mod parity;
+mod reference;
+
+use std::f64::consts::TAU;
+use std::sync::LazyLock;
+
+use rand::rngs::SmallRng;
+use rand::{RngExt, SeedableRng};
+use rustfft::FftPlanner;
+use rustfft::num_complex::Complex32;
+
+use super::cpu::{self, Cpu};
+use super::gpu::{self, Gpu};
+use super::{Backend, Buffer, Grid, Shape, Symbol, SymbolValues};
+
+/// The CPU backend at every SIMD level that this machine has.
+fn cpus() -> impl Iterator<Item = Cpu<f32>> {
+    cpu::levels().into_iter().map(Cpu::tuned)
+}
+
+/// One device for all the tests, which so also use it from several threads.
+fn gpu() -> &'static Gpu {
+    static GPU: LazyLock<Gpu> =
+        LazyLock::new(|| gpu::open(None).unwrap().expect("there is no GPU adapter"));
+    &GPU
+}
+
+fn shape(slices: usize, channels: usize, rows: usize, cols: usize) -> Shape {
+    Shape { slices, channels, rows, cols }
+}
+
+/// A grid with some spare rows and columns.
+fn grid(active: (usize, usize), spare: (usize, usize), periodic: bool) -> Grid {
+    let (active_rows, active_cols) = active;
+    Grid {
+        rows: active_rows + spare.0,
+        cols: active_cols + spare.1,
+        active_rows,
+        active_cols,
+        periodic,
+    }
+}
+
+/// Uniform in [−1, 1).
+fn noise(len: usize, seed: u64) -> Vec<f32> {
+    let mut rng = SmallRng::seed_from_u64(seed);
+    (0..len).map(|_| rng.random_range(-1.0..1.0)).collect()
+}
+
+fn random(backend: &dyn Backend, shape: Shape, seed: u64) -> Buffer {
+    random_with(backend, shape, seed, |value| value)
+}
+
+fn random_with(backend: &dyn Backend, shape: Shape, seed: u64, map: fn(f32) -> f32) -> Buffer {
+    backend.upload(shape, &noise(shape.len(), seed).into_iter().map(map).collect::<Vec<_>>())
+}
+
+fn read(backend: &dyn Backend, buffer: &Buffer) -> Vec<f64> {
+    backend.download(buffer).unwrap().into_iter().map(f64::from).collect()
+}
+
+/// Equal steps around the circle.
+fn circle(views: usize, start: f64) -> Vec<f64> {
+    (0..views).map(|view| start + TAU * view as f64 / views as f64).collect()
+}
+
+/// The transform of a stack of real kernels; if `real`, of their symmetric parts.
+fn symbol_of(kernels: &[f32], rows: usize, cols: usize, real: bool) -> Symbol {
+    let mut planner = FftPlanner::new();
+    let mut full: Vec<_> = kernels.iter().map(Complex32::from).collect();
+    planner.plan_fft_forward(cols).process(&mut full);
+    let mut half: Vec<_> = full.chunks(cols).flat_map(|row| &row[..=cols / 2]).copied().collect();
+    let (width, down) = (cols / 2 + 1, planner.plan_fft_forward(rows));
+    for plane in half.chunks_mut(rows * width) {
+        for col in 0..width {
+            let mut column: Vec<_> = plane[col..].iter().step_by(width).copied().collect();
+            down.process(&mut column);
+            plane[col..].iter_mut().step_by(width).zip(column).for_each(|(to, from)| *to = from);
+        }
+    }
+    let values = match real {
+        true => SymbolValues::Real(half.iter().map(|z| z.re).collect()),
+        false => SymbolValues::Complex(half),
+    };
+    Symbol { rows, cols, values }
+}
+
+/// Bounds the error's Euclidean norm by `tolerance` times that of what is expected.
+#[track_caller]
+fn assert_close(actual: &[f64], expected: &[f64], tolerance: f64, what: &str) {
+    assert_eq!(actual.len(), expected.len(), "{what}");
+    let error = actual.iter().zip(expected).map(|(a, e)| (a - e).powi(2)).sum::<f64>().sqrt();
+    let norm = expected.iter().map(|e| e * e).sum::<f64>().sqrt();
+    assert!(error <= tolerance * norm, "{what}: off by {error:e} in {norm:e}");
+}

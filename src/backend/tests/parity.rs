@@ -1,0 +1,232 @@
+//! Every kernel on every backend against the reference. A new kernel adds a row to the table.
+
+use super::*;
+use crate::backend::{Bounds, DataTerm, Fan, Grouping, Loss, MAX_SLICES, MAX_TERMS, Rays, Sum};
+
+const POINTWISE: f64 = 2e-6;
+const TRANSFORM: f64 = 1e-5;
+/// Rounding moves the point at which a ray changes column by its error over the ray's slope.
+const PROJECTION: f64 = 1e-4;
+
+type Run = Box<dyn Fn(&dyn Backend) -> Vec<f64>>;
+
+#[derive(Default)]
+struct Table(Vec<(String, f64, Run)>);
+
+impl Table {
+    fn row(
+        &mut self,
+        name: String,
+        tolerance: f64,
+        run: impl Fn(&dyn Backend) -> Buffer + 'static,
+    ) {
+        self.0.push((name, tolerance, Box::new(move |b| read(b, &run(b)))));
+    }
+
+    fn sums(&mut self, name: String, run: impl Fn(&dyn Backend) -> Vec<Vec<f64>> + 'static) {
+        self.0.push((name, POINTWISE, Box::new(move |b| run(b).concat())));
+    }
+
+    fn all() -> Self {
+        let mut table = Self::default();
+        for s in [shape(1, 1, 1, 1), shape(3, 2, 37, 131), shape(MAX_SLICES, 3, 5, 3)] {
+            table.vectors(s);
+            table.groups(s);
+            table.bounds(s);
+            table.data(s);
+        }
+        table.differences();
+        table.filters();
+        table.projectors();
+        table
+    }
+
+    fn check(&self, backend: &dyn Backend, backend_name: &str) {
+        let reference = Cpu::reference();
+        for (name, tolerance, run) in &self.0 {
+            let what = format!("{name} on {backend_name}");
+            assert_close(&run(backend), &run(&reference), *tolerance, &what);
+        }
+    }
+
+    fn vectors(&mut self, s: Shape) {
+        self.row(format!("upload {s:?}"), 0.0, move |b| random(b, s, 1));
+        self.row(format!("zeros {s:?}"), 0.0, move |b| b.zeros(s));
+        for count in 1..=MAX_TERMS as u64 {
+            self.row(format!("combine {count} of {s:?}"), POINTWISE, move |b| {
+                let buffers: Vec<_> = (0..count).map(|seed| random(b, s, seed)).collect();
+                let factors = [0.5, -2.0, 1.0, 3.25, -0.1, 7.0];
+                b.combine(&factors.into_iter().zip(&buffers).collect::<Vec<_>>())
+            });
+        }
+        self.sums(format!("several sums of {s:?}"), move |b| {
+            let (x, y, z) = (random(b, s, 1), random(b, s, 2), random(b, shape(2, 1, 9, 4), 3));
+            b.sums(&[Sum::Dot(&x, &y), Sum::Norms(&z, Grouping::Value), Sum::Dot(&x, &x)]).unwrap()
+        });
+    }
+
+    fn groups(&mut self, s: Shape) {
+        for grouping in [Grouping::Value, Grouping::Pixel] {
+            for radius in [0.0, 0.7] {
+                self.row(
+                    format!("project_ball {grouping:?} {radius} {s:?}"),
+                    POINTWISE,
+                    move |b| b.project_ball(&random_with(b, s, 1, with_zeros), grouping, radius),
+                );
+            }
+            self.sums(format!("norms {grouping:?} {s:?}"), move |b| {
+                b.sums(&[Sum::Norms(&random(b, s, 1), grouping)]).unwrap()
+            });
+        }
+    }
+
+    fn bounds(&mut self, s: Shape) {
+        let variants =
+            [(f32::MIN, f32::MAX, false, 0.2), (0.0, 0.5, false, 0.0), (0.1, 0.6, true, 0.2)];
+        for variant @ (low, high, masked, l1) in variants {
+            let bounds = move |b: &dyn Backend| {
+                let plane = Shape::plane(s.rows, s.cols);
+                Bounds {
+                    low,
+                    high,
+                    support: masked.then(|| random_with(b, plane, 3, positive_part)),
+                }
+            };
+            self.row(format!("shrink {variant:?} {s:?}"), POINTWISE, move |b| {
+                b.shrink(&random(b, s, 1), l1, &bounds(b))
+            });
+            self.row(format!("box_dual {variant:?} {s:?}"), 5.0 * POINTWISE, move |b| {
+                b.box_dual(&random(b, s, 1), &random(b, s, 2), &per_slice(s), l1, &bounds(b))
+            });
+        }
+    }
+
+    fn data(&mut self, s: Shape) {
+        for loss in [Loss::Squared, Loss::Poisson] {
+            for variant @ (weighted, saturation) in
+                [(false, f32::MAX), (true, f32::MAX), (true, 0.6)]
+            {
+                let data = move |b: &dyn Backend| DataTerm {
+                    measured: random_with(b, s, 3, positive_part),
+                    weights: weighted.then(|| random_with(b, s, 4, |w| (w + 0.6).max(0.0))),
+                    loss,
+                    saturation,
+                };
+                self.row(format!("data_dual {loss:?} {variant:?} {s:?}"), POINTWISE, move |b| {
+                    b.data_dual(&random(b, s, 1), &random(b, s, 2), &per_slice(s), &data(b))
+                });
+                self.sums(format!("misfit {loss:?} {variant:?} {s:?}"), move |b| {
+                    b.sums(&[Sum::Misfit(&random(b, s, 2), &data(b))]).unwrap()
+                });
+            }
+        }
+    }
+
+    fn differences(&mut self) {
+        let sizes = [((1, 1), (0, 0)), ((37, 21), (0, 0)), ((19, 45), (5, 3)), ((1, 7), (2, 0))];
+        for (active, spare) in sizes {
+            for g in [grid(active, spare, false), grid(active, spare, true)] {
+                let s = shape(5, 3, g.rows, g.cols);
+                self.row(format!("gradient {g:?}"), POINTWISE, move |b| {
+                    b.gradient(&random(b, s, 1), g, &per_slice(s))
+                });
+                self.row(format!("divergence {g:?}"), POINTWISE, move |b| {
+                    b.divergence(&random(b, Shape { channels: 6, ..s }, 1), g)
+                });
+            }
+        }
+    }
+
+    fn filters(&mut self) {
+        let small = [(1, 1), (1, 2), (2, 1), (16, 64), (45, 50), (30, 27), (7, 22), (77, 91)];
+        let long =
+            [(2, 2048), (3, 6000), (1280, 6), (2, 1125), (1009, 4), (1, 4099), (2, 2 * 7 * 96)];
+        for (rows, cols) in small.into_iter().chain(long) {
+            for variant @ (symbols, real) in [(1, true), (2, true), (1, false), (2, false)] {
+                let s = shape(2, if rows * cols < 2000 { 3 } else { 1 }, rows, cols);
+                let filter = move |b: &dyn Backend| {
+                    b.filter(&symbol_of(&noise(symbols * rows * cols, 2), rows, cols, real))
+                };
+                self.row(format!("filter {variant:?} {s:?}"), TRANSFORM, move |b| {
+                    filter(b).apply(&random(b, s, 1))
+                });
+                if !real {
+                    self.row(format!("filter's adjoint {variant:?} {s:?}"), TRANSFORM, move |b| {
+                        filter(b).adjoint(&random(b, s, 1))
+                    });
+                }
+            }
+        }
+    }
+
+    fn projectors(&mut self) {
+        let fan = |source_origin, source_detector| Some(Fan { source_origin, source_detector });
+        let scan = |angles, bins, pitch, center, fan| Rays { angles, bins, pitch, center, fan };
+        let scans = [
+            ("one pixel", 1, 1, scan(circle(5, 0.1), 3, 0.4, 1.0, None)),
+            ("parallel", 33, 3, scan(circle(17, 0.1), 50, 1.0, 24.5, None)),
+            ("along edges", 32, 1, scan(circle(8, 0.0), 41, 1.0, 20.0, None)),
+            ("along edges, odd", 31, 1, scan(circle(8, 0.0), 40, -1.0, 19.5, None)),
+            ("fan", 48, MAX_SLICES, scan(circle(23, 0.2), 75, 1.5, 37.0, fan(120.0, 200.0))),
+            ("fan along edges", 16, 1, scan(circle(4, 0.0), 31, 1.0, 15.0, fan(40.0, 60.0))),
+            ("wide fan", 30, 2, scan(circle(19, 0.3), 201, 1.0, 100.2, fan(23.3, 30.0))),
+            ("distant source", 30, 1, scan(circle(19, 0.3), 45, 1.1, 22.0, fan(1e5, 1.1e5))),
+            ("off centre", 25, 2, scan(circle(13, 0.1), 30, -1.3, 4.7, fan(70.0, 90.0))),
+            ("coarse pixels", 7, 1, scan(circle(11, 0.1), 300, 0.04, 150.3, fan(20.0, 30.0))),
+            ("fine pixels", 90, 1, scan(circle(11, 0.1), 13, 9.0, 6.1, None)),
+        ];
+        for (name, size, slices, rays) in scans {
+            self.projector(name, &rays, grid((size, size), (0, 0), false), slices);
+            self.projector(name, &rays, grid((size, size), (3, 6), false), slices);
+        }
+    }
+
+    fn projector(&mut self, name: &str, rays: &Rays, g: Grid, slices: usize) {
+        let (image, forward) = (shape(slices, 1, g.rows, g.cols), rays.clone());
+        self.row(format!("project {name} {g:?}"), PROJECTION, move |b| {
+            b.projector(&forward, g).apply(&random(b, image, 1))
+        });
+        let (sinogram, back) = (shape(slices, 1, rays.angles.len(), rays.bins), rays.clone());
+        self.row(format!("backproject {name} {g:?}"), PROJECTION, move |b| {
+            b.projector(&back, g).adjoint(&random(b, sinogram, 1))
+        });
+    }
+}
+
+/// Half of the values become exactly 0.
+fn positive_part(value: f32) -> f32 {
+    value.max(0.0)
+}
+
+fn with_zeros(value: f32) -> f32 {
+    if value.abs() < 0.3 { 0.0 } else { value }
+}
+
+fn per_slice(s: Shape) -> Vec<f64> {
+    (0..s.slices).map(|slice| 0.6 + 0.1 * slice as f64).collect()
+}
+
+#[test]
+fn cpu_matches_the_reference_at_every_simd_level() {
+    let table = Table::all();
+    cpus().for_each(|cpu| table.check(&cpu, &cpu.name()));
+}
+
+#[test]
+#[ignore = "needs a GPU adapter"]
+fn gpu_matches_the_reference() {
+    Table::all().check(gpu(), "gpu");
+}
+
+#[test]
+#[ignore = "needs a GPU adapter"]
+fn gpu_splits_loops_that_are_too_long_for_one_thread() {
+    let g = grid((9, 9), (0, 0), false);
+    let fan = Some(Fan { source_origin: 30.0, source_detector: 45.0 });
+    let views = Rays { angles: circle(40_000, 0.0), bins: 20, pitch: 1.0, center: 9.5, fan };
+    let bins = Rays { angles: vec![0.4, 2.0], bins: 150_000, pitch: 1e-5, center: 75e3, fan: None };
+    let mut table = Table::default();
+    table.projector("40,000 views", &views, g, 1);
+    table.projector("130,000 rays through a pixel", &bins, g, 1);
+    table.check(gpu(), "gpu");
+}
