@@ -1,6 +1,7 @@
 //! Ray-driven projection and its exact transpose.
 
 mod plain;
+mod tuned;
 
 use fearless_simd::Level;
 
@@ -16,8 +17,8 @@ pub(super) trait Project<T>: Send + Sync {
     fn back(&self, sinograms: &[T], images: &mut [T]);
 }
 
-pub(super) fn tuned(rays: &Rays, grid: Grid, _level: Level) -> Box<dyn Project<f32>> {
-    Box::new(Plain::new(rays, grid))
+pub(super) fn tuned(rays: &Rays, grid: Grid, level: Level) -> Box<dyn Project<f32>> {
+    Box::new(tuned::Tuned::new(rays, grid, level))
 }
 
 /// A pair of kernels as an operator on buffers.

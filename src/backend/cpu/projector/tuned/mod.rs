@@ -1,0 +1,106 @@
+//! The projector with SIMD and threads.
+//!
+//! Each view is cut into [runs](run) of rays that cross the image the same way. A run is expanded,
+//! when its turn comes, into a [table](table) of fixed-point positions. Both directions take their
+//! weights from that table by integer arithmetic, so one is exactly the other's transpose.
+//! Neighbouring lanes read neighbouring values, which a [window](window) serves without gathers.
+//!
+//! Every sum is taken in an order that the geometry alone decides.
+
+mod back;
+mod footprint;
+mod forward;
+mod run;
+mod scratch;
+mod strip;
+mod table;
+#[cfg(test)]
+mod tests;
+mod tile;
+mod walk;
+mod window;
+
+use std::iter::zip;
+
+use fearless_simd::Level;
+
+use super::Project;
+use crate::backend::{Grid, Rays};
+use run::{Axis, Run};
+use scratch::Scratch;
+
+/// This many slices share one computation of the weights.
+const BUNDLE: usize = 4;
+
+pub(super) struct Tuned {
+    level: Level,
+    grid: Grid,
+    views: usize,
+    bins: usize,
+    /// The runs that walk along each axis, in order of view.
+    passes: [(Axis, Vec<Run>); 2],
+    scratch: Scratch,
+}
+
+impl Tuned {
+    pub fn new(rays: &Rays, grid: Grid, level: Level) -> Self {
+        let passes = [Axis::Rows, Axis::Columns].map(|axis| {
+            let views = 0..rays.angles.len();
+            (axis, views.flat_map(|view| run::split(rays, view, grid.active_cols, axis)).collect())
+        });
+        let (views, bins) = (rays.angles.len(), rays.bins);
+        Self { level, grid, views, bins, passes, scratch: Scratch::default() }
+    }
+
+    fn size(&self) -> usize {
+        self.grid.active_cols
+    }
+
+    fn image_len(&self) -> usize {
+        self.grid.rows * self.grid.cols
+    }
+
+    fn sinogram_len(&self) -> usize {
+        self.views * self.bins
+    }
+}
+
+impl Project<f32> for Tuned {
+    fn forward(&self, images: &[f32], sinograms: &mut [f32]) {
+        for_bundles(
+            (images, self.image_len()),
+            (sinograms, self.sinogram_len()),
+            |images, sinograms| self.project::<BUNDLE>(images, sinograms),
+            |image, sinogram| self.project::<1>(image, sinogram),
+        );
+    }
+
+    fn back(&self, sinograms: &[f32], images: &mut [f32]) {
+        for_bundles(
+            (sinograms, self.sinogram_len()),
+            (images, self.image_len()),
+            |sinograms, images| self.backproject::<BUNDLE>(sinograms, images),
+            |sinogram, image| self.backproject::<1>(sinogram, image),
+        );
+    }
+}
+
+/// Gives whole bundles to `bundle` and the slices left over to `single`. Each array comes with the
+/// length of one slice.
+fn for_bundles(
+    (input, input_len): (&[f32], usize),
+    (output, output_len): (&mut [f32], usize),
+    bundle: impl Fn(&[f32], &mut [f32]),
+    single: impl Fn(&[f32], &mut [f32]),
+) {
+    for (input, output) in
+        zip(input.chunks(BUNDLE * input_len), output.chunks_mut(BUNDLE * output_len))
+    {
+        if input.len() == BUNDLE * input_len {
+            bundle(input, output);
+        } else {
+            zip(input.chunks(input_len), output.chunks_mut(output_len))
+                .for_each(|(input, output)| single(input, output));
+        }
+    }
+}
