@@ -1,54 +1,67 @@
-// The transpose of `project`. A thread is a pixel, which gathers the rays that can cross it.
+// The transpose of `project`. A thread gathers the rays that can cross a block of 2 × 2 pixels,
+// which so share the work of finding, making and reading each ray.
 
 @group(0) @binding(1) var<storage, read_write> image: array<f32>;
 @group(0) @binding(3) var<storage> sinogram: array<f32>;
 
-// The bins from x up to, but without, y hold every ray that crosses the pixel.
-fn shadow(direction: vec2f, pixel: vec2f) -> vec2u {
-    let depth = 1.0 - params.convergence * dot(pixel, direction.yx);
-    let bin = (pixel.x * direction.x - pixel.y * direction.y) / (params.spacing * depth);
+// The bins from x up to, but without, y hold every ray that crosses the block.
+fn shadow(direction: vec2f, block: vec2f) -> vec2i {
+    let depth = 1.0 - params.convergence * dot(block, direction.yx);
+    let bin = (block.x * direction.x - block.y * direction.y) / (params.spacing * depth);
     let normal = abs(ray_normal(direction, bin));
     // The margin covers the edge bias and rounding.
-    let half_width = (normal.x + normal.y) * (0.5 + 2.0 * params.edge_bias + 2e-7 * f32(params.size));
-    let nearest = depth - 0.5 * params.convergence * (abs(direction.x) + abs(direction.y));
-    let reach = half_width / (abs(params.spacing) * nearest);
+    let margin = 2.0 * params.edge_bias + 2e-7 * f32(params.size);
+    let nearest = depth - params.convergence * (abs(direction.x) + abs(direction.y));
+    let reach = (normal.x + normal.y) * (1.0 + margin) / (abs(params.spacing) * nearest);
     let ends = ceil(bin + params.center + vec2f(-reach, reach));
-    return vec2u(vec2i(clamp(ends, vec2f(f32(params.first_bin)), vec2f(f32(params.end_bin)))));
+    return vec2i(clamp(ends, vec2f(f32(params.first_bin)), vec2f(f32(params.end_bin))));
 }
 
-fn length_inside(ray: Ray, pixel: vec2f) -> f32 {
-    let along = select(pixel.y, pixel.x, ray.steep);
-    let position = crossing(ray, select(pixel.x, pixel.y, ray.steep));
-    return ray.chord * share(ray, min(position - (along - 0.5), (along + 0.5) - position));
+// The part of the chord in each pixel of the block, row by row.
+fn shares(ray: Ray, block: vec2f) -> vec4f {
+    let middle = select(block, block.yx, ray.steep);
+    // How far beyond the block's middle edge the ray crosses each of its two lines.
+    let depth = vec2f(crossing(ray, middle.x - 0.5), crossing(ray, middle.x + 0.5)) - middle.y;
+    let low = min(depth + 1.0, -depth);
+    let high = min(depth, 1.0 - depth);
+    let by_line = vec4f(share(ray, low.x), share(ray, high.x), share(ray, low.y), share(ray, high.y));
+    return select(by_line.xzyw, by_line, ray.steep);
 }
 
-fn gather(pixel: vec2f, slice: u32, so_far: f32) -> f32 {
-    var sum = so_far;
+fn gather(block: vec2f, slice: u32, so_far: vec4f) -> vec4f {
+    var sums = so_far;
     for (var view = params.first_view; view < params.end_view; view++) {
         let direction = directions[view];
         let start = (slice * params.views + view) * params.bins;
-        let bins = shadow(direction, pixel);
+        let bins = shadow(direction, block);
         for (var bin = bins.x; bin < bins.y; bin++) {
-            let ray = make_ray(direction, f32(i32(bin)) - params.center);
-            sum += length_inside(ray, pixel) * sinogram[start + bin];
+            let ray = make_ray(direction, f32(bin) - params.center);
+            sums = fma(shares(ray, block), vec4f(ray.chord * sinogram[start + u32(bin)]), sums);
         }
     }
-    return sum;
+    return sums;
 }
 
 @compute @workgroup_size(16, 16)
 fn main(@builtin(global_invocation_id) id: vec3u) {
-    if id.x >= params.cols || id.y >= params.rows {
-        return;
-    }
+    let cols = 2 * id.x + vec4u(0, 1, 0, 1);
+    let rows = 2 * id.y + vec4u(0, 0, 1, 1);
+    let places = (id.z * params.rows + rows) * params.cols + cols;
+    let in_image = max(cols, rows) < vec4u(params.size);
+
     // Carrying on from the last dispatch makes the sum the same however the views are split.
-    let i = (id.z * params.rows + id.y) * params.cols + id.x;
-    var sum = 0.0;
-    if params.first_view > 0 || params.first_bin > 0 {
-        sum = image[i];
+    var sums = vec4f();
+    for (var i = 0; i < 4; i++) {
+        if in_image[i] && (params.first_view > 0 || params.first_bin > 0) {
+            sums[i] = image[places[i]];
+        }
     }
-    if id.x < params.size && id.y < params.size {
-        sum = gather(vec2f(id.xy) - 0.5 * f32(params.size - 1), id.z, sum);
+    if in_image.x {
+        sums = gather(vec2f(2 * id.xy + 1) - 0.5 * f32(params.size), id.z, sums);
     }
-    image[i] = sum;
+    for (var i = 0; i < 4; i++) {
+        if cols[i] < params.cols && rows[i] < params.rows {
+            image[places[i]] = select(0.0, sums[i], in_image[i]);
+        }
+    }
 }

@@ -8,7 +8,9 @@ use super::kernels::{self, LinesParams, RayParams};
 use super::launch::{Launch, MAX_LOOP_PASSES, MAX_WORK, chunks};
 use crate::backend::{Buffer, Grid, Operator, Rays, Shape};
 
-/// The loop passes that a view costs a pixel besides those of its rays.
+/// The side of the block of pixels that one thread backprojects.
+const BLOCK: usize = 2;
+/// The loop passes that a view costs a thread besides those of its rays.
 const VIEW_OVERHEAD: usize = 2;
 
 pub(super) struct Projector {
@@ -19,7 +21,7 @@ pub(super) struct Projector {
     directions: Buffer,
     /// For the whole sinogram.
     params: RayParams,
-    /// How many rays of a view a pixel visits: at the centre, and at most.
+    /// How many rays of a view a block visits: at the centre, and at most.
     usual_rays: usize,
     most_rays: usize,
 }
@@ -98,14 +100,14 @@ impl Operator for Projector {
     fn adjoint(&self, y: &Buffer) -> Buffer {
         let (slices, Grid { rows, cols, .. }) = (y.shape().slices, self.grid);
         let out = self.gpu.allocate(Shape { slices, ..Shape::plane(rows, cols) });
-        let tiles = Launch::tiles(rows, cols, slices);
+        let tiles = Launch::tiles(rows.div_ceil(BLOCK), cols.div_ceil(BLOCK), slices);
 
         let rays = self.most_rays.min(MAX_LOOP_PASSES);
         let most_bins = if rays < self.most_rays { rays } else { self.bins };
-        let view_work = tiles.reading(self.usual_rays).work;
+        let view_work = tiles.reading(BLOCK * BLOCK * self.usual_rays).work;
         let most_views = (MAX_LOOP_PASSES / (rays + VIEW_OVERHEAD)).min(MAX_WORK / view_work);
         for views in chunks(self.views, most_views) {
-            let launch = tiles.reading(views.len() * self.usual_rays);
+            let launch = tiles.reading(views.len() * BLOCK * BLOCK * self.usual_rays);
             for bins in chunks(self.bins, most_bins) {
                 let params = self.part(&views, &bins);
                 self.gpu.run_into(
@@ -121,10 +123,10 @@ impl Operator for Projector {
     }
 }
 
-/// A bound on the bins that `shadow` in the shader gives a pixel within `radius` of the centre.
+/// A bound on the bins that `shadow` in the shader gives a block centred within `radius`.
 fn shadow_width(spacing: f64, convergence: f64, radius: f64) -> usize {
     let sine = radius * convergence;
     let secant = 1.0 / (1.0 - sine * sine).sqrt();
-    let nearest = 1.0 - (radius + SQRT_2 / 2.0) * convergence;
-    (1.5 * secant / (spacing.abs() * nearest) + 1.0) as usize
+    let nearest = 1.0 - (radius + SQRT_2) * convergence;
+    (3.0 * secant / (spacing.abs() * nearest) + 1.0) as usize
 }

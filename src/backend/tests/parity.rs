@@ -170,6 +170,7 @@ impl Table {
             ("fan", 48, MAX_SLICES, scan(circle(23, 0.2), 75, 1.5, 37.0, fan(120.0, 200.0))),
             ("fan along edges", 16, 1, scan(circle(4, 0.0), 31, 1.0, 15.0, fan(40.0, 60.0))),
             ("wide fan", 30, 2, scan(circle(19, 0.3), 201, 1.0, 100.2, fan(23.3, 30.0))),
+            ("wide fan, odd", 31, 1, scan(circle(16, 0.0), 201, 1.0, 100.2, fan(23.93, 30.0))),
             ("distant source", 30, 1, scan(circle(19, 0.3), 45, 1.1, 22.0, fan(1e5, 1.1e5))),
             ("off centre", 25, 2, scan(circle(13, 0.1), 30, -1.3, 4.7, fan(70.0, 90.0))),
             ("coarse pixels", 7, 1, scan(circle(11, 0.1), 300, 0.04, 150.3, fan(20.0, 30.0))),
