@@ -80,13 +80,16 @@ impl<T: Real> Workspace<T> {
     /// A new buffer, written band by band on all threads. A `kernel` that is `#[inline(always)]`
     /// is compiled for each instruction set.
     pub fn fill(&self, shape: Shape, kernel: impl Fn(&Band, &mut [T]) + Sync) -> Buffer {
+        self.fill_bands(shape, &|band, out| dispatch!(self.level, _ => kernel(band, out)))
+    }
+
+    fn fill_bands(&self, shape: Shape, kernel: &(dyn Fn(&Band, &mut [T]) + Sync)) -> Buffer {
         self.create(shape, |out| {
             let planes = out.par_chunks_mut(shape.plane_len()).enumerate();
             planes.with_min_len(planes_per_task(shape)).for_each(|(plane, out)| {
                 let bands = out.par_chunks_mut(band_rows(shape) * shape.cols).enumerate();
                 bands.with_min_len(BANDS_PER_TASK).for_each(|(index, out)| {
-                    let band = Band::new(shape, plane, index);
-                    dispatch!(self.level, _ => kernel(&band, out));
+                    kernel(&Band::new(shape, plane, index), out);
                 });
             });
         })
@@ -94,17 +97,18 @@ impl<T: Real> Workspace<T> {
 
     /// Each slice's total over its bands, added in an order that the threads do not affect.
     pub fn total(&self, shape: Shape, kernel: impl Fn(&Band) -> f64 + Sync) -> Vec<f64> {
-        let bands = shape.rows.div_ceil(band_rows(shape));
-        let parts: Vec<f64> = (0..shape.slices * shape.channels * bands)
-            .into_par_iter()
-            .with_min_len(BANDS_PER_TASK)
-            .map(|index| {
-                let band = Band::new(shape, index / bands, index % bands);
-                dispatch!(self.level, _ => kernel(&band))
-            })
-            .collect();
-        parts.chunks(shape.channels * bands).map(|parts| parts.iter().sum()).collect()
+        total_of_bands(shape, &|band| dispatch!(self.level, _ => kernel(band)))
     }
+}
+
+fn total_of_bands(shape: Shape, kernel: &(dyn Fn(&Band) -> f64 + Sync)) -> Vec<f64> {
+    let bands = shape.rows.div_ceil(band_rows(shape));
+    let parts: Vec<f64> = (0..shape.slices * shape.channels * bands)
+        .into_par_iter()
+        .with_min_len(BANDS_PER_TASK)
+        .map(|index| kernel(&Band::new(shape, index / bands, index % bands)))
+        .collect();
+    parts.chunks(shape.channels * bands).map(|parts| parts.iter().sum()).collect()
 }
 
 fn planes_per_task(shape: Shape) -> usize {
