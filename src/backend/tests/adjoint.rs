@@ -103,10 +103,9 @@ fn check(backend: &dyn Backend, tolerance: f64) {
         let [x, forward, y, back] = &map.sample(backend, slices);
         let pairs = [(forward, y), (x, back), (forward, forward), (y, y), (x, x), (back, back)];
         let dots = backend.sums(&pairs.map(|(a, b)| Sum::Dot(a, b))).unwrap();
-        for slice in 0..slices {
+        for (slice, (left, right)) in dots[0].iter().zip(&dots[1]).enumerate() {
             let dot = |pair: usize| dots[pair][slice];
             let scale = (dot(2) * dot(3)).max(dot(4) * dot(5)).sqrt();
-            let (left, right) = (dot(0), dot(1));
             prop_assert!((left - right).abs() <= tolerance * scale, "{left} ≠ {right} of {scale}");
         }
         Ok(())
