@@ -1,6 +1,8 @@
 //! Total-variation imaging by operator splitting.
 
 mod backend;
+#[doc(hidden)]
+pub mod cli;
 pub mod ct;
 mod error;
 mod imaging;

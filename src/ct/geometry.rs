@@ -7,7 +7,7 @@ use crate::imaging::fast_length;
 /// Pixels on a side of the image.
 const MAX_SIZE: usize = 16_384;
 const MAX_BINS: usize = 65_536;
-const MAX_VIEWS: usize = 1_000_000;
+pub(crate) const MAX_VIEWS: usize = 1_000_000;
 /// Views times bins.
 const MAX_RAYS: usize = 1 << 30;
 /// How many times finer or coarser than the bins the pixels may be.

@@ -3,6 +3,7 @@
 mod balance;
 mod blocks;
 mod lifted;
+pub(crate) mod metrics;
 mod model;
 mod noise;
 mod options;

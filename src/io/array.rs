@@ -27,6 +27,14 @@ pub(crate) struct ScanInfo {
     pub fips: bool,
 }
 
+/// What a written image records beside its values, where the format has room.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct ImageInfo {
+    pub pixel_size: Option<f64>,
+    /// Whether it is a stack of one slice, [slice, row, column].
+    pub stacked: bool,
+}
+
 impl Array {
     /// From values whose last axis runs fastest.
     pub(super) fn from_rows(

@@ -2,10 +2,10 @@
 
 use std::path::Path;
 
-use ndarray::ArrayView2;
+use ndarray::{Array2, ArrayView2, Axis};
 
-use super::{Array, input, mat, npy, png, tiff, write_atomically};
-use crate::error::{Result, input_error};
+use super::{Array, ImageInfo, input, mat, npy, png, tiff, write_atomically};
+use crate::error::{Result, ensure, input_error};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Format {
@@ -39,13 +39,30 @@ pub(crate) fn read_array(path: &Path, dataset: Option<&str>) -> Result<Array> {
     })
 }
 
+/// Reads one image of finite values, with the full scale of its type if that is an integer.
+pub(crate) fn read_image(path: &Path) -> Result<(Array2<f32>, Option<f32>)> {
+    let Array { mut values, full_scale, .. } = read_array(path, None)?;
+    let (name, shape) = (path.display(), values.shape().to_vec());
+    if let [1, _, _] = shape[..] {
+        values = values.remove_axis(Axis(0));
+    }
+    let image: Array2<f32> = values
+        .into_dimensionality()
+        .map_err(|_| input_error!("{name} has the shape {shape:?}; give one 2-D image"))?;
+    ensure!(
+        image.iter().all(|value| value.is_finite()),
+        "{name} holds NaN or infinity; replace them"
+    );
+    Ok((image, full_scale))
+}
+
 /// Writes an image: as it is to TIFF (with the pixel size) and `.npy`, or as a preview to PNG.
-pub(crate) fn write_array(
-    path: &Path,
-    image: ArrayView2<f32>,
-    pixel_size: Option<f64>,
-) -> Result<()> {
+pub(crate) fn write_array(path: &Path, image: ArrayView2<f32>, info: ImageInfo) -> Result<()> {
+    let ImageInfo { pixel_size, stacked } = info;
     match Format::of(path) {
+        Some(Format::Npy) if stacked => {
+            write_atomically(path, |file| npy::write(file, image.insert_axis(Axis(0))))
+        }
         Some(Format::Npy) => write_atomically(path, |file| npy::write(file, image)),
         Some(Format::Tiff) => write_atomically(path, |file| tiff::write(file, image, pixel_size)),
         Some(Format::Png) => write_atomically(path, |file| png::write_preview(file, image)),
@@ -59,6 +76,11 @@ pub(crate) fn check_array_format(path: &Path) -> Result<()> {
         Some(Format::Npy | Format::Tiff | Format::Png) => Ok(()),
         Some(Format::Mat) | None => Err(unwritable_format(path)),
     }
+}
+
+/// Whether [`write_array`] would keep only the look of the values.
+pub(crate) fn is_preview(path: &Path) -> bool {
+    Format::of(path) == Some(Format::Png)
 }
 
 fn unwritable_format(path: &Path) -> crate::Error {

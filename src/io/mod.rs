@@ -17,8 +17,8 @@ mod testing;
 mod text;
 mod tiff;
 
-pub(crate) use array::{Array, ScanInfo};
-pub(crate) use format::{check_array_format, read_array, write_array};
+pub(crate) use array::{Array, ImageInfo, ScanInfo};
+pub(crate) use format::{check_array_format, is_preview, read_array, read_image, write_array};
 pub(crate) use numbers::read_numbers;
-pub(crate) use output::{check_output, partial_name, write_atomically};
+pub(crate) use output::{check_outputs, is_same_file, partial_name, write_atomically};
 pub(crate) use text::read_text;

@@ -2,7 +2,7 @@
 
 use std::io::{self, Read, Seek, SeekFrom, Write};
 
-use ndarray::ArrayView2;
+use ndarray::{ArrayView, Dimension};
 use ndarray_npy::WriteNpyExt;
 use ndarray_npy::npy::header::Header;
 
@@ -32,7 +32,7 @@ pub(super) fn read_list(mut file: impl Read + Seek) -> Result<Vec<f64>> {
     Ok(read_values(file, &header)?.0)
 }
 
-pub(super) fn write(file: impl Write, image: ArrayView2<f32>) -> io::Result<()> {
+pub(super) fn write(file: impl Write, image: ArrayView<f32, impl Dimension>) -> io::Result<()> {
     image.as_standard_layout().write_npy(file).map_err(io::Error::other)
 }
 

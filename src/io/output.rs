@@ -1,5 +1,6 @@
 //! Output files: checked before the work, then written whole or not at all.
 
+use std::collections::HashSet;
 use std::fs::{self, File};
 use std::io::{self, BufWriter, ErrorKind};
 use std::path::{Path, PathBuf};
@@ -24,17 +25,44 @@ pub(crate) fn write_atomically(
     attempt().map_err(|cause| Error::Output(format!("cannot write {}: {cause}", path.display())))
 }
 
-/// Checks, before any work is spent, that `path` can be written and is none of the inputs.
-pub(crate) fn check_output(path: &Path, inputs: &[&Path]) -> Result<()> {
+/// Checks, before any work is spent, that the outputs can be written, and that none would replace
+/// an input or another output.
+pub(crate) fn check_outputs(outputs: &[PathBuf], inputs: &[impl AsRef<Path>]) -> Result<()> {
+    let inputs: Vec<&Path> = inputs.iter().map(AsRef::as_ref).collect();
+    let mut places = HashSet::new();
+    for path in outputs {
+        check_output(path, &inputs)?;
+        let name = path.display();
+        ensure!(places.insert(place_of(path)), "two outputs would go to {name}; rename one");
+    }
+    Ok(())
+}
+
+/// Whether both paths lead to one ordinary file.
+pub(crate) fn is_same_file(a: &Path, b: &Path) -> bool {
+    // Comparing opens both files, which would block on a pipe.
+    a.is_file() && b.is_file() && same_file::is_same_file(a, b).unwrap_or(false)
+}
+
+/// One spelling for all the paths to a file that need not exist yet.
+fn place_of(path: &Path) -> PathBuf {
+    let in_folder = || Some(fs::canonicalize(folder_of(path)).ok()?.join(path.file_name()?));
+    fs::canonicalize(path).ok().or_else(in_folder).unwrap_or_else(|| path.to_owned())
+}
+
+fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+fn check_output(path: &Path, inputs: &[&Path]) -> Result<()> {
     let name = path.display();
     // Only trying tells: permission bits say nothing of read-only mounts or access lists.
     target_of(path)
         .and_then(|target| draft_beside(&target))
         .map_err(|cause| input_error!("cannot write {name}: {cause}"))?;
-    // Comparing opens both files, which would block on a pipe.
-    for input in inputs.iter().filter(|input| input.is_file()) {
+    for input in inputs {
         ensure!(
-            !same_file::is_same_file(path, input).unwrap_or(false),
+            !is_same_file(path, input),
             "cannot write {name}: it would replace the input {}; choose another name",
             input.display()
         );
@@ -69,8 +97,7 @@ fn target_of(path: &Path) -> io::Result<PathBuf> {
 
 /// A temporary file in the target's folder, since a rename is atomic only within one file system.
 fn draft_beside(target: &Path) -> io::Result<NamedTempFile> {
-    let folder =
-        target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    let folder = folder_of(target);
     // Opened by hand to get ordinary permissions, where `tempfile` would make it private.
     let create = |path: &Path| File::create_new(path);
     tempfile::Builder::new().prefix(".resolvent-").make_in(folder, create).map_err(|error| {

@@ -1,0 +1,186 @@
+//! Geometry files: TOML whose keys are the flags, with `_` for `-`.
+
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use toml::{Table, Value};
+
+use super::geometry_flags::Sourced;
+use crate::ct::scan::{Air, AngleUnit, BeamKind, Layout, Settings};
+use crate::ct::{Beam, Geometry};
+use crate::error::{Error, Result, ensure, input_error};
+use crate::io;
+
+/// The format's version, which a file may state as `version`.
+const VERSION: i64 = 1;
+
+/// The geometry file that goes with a sinogram.
+pub(super) fn beside(sinogram: &Path) -> PathBuf {
+    sinogram.with_extension("toml")
+}
+
+pub(super) fn read(path: &Path) -> Result<Sourced> {
+    let text = io::read_text(path)?;
+    parse(&text, path).map_err(|cause| input_error!("in {}: {cause}", path.display()))
+}
+
+fn parse(text: &str, path: &Path) -> Result<Sourced> {
+    let table = text.parse().map_err(|error| syntax_error(text, &error))?;
+    let mut keys = Keys { table, known: Vec::new() };
+    // First, since a later version may give the other keys new meanings.
+    let version = keys.take("version", "a whole number", Value::as_integer)?.unwrap_or(VERSION);
+    ensure!(
+        version == VERSION,
+        "the format's version is {version}, and this ctrecon reads only {VERSION}; update ctrecon"
+    );
+
+    let mut files = vec![path.to_owned()];
+    let angles = match keys.take("angles", "a file's name or a list of numbers", Angles::from)? {
+        Some(Angles::File(name)) => {
+            let file = path.parent().unwrap_or(Path::new("")).join(name);
+            let list = io::read_numbers(&file)?;
+            files.push(file);
+            Some(list)
+        }
+        Some(Angles::List(list)) => Some(list),
+        None => None,
+    };
+    let (center, centre) = (keys.number("center")?, keys.number("centre")?);
+    ensure!(center.is_none() || centre.is_none(), "`center` and `centre` are one key; keep one");
+    let settings = Settings {
+        beam: keys.choice("beam", BeamKind::ALL, BeamKind::name)?,
+        source_origin: keys.number("source_origin")?,
+        source_detector: keys.number("source_detector")?,
+        detector_pitch: keys.number("detector_pitch")?,
+        center: center.or(centre),
+        size: keys.count("size")?,
+        pixel_size: keys.number("pixel_size")?,
+        angles,
+        angle_unit: keys.choice("angle_unit", AngleUnit::ALL, AngleUnit::name)?,
+        arc: keys.number("arc")?,
+        first_angle: keys.number("first_angle")?,
+        endpoint: keys.take("endpoint", "true or false", Value::as_bool)?,
+        layout: keys.choice("layout", Layout::ALL, Layout::name)?,
+        every: keys.count("every")?,
+        air: keys.choice("air", Air::ALL, Air::name)?,
+    };
+    keys.refuse_the_rest()?;
+    Ok(Sourced { settings, files })
+}
+
+fn syntax_error(text: &str, error: &toml::de::Error) -> Error {
+    let offset = error.span().map_or(0, |span| span.start);
+    let line = 1 + text.bytes().take(offset).filter(|&byte| byte == b'\n').count();
+    input_error!("line {line} is not valid TOML: {}", error.message())
+}
+
+enum Angles {
+    File(String),
+    List(Vec<f64>),
+}
+
+impl Angles {
+    fn from(value: &Value) -> Option<Self> {
+        match value {
+            Value::String(name) => Some(Self::File(name.clone())),
+            _ => value.as_array()?.iter().map(finite).collect::<Option<_>>().map(Self::List),
+        }
+    }
+}
+
+fn finite(value: &Value) -> Option<f64> {
+    let number = value.as_float().or(value.as_integer().map(|whole| whole as f64));
+    number.filter(|number| number.is_finite())
+}
+
+/// The keys that have not been taken yet, and the names that were asked for.
+struct Keys {
+    table: Table,
+    known: Vec<&'static str>,
+}
+
+impl Keys {
+    fn take<T>(
+        &mut self,
+        key: &'static str,
+        expected: &str,
+        convert: impl FnOnce(&Value) -> Option<T>,
+    ) -> Result<Option<T>> {
+        self.known.push(key);
+        let value = self.table.remove(key).map(|value| convert(&value));
+        value
+            .map(|value| value.ok_or_else(|| input_error!("`{key}` must be {expected}")))
+            .transpose()
+    }
+
+    fn number(&mut self, key: &'static str) -> Result<Option<f64>> {
+        self.take(key, "a finite number, with no quotes", finite)
+    }
+
+    fn count(&mut self, key: &'static str) -> Result<Option<usize>> {
+        self.take(key, "a whole number, 1 or more", |value| {
+            value.as_integer()?.try_into().ok().filter(|&count| count > 0)
+        })
+    }
+
+    fn choice<T: Copy>(
+        &mut self,
+        key: &'static str,
+        all: &[T],
+        name: fn(T) -> &'static str,
+    ) -> Result<Option<T>> {
+        let names: Vec<_> = all.iter().map(|&choice| format!("{:?}", name(choice))).collect();
+        self.take(key, &names.join(" or "), |value| {
+            all.iter().copied().find(|&choice| value.as_str() == Some(name(choice)))
+        })
+    }
+
+    fn refuse_the_rest(self) -> Result<()> {
+        let Some((key, value)) = self.table.iter().next() else { return Ok(()) };
+        let key: String = key.chars().take(60).collect();
+        ensure!(!value.is_table(), "[{key}] is a section; put every key at the top level");
+        let likeness = |known: &str| strsim::jaro(&key.to_lowercase(), known);
+        let nearest = self.known.iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b)));
+        Err(input_error!(
+            "`{key}` is not a geometry key; the nearest is `{}`",
+            nearest.unwrap_or(&"")
+        ))
+    }
+}
+
+/// Writes a file from which `geometry` is read back exactly. `settings` are what it was made from.
+pub(super) fn write(path: &Path, geometry: &Geometry, settings: &Settings) -> Result<()> {
+    let mut keys: Vec<(&str, Value)> = vec![("version", VERSION.into())];
+    match geometry.beam {
+        Beam::Parallel => keys.push(("beam", BeamKind::Parallel.name().into())),
+        Beam::Fan { source_origin, source_detector } => keys.extend([
+            ("beam", BeamKind::Fan.name().into()),
+            ("source_origin", source_origin.into()),
+            ("source_detector", source_detector.into()),
+        ]),
+    }
+    keys.extend([
+        ("detector_pitch", geometry.detector_pitch.into()),
+        ("center", geometry.center.into()),
+        ("size", (geometry.size as i64).into()),
+        ("pixel_size", geometry.pixel_size.into()),
+    ]);
+    match settings.angles {
+        Some(_) => keys.extend([
+            ("angle_unit", AngleUnit::Degrees.name().into()),
+            ("angles", geometry.angles.clone().into()),
+        ]),
+        None => keys.extend([
+            ("arc", settings.arc_for(geometry.beam).into()),
+            ("first_angle", settings.first_angle.unwrap_or(0.0).into()),
+            ("endpoint", settings.endpoint.unwrap_or(false).into()),
+        ]),
+    }
+    io::write_atomically(path, |file| {
+        writeln!(
+            file,
+            "# The geometry of the sinogram beside this file, from `ctrecon simulate`."
+        )?;
+        keys.iter().try_for_each(|(key, value)| writeln!(file, "{key} = {value}"))
+    })
+}

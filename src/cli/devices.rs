@@ -1,0 +1,64 @@
+//! Listing and opening devices.
+
+use clap::Args;
+use serde_json::json;
+
+use super::values::{count_up_to, one_of};
+use super::{Outcome, console};
+use crate::error::{Error, Result};
+use crate::{AdapterInfo, BackendKind, Device};
+
+const BACKENDS: &[BackendKind] =
+    &[BackendKind::Auto, BackendKind::Gpu, BackendKind::Cpu, BackendKind::Reference];
+const MAX_THREADS: usize = 1024;
+
+#[derive(Args)]
+#[command(next_help_heading = "Device")]
+pub(super) struct DeviceFlags {
+    /// Where to compute; auto takes a hardware GPU if there is one, else the CPU
+    #[arg(long, value_name = "NAME", default_value = "auto")]
+    #[arg(value_parser = one_of(BACKENDS, BackendKind::name))]
+    backend: BackendKind,
+    /// The GPU adapter, by its index or part of its name
+    #[arg(long, value_name = "NAME|INDEX")]
+    device: Option<String>,
+    /// CPU threads [default: one a core]
+    #[arg(long, value_name = "N", value_parser = count_up_to(MAX_THREADS))]
+    threads: Option<usize>,
+}
+
+impl DeviceFlags {
+    /// Call this before any parallel work, which would fix the number of threads.
+    pub fn open(&self) -> Result<Device> {
+        // To rayon, 0 means its own default.
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads.unwrap_or(0));
+        pool.build_global().map_err(|error| {
+            Error::Device(format!("cannot start the threads: {error}; give fewer with --threads"))
+        })?;
+        Device::open(self.backend, self.device.as_deref())
+    }
+}
+
+/// Prints the GPU adapters.
+pub(super) fn list(as_json: bool) -> Result<Outcome> {
+    let adapters = Device::adapters();
+    let numbered = adapters.iter().enumerate();
+    let text = if as_json {
+        json!({ "devices": numbered.map(to_json).collect::<Vec<_>>() }).to_string()
+    } else if adapters.is_empty() {
+        "There is no GPU adapter; --backend cpu needs none.".into()
+    } else {
+        numbered.map(to_line).collect::<Vec<_>>().join("\n")
+    };
+    console::print(&text)?;
+    Ok(Outcome::Done)
+}
+
+fn to_json((index, adapter): (usize, &AdapterInfo)) -> serde_json::Value {
+    json!({ "index": index, "name": adapter.name, "api": adapter.api, "software": adapter.software })
+}
+
+fn to_line((index, adapter): (usize, &AdapterInfo)) -> String {
+    let software = if adapter.software { ", software: --backend auto passes it over" } else { "" };
+    format!("{index}  {} ({}{software})", adapter.name, adapter.api)
+}

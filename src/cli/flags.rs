@@ -1,0 +1,84 @@
+//! The flags of every command that solves.
+
+use std::path::PathBuf;
+
+use clap::Args;
+
+use super::values::{Optional, count, number, number_or, one_of};
+use crate::error::Result;
+use crate::{Algorithm, Options, Prior};
+
+#[derive(Args)]
+#[command(next_help_heading = "Model and solver")]
+pub(super) struct SolverFlags {
+    /// The method; all reach the same minimiser
+    #[arg(long, value_name = "NAME", default_value = "auto")]
+    #[arg(value_parser = one_of(Algorithm::ALL, Algorithm::name))]
+    alg: Algorithm,
+    /// The prior's weight: more is smoother, 0 turns it off, auto goes by the noise
+    #[arg(long, value_name = "X|auto", default_value = "auto", allow_hyphen_values = true)]
+    #[arg(value_parser = number_or("auto"))]
+    lambda: Optional,
+    /// Isotropic or anisotropic total variation, or the sum of the absolute values
+    #[arg(long, value_name = "NAME", default_value = "tv")]
+    #[arg(value_parser = one_of(Prior::ALL, Prior::name))]
+    prior: Prior,
+    /// The lowest value that a pixel may take
+    #[arg(long, value_name = "X|none", default_value = "0", allow_hyphen_values = true)]
+    #[arg(value_parser = number_or("none"))]
+    min: Optional,
+    /// The highest value that a pixel may take
+    #[arg(long, value_name = "X|none", default_value = "none", allow_hyphen_values = true)]
+    #[arg(value_parser = number_or("none"))]
+    max: Optional,
+    /// The cap on iterations
+    #[arg(long, value_name = "N", default_value_t = Options::default().iterations)]
+    #[arg(value_parser = count)]
+    iterations: usize,
+    /// Stop at this estimated relative distance from the minimiser; 0 runs to the cap
+    #[arg(long, value_name = "X", default_value_t = Options::default().tolerance)]
+    #[arg(value_parser = number, allow_hyphen_values = true)]
+    tol: f64,
+}
+
+impl SolverFlags {
+    pub fn options(&self, history: bool) -> Result<Options> {
+        let options = Options {
+            algorithm: self.alg,
+            lambda: self.lambda.0,
+            prior: self.prior,
+            min: self.min.0,
+            max: self.max.0,
+            iterations: self.iterations,
+            tolerance: self.tol,
+            history,
+        };
+        options.check()?;
+        Ok(options)
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Reporting")]
+pub(super) struct CheckFlags {
+    /// Report PSNR, SNR and SSIM against this image
+    #[arg(long, value_name = "FILE")]
+    pub reference: Option<PathBuf>,
+    /// Solve again on the reference backend, and report how closely the two agree
+    #[arg(long)]
+    pub compare_cpu: bool,
+    /// Write a row for each iteration
+    #[arg(long, value_name = "FILE.csv")]
+    pub history: Option<PathBuf>,
+}
+
+#[derive(Args, Clone, Copy)]
+#[command(next_help_heading = "Reporting")]
+pub(super) struct PrintFlags {
+    /// Print the summary as one JSON object
+    #[arg(long)]
+    pub json: bool,
+    /// Show no progress bar or summary
+    #[arg(short, long)]
+    pub quiet: bool,
+}

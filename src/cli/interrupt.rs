@@ -1,0 +1,23 @@
+//! Ctrl-C: the first asks the work to stop, and the second quits at once.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use super::{INTERRUPTED, console};
+use crate::error::{Error, Result};
+
+static REQUESTED: AtomicBool = AtomicBool::new(false);
+
+pub(super) fn catch() -> Result<()> {
+    let handler = || {
+        if REQUESTED.swap(true, Ordering::Relaxed) {
+            std::process::exit(INTERRUPTED.into());
+        }
+        console::message("stopping", "press Ctrl-C again to quit at once");
+    };
+    ctrlc::set_handler(handler)
+        .map_err(|error| Error::Device(format!("cannot catch Ctrl-C: {error}")))
+}
+
+pub(super) fn requested() -> bool {
+    REQUESTED.load(Ordering::Relaxed)
+}

@@ -1,0 +1,131 @@
+//! The level that a sinogram reads where the rays miss the object.
+//!
+//! A drift of the source between the flat field and the scan adds a constant to every sample. It is
+//! read in a strip at each end of each view. The object may cover many of the strips, so only the
+//! lowest count, and only if they look like air: flat, and well under the object's shadow.
+
+use ndarray::{ArrayView1, ArrayView2, s};
+
+use super::{median, quantile, typical_peak};
+
+/// The share of the strips that must be clear of the object.
+const CLEAR_SHARE: f64 = 0.1;
+/// How far air may rise across a strip, as a share of the shadow's depth.
+const FLATNESS: f32 = 0.005;
+/// The median absolute difference of two samples of unit Gaussian noise.
+const MEDIAN_STEP: f32 = 0.954;
+
+/// `None` if the object covers both edges.
+pub(super) fn level(sinogram: ArrayView2<f32>) -> Option<f32> {
+    // Wide strips average out the detector's own pattern; narrow ones fit beside a wide object.
+    let wide = (sinogram.ncols() / 16).min(32);
+    [wide, wide / 4].into_iter().find_map(|width| level_in_strips(sinogram, width.max(2)))
+}
+
+fn level_in_strips(sinogram: ArrayView2<f32>, width: usize) -> Option<f32> {
+    if sinogram.ncols() < 4 * width {
+        return None;
+    }
+    let ends = [sinogram.slice(s![.., ..width]), sinogram.slice(s![.., -(width as isize)..;-1])];
+    let mut strips: Vec<_> =
+        ends.iter().flat_map(|end| end.outer_iter()).filter_map(Strip::measure).collect();
+
+    let noise = median(strips.iter().map(|strip| strip.step))? / MEDIAN_STEP;
+    let floor = quantile(strips.iter().map(|strip| strip.level), CLEAR_SHARE)?;
+    strips.retain(|strip| strip.level <= floor + 3.0 * noise);
+    let level = median(strips.iter().map(|strip| strip.level))?;
+    let rise = median(strips.iter().map(|strip| strip.rise))?;
+
+    let depth = typical_peak(sinogram)? - level;
+    let rise_error = 3.0 * noise / ((strips.len() * width) as f32).sqrt();
+    let flat = rise.abs() <= FLATNESS * depth + 3.0 * rise_error;
+    (flat && level <= depth).then_some(level)
+}
+
+/// The samples at one end of one view.
+struct Strip {
+    level: f32,
+    /// The inner half's level over the outer half's.
+    rise: f32,
+    /// The typical difference between neighbours.
+    step: f32,
+}
+
+impl Strip {
+    /// The samples run from the edge inward.
+    fn measure(samples: ArrayView1<f32>) -> Option<Self> {
+        let samples = samples.to_vec();
+        let (outer, inner) = samples.split_at(samples.len() / 2);
+        Some(Self {
+            level: middle(&samples)?,
+            rise: middle(inner)? - middle(outer)?,
+            step: median(samples.windows(2).map(|pair| (pair[1] - pair[0]).abs()))?,
+        })
+    }
+}
+
+/// The median of a few samples, where taking the upper of two middle ones would be a bias.
+fn middle(samples: &[f32]) -> Option<f32> {
+    let upper = median(samples.iter().copied())?;
+    let lower = -median(samples.iter().map(|sample| -sample))?;
+    Some(lower.midpoint(upper))
+}
+
+#[cfg(test)]
+mod tests {
+    use ndarray::Array2;
+    use rand::SeedableRng;
+    use rand::rngs::Xoshiro256PlusPlus;
+    use rand_distr::{Distribution, Normal};
+
+    use super::*;
+
+    const AIR: f32 = 0.05;
+
+    /// A disc whose shadow is 2 deep, on a detector from −1 to 1. Its centre is at
+    /// `shift + swing·cos t`.
+    fn disc(radius: f32, shift: f32, swing: f32, noise: f32) -> Array2<f32> {
+        let mut random = Xoshiro256PlusPlus::seed_from_u64(1);
+        let noise = Normal::new(0.0, noise).unwrap();
+        Array2::from_shape_fn((90, 257), |(view, bin)| {
+            let centre = shift + swing * (4.0 * view as f32).to_radians().cos();
+            let u = (bin as f32 / 128.0 - 1.0 - centre) / radius;
+            AIR + 2.0 * (1.0 - u * u).max(0.0).sqrt() + noise.sample(&mut random)
+        })
+    }
+
+    #[test]
+    fn finds_the_level_wherever_some_air_shows() {
+        for (radius, shift, swing) in
+            [(0.7, 0.0, 0.0), (0.95, 0.0, 0.0), (0.9, 0.4, 0.0), (1.1, 0.0, 0.5)]
+        {
+            for noise in [0.0, 0.01] {
+                let found = level(disc(radius, shift, swing, noise).view()).unwrap();
+                assert!((found - AIR).abs() < 0.002, "{found} at {radius}, {shift}, {swing}");
+            }
+        }
+    }
+
+    #[test]
+    fn an_object_that_covers_both_edges_is_not_taken_for_air() {
+        for radius in [1.0, 1.05, 1.5, 10.0] {
+            for noise in [0.0, 0.01] {
+                assert_eq!(level(disc(radius, 0.0, 0.0, noise).view()), None, "{radius}");
+            }
+        }
+    }
+
+    #[test]
+    fn dead_and_wild_columns_do_not_move_it() {
+        let mut sinogram = disc(0.7, 0.0, 0.0, 0.0);
+        sinogram.column_mut(0).fill(f32::NAN);
+        sinogram.column_mut(256).fill(9.0);
+        assert_eq!(level(sinogram.view()), Some(AIR));
+    }
+
+    #[test]
+    fn a_tiny_or_empty_sinogram_has_no_level() {
+        assert_eq!(level(Array2::zeros((3, 5)).view()), None);
+        assert_eq!(level(Array2::from_elem((3, 50), f32::NAN).view()), None);
+    }
+}

@@ -1,0 +1,61 @@
+//! Noticing an object that does not fit in the image, which the solver would pile up at the border.
+
+use ndarray::ArrayView2;
+
+use super::typical_peak;
+use crate::ct::{Beam, Geometry};
+
+/// A sample above this share of the peak is in the object's shadow.
+const SHADOW: f32 = 0.25;
+/// The share of the shadow that may miss the image, since noise can pass for shadow.
+const TOLERATED: f64 = 0.02;
+
+pub(super) fn warning(sinogram: ArrayView2<f32>, geometry: &Geometry) -> Option<String> {
+    let threshold = SHADOW * typical_peak(sinogram)?.max(0.0);
+    let rays: Vec<_> = (0..geometry.bins).map(|bin| Ray::to(bin, geometry)).collect();
+    let half_width = 0.5 * geometry.size as f64 * geometry.pixel_size;
+    let (mut shadow, mut outside, mut reach) = (0_usize, 0_usize, 0.0_f64);
+    for (view, angle) in sinogram.outer_iter().zip(&geometry.angles) {
+        let turn = angle.to_radians().sin_cos();
+        for (_, ray) in view.iter().zip(&rays).filter(|(sample, _)| **sample > threshold) {
+            shadow += 1;
+            outside += usize::from(ray.misses(half_width, turn));
+            reach = reach.max(ray.distance);
+        }
+    }
+    (outside as f64 > TOLERATED * shadow as f64).then(|| {
+        let growth = 1.05 * reach / half_width;
+        format!(
+            "the object seems wider than the image, which spoils the result; give --pixel-size \
+             {:.2e} or --size {:.0} to take it in",
+            growth * geometry.pixel_size,
+            growth * geometry.size as f64
+        )
+    })
+}
+
+/// A bin's ray in the view at angle 0.
+struct Ray {
+    /// From the axis.
+    distance: f64,
+    normal: (f64, f64),
+}
+
+impl Ray {
+    fn to(bin: usize, geometry: &Geometry) -> Self {
+        let u = (bin as f64 - geometry.center) * geometry.detector_pitch;
+        match geometry.beam {
+            Beam::Parallel => Self { distance: u.abs(), normal: (1.0, 0.0) },
+            Beam::Fan { source_origin, source_detector } => {
+                let (sin, cos) = u.atan2(source_detector).sin_cos();
+                Self { distance: source_origin * sin.abs(), normal: (cos, -sin) }
+            }
+        }
+    }
+
+    /// Whether, once turned, it passes by a square about the axis.
+    fn misses(&self, half_width: f64, (sin, cos): (f64, f64)) -> bool {
+        let (x, y) = self.normal;
+        self.distance > half_width * ((x * cos - y * sin).abs() + (x * sin + y * cos).abs())
+    }
+}

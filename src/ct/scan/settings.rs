@@ -1,0 +1,194 @@
+//! What one source says about a scan, and how several sources combine into a geometry.
+
+use crate::ct::{Beam, Geometry};
+use crate::error::{Result, ensure, input_error};
+
+/// A list of angles that spans less than this could be a full turn in radians.
+const AMBIGUOUS_SPAN: f64 = 6.3;
+/// A list in radians that spans more than this, some 14 turns, is more likely in degrees.
+const SUSPECT_SPAN: f64 = 88.0;
+
+/// Defines an enum whose variants users choose by name.
+macro_rules! choice {
+    ($(#[$doc:meta])* $kind:ident { $($variant:ident = $name:literal),+ }) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub(crate) enum $kind { $($variant),+ }
+
+        impl $kind {
+            pub const ALL: &[Self] = &[$(Self::$variant),+];
+
+            pub fn name(self) -> &'static str {
+                match self { $(Self::$variant => $name),+ }
+            }
+        }
+    };
+}
+
+choice! {
+    /// A [`Beam`] without its distances.
+    BeamKind { Parallel = "parallel", Fan = "fan" }
+}
+choice! {
+    /// The unit of a list of angles.
+    AngleUnit { Degrees = "deg", Radians = "rad" }
+}
+choice! {
+    /// The order of an array's axes. With three axes, `ViewBin` is [view, slice, bin].
+    Layout { ViewBin = "view-bin", BinView = "bin-view", SliceViewBin = "slice-view-bin" }
+}
+choice! {
+    /// Whether to subtract the level read in the air at the detector's edges.
+    Air { Auto = "auto", Off = "off" }
+}
+
+/// Each field is the flag of that name. `None` leaves it to a lower source, then to the default.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Settings {
+    pub beam: Option<BeamKind>,
+    pub source_origin: Option<f64>,
+    pub source_detector: Option<f64>,
+    pub detector_pitch: Option<f64>,
+    pub center: Option<f64>,
+    pub size: Option<usize>,
+    pub pixel_size: Option<f64>,
+    pub angles: Option<Vec<f64>>,
+    pub angle_unit: Option<AngleUnit>,
+    pub arc: Option<f64>,
+    pub first_angle: Option<f64>,
+    pub endpoint: Option<bool>,
+    pub layout: Option<Layout>,
+    pub every: Option<usize>,
+    pub air: Option<Air>,
+}
+
+impl Settings {
+    /// Fills the gaps from a source of lower precedence.
+    pub fn or(self, mut lower: Self) -> Self {
+        self.overrule(&mut lower);
+        Self {
+            beam: self.beam.or(lower.beam),
+            source_origin: self.source_origin.or(lower.source_origin),
+            source_detector: self.source_detector.or(lower.source_detector),
+            detector_pitch: self.detector_pitch.or(lower.detector_pitch),
+            center: self.center.or(lower.center),
+            size: self.size.or(lower.size),
+            pixel_size: self.pixel_size.or(lower.pixel_size),
+            angles: self.angles.or(lower.angles),
+            angle_unit: self.angle_unit.or(lower.angle_unit),
+            arc: self.arc.or(lower.arc),
+            first_angle: self.first_angle.or(lower.first_angle),
+            endpoint: self.endpoint.or(lower.endpoint),
+            layout: self.layout.or(lower.layout),
+            every: self.every.or(lower.every),
+            air: self.air.or(lower.air),
+        }
+    }
+
+    /// Clears what a lower source says about the same thing in another way.
+    fn overrule(&self, lower: &mut Self) {
+        // A unit that came with a list says nothing about another list.
+        if self.arc.is_some() || (self.angles.is_some() && lower.angles.is_some()) {
+            (lower.angles, lower.angle_unit) = (None, None);
+        }
+        if self.angles.is_some() {
+            (lower.arc, lower.first_angle, lower.endpoint) = (None, None, None);
+        }
+        if self.beam == Some(BeamKind::Parallel) {
+            (lower.source_origin, lower.source_detector) = (None, None);
+        }
+        if self.has_distance() {
+            lower.beam = None;
+        }
+    }
+
+    /// The geometry of this many views and bins, with the defaults filled in. It is not checked.
+    pub fn geometry(&self, views: usize, bins: usize) -> Result<Geometry> {
+        let beam = self.resolve_beam()?;
+        let angles = match &self.angles {
+            Some(list) => self.listed_angles(list, views)?,
+            None => self.even_angles(views, beam)?,
+        };
+        let mut geometry = Geometry::new(angles, bins, beam, self.detector_pitch.unwrap_or(1.0));
+        geometry.center = self.center.unwrap_or(geometry.center);
+        geometry.size = self.size.unwrap_or(geometry.size);
+        geometry.pixel_size = self.pixel_size.unwrap_or(geometry.pixel_size);
+        Ok(geometry)
+    }
+
+    /// The arc of evenly spaced views, in degrees.
+    pub fn arc_for(&self, beam: Beam) -> f64 {
+        self.arc.unwrap_or(if beam == Beam::Parallel { 180.0 } else { 360.0 })
+    }
+
+    /// What is allowed but looks like a mistake.
+    pub fn warnings(&self) -> Vec<String> {
+        let mut warnings = Vec::new();
+        if self.beam == Some(BeamKind::Parallel) && self.has_distance() {
+            warnings.push("--beam parallel has no use for the source's distances".into());
+        }
+        let span = self.angles.as_deref().map_or(0.0, span);
+        if self.angle_unit == Some(AngleUnit::Radians) && span > SUSPECT_SPAN {
+            warnings.push(format!(
+                "the angles span {span:.0} radians; if they are degrees, give --angle-unit deg"
+            ));
+        }
+        warnings
+    }
+
+    fn has_distance(&self) -> bool {
+        self.source_origin.is_some() || self.source_detector.is_some()
+    }
+
+    fn resolve_beam(&self) -> Result<Beam> {
+        let missing = match (self.beam, self.source_origin, self.source_detector) {
+            (Some(BeamKind::Parallel), ..) | (None, None, None) => return Ok(Beam::Parallel),
+            (_, Some(source_origin), Some(source_detector)) => {
+                return Ok(Beam::Fan { source_origin, source_detector });
+            }
+            (_, Some(_), None) => "--source-detector",
+            (_, None, Some(_)) => "--source-origin",
+            (_, None, None) => "--source-origin and --source-detector",
+        };
+        Err(input_error!("a fan beam needs both distances from the source; give {missing}"))
+    }
+
+    fn listed_angles(&self, list: &[f64], views: usize) -> Result<Vec<f64>> {
+        ensure!(
+            self.arc.is_none() && self.first_angle.is_none() && self.endpoint != Some(true),
+            "there is a list of angles, but --arc, --first-angle and --endpoint describe evenly \
+             spaced views; give either --angles or --arc"
+        );
+        let count = list.len();
+        ensure!(count == views, "--angles has {count} angles for {views} views; give one a view");
+        let span = span(list);
+        ensure!(
+            self.angle_unit.is_some() || span >= AMBIGUOUS_SPAN,
+            "the angles span only {span:.3}, so they may be radians; give --angle-unit rad or \
+             --angle-unit deg"
+        );
+        Ok(match self.angle_unit {
+            Some(AngleUnit::Radians) => list.iter().map(|angle| angle.to_degrees()).collect(),
+            Some(AngleUnit::Degrees) | None => list.to_vec(),
+        })
+    }
+
+    fn even_angles(&self, views: usize, beam: Beam) -> Result<Vec<f64>> {
+        ensure!(
+            self.angle_unit != Some(AngleUnit::Radians),
+            "--angle-unit rad applies only to --angles; leave it out, and give --arc in degrees"
+        );
+        let (first, arc) = (self.first_angle.unwrap_or(0.0), self.arc_for(beam));
+        ensure!(
+            arc.is_finite() && arc != 0.0,
+            "--arc is {arc}; give the degrees that the scan turns"
+        );
+        let steps = views.saturating_sub(usize::from(self.endpoint == Some(true))).max(1);
+        Ok((0..views).map(|view| first + arc * view as f64 / steps as f64).collect())
+    }
+}
+
+fn span(angles: &[f64]) -> f64 {
+    let extreme = |pick: fn(f64, f64) -> f64| angles.iter().copied().reduce(pick).unwrap_or(0.0);
+    extreme(f64::max) - extreme(f64::min)
+}

@@ -1,0 +1,34 @@
+//! Tests of the real binaries, and of the library against third-party data.
+//!
+//! A test that needs a GPU adapter, or the folder that `RESOLVENT_DATA` names, shows as ignored
+//! without it. `RESOLVENT_REQUIRE=gpu,data` makes such a test fail instead.
+
+#[macro_use]
+mod needs;
+
+mod astra;
+mod geometry;
+mod htc2022;
+mod refusals;
+mod reporting;
+mod sandbox;
+#[cfg(unix)]
+mod signals;
+mod simulate;
+mod solving;
+
+fn main() -> std::process::ExitCode {
+    let modules = [
+        astra::trials,
+        geometry::trials,
+        htc2022::trials,
+        refusals::trials,
+        reporting::trials,
+        #[cfg(unix)]
+        signals::trials,
+        simulate::trials,
+        solving::trials,
+    ];
+    let trials = modules.iter().flat_map(|trials| trials()).collect();
+    libtest_mimic::run(&libtest_mimic::Arguments::from_args(), trials).exit_code()
+}

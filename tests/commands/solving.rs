@@ -1,0 +1,169 @@
+//! The model, the solver and the devices.
+
+use libtest_mimic::Trial;
+use ndarray::{Array2, s};
+use serde_json::json;
+
+use crate::sandbox::{Sandbox, assert_has, distance, number};
+
+pub fn trials() -> Vec<Trial> {
+    trials![
+        the_sample_needs_no_flags,
+        every_algorithm_finds_the_disc,
+        the_objective_is_that_of_each_prior,
+        the_chosen_lambda_repeats_the_run,
+        bounds_hold_and_can_be_lifted,
+        the_cap_is_a_warning_unless_it_was_asked_for,
+        missing_samples_get_no_weight,
+        threads_are_capped,
+        the_cpu_agrees_with_the_reference,
+        the_gpu_agrees_with_the_reference: Gpu,
+        adapters_are_listed_and_picked: Gpu,
+    ]
+}
+
+fn with_sample() -> Sandbox {
+    let sandbox = Sandbox::new();
+    for name in ["head.tif", "head.toml"] {
+        sandbox.copy(format!("assets/{name}"), name);
+    }
+    sandbox
+}
+
+fn the_sample_needs_no_flags() {
+    let sandbox = with_sample();
+    sandbox
+        .run("simulate --phantom shepp-logan --views 1 --bins 256 -o view.npy --truth truth.tif")
+        .success();
+    let report = sandbox.json("--sinogram head.tif --alg frb-pi --reference truth.tif");
+    assert_eq!(report["status"], "converged");
+    assert_eq!(report["warnings"], json!([]));
+    assert!(number(&report, "psnr") > 30.0, "{report}");
+}
+
+fn every_algorithm_finds_the_disc() {
+    let sandbox = Sandbox::with_scan();
+    for algorithm in ["frb-pi", "fsdr-pi", "spingarn"] {
+        let report = sandbox.finds_the_disc(&format!("scan.npy --alg {algorithm}"));
+        assert_eq!([&report["algorithm"], &report["status"]], [algorithm, "converged"]);
+    }
+    assert_ne!(sandbox.finds_the_disc("scan.npy --alg auto")["algorithm"], "auto");
+}
+
+/// The differences to the right and downward, zero at the far edges.
+fn differences(image: &Array2<f32>) -> impl Iterator<Item = (f32, f32)> {
+    image.indexed_iter().map(|((row, column), value)| {
+        let step = |to| image.get(to).map_or(0.0, |next: &f32| next - value);
+        (step((row, column + 1)), step((row + 1, column)))
+    })
+}
+
+fn the_objective_is_that_of_each_prior() {
+    let sandbox = Sandbox::with_scan();
+    for prior in ["tv", "tv-aniso", "l1"] {
+        let flags = format!("--prior {prior} --lambda 3 --detector-pitch 0.5");
+        let (image, report) = sandbox.reconstruct(&format!("scan.npy {flags}"));
+        let penalty: f32 = match prior {
+            "tv" => differences(&image).map(|(x, y)| x.hypot(y)).sum(),
+            "tv-aniso" => differences(&image).map(|(x, y)| x.abs() + y.abs()).sum(),
+            _ => image.abs().sum(),
+        };
+        sandbox
+            .run("simulate --image out.npy --views 30 --bins 48 --detector-pitch 0.5 -o fit.npy")
+            .success();
+        let misfit = (sandbox.load("fit.npy") - sandbox.load("scan.npy")).pow2().sum();
+        let objective = f64::from(0.5 * misfit + 3.0 * penalty);
+        assert!(
+            (number(&report, "objective") / objective - 1.0).abs() < 1e-3,
+            "{objective}: {report}"
+        );
+    }
+}
+
+fn the_chosen_lambda_repeats_the_run() {
+    let sandbox = with_sample();
+    let (first, report) = sandbox.reconstruct("head.tif --lambda auto --iterations 20");
+    let lambda = number(&report, "lambda");
+    let (second, _) = sandbox.reconstruct(&format!("head.tif --lambda {lambda} --iterations 20"));
+    assert!(lambda > 0.0 && distance(&second, &first) < 1e-5);
+}
+
+fn bounds_hold_and_can_be_lifted() {
+    let sandbox = Sandbox::with_scan();
+    sandbox.save("negative.npy", &-sandbox.load("scan.npy"));
+    let extremes = |arguments: &str| {
+        let (image, _) = sandbox.reconstruct(&format!("{arguments} --lambda 1 --iterations 200"));
+        [f32::min, f32::max].map(|pick| image.iter().copied().reduce(pick).unwrap())
+    };
+    assert_eq!(extremes("scan.npy --min 0.125 --max 0.5"), [0.125, 0.5]);
+    assert_eq!(extremes("negative.npy")[0], 0.0);
+    assert_eq!(extremes("negative.npy --min -5e-1")[0], -0.5);
+    assert!(extremes("negative.npy --min none --max none")[0] < -0.95);
+}
+
+fn the_cap_is_a_warning_unless_it_was_asked_for() {
+    let sandbox = Sandbox::with_scan();
+    let (_, capped) = sandbox.reconstruct("scan.npy --iterations 3");
+    assert_eq!((&capped["status"], &capped["iterations"]), (&json!("max-iterations"), &json!(3)));
+    assert_has(&capped["warnings"].to_string(), &["--iterations"]);
+    let (_, exact) = sandbox.reconstruct("scan.npy --iterations 700 --tol 0");
+    assert_eq!((&exact["iterations"], &exact["warnings"]), (&json!(700), &json!([])));
+    let needed = |tol| {
+        number(&sandbox.reconstruct(&format!("scan.npy --lambda 1 --tol {tol}")).1, "iterations")
+    };
+    assert!(needed(1e-1) < needed(1e-4));
+}
+
+fn missing_samples_get_no_weight() {
+    let sandbox = Sandbox::with_scan();
+    let mut scan = sandbox.load("scan.npy");
+    scan.slice_mut(s![.., 20]).fill(f32::NAN);
+    scan[[3, 30]] = f32::INFINITY;
+    sandbox.save("scan.npy", &scan);
+    assert_has(&sandbox.finds_the_disc("scan.npy")["warnings"].to_string(), &["31 of 1440"]);
+}
+
+fn threads_are_capped() {
+    let sandbox = Sandbox::with_scan();
+    for threads in [1, 3] {
+        let report = sandbox.finds_the_disc(&format!("scan.npy --threads {threads}"));
+        assert_has(&report["device"].to_string(), &[&format!("{threads} thread")]);
+    }
+}
+
+fn agrees_with_the_reference(backend: &str) {
+    let sandbox = with_sample();
+    for algorithm in ["frb-pi", "fsdr-pi"] {
+        let flags = format!("--backend {backend} --alg {algorithm} --iterations 100 --tol 0");
+        let report = sandbox.json(&format!("--sinogram head.tif --every 3 {flags} --compare-cpu"));
+        assert_eq!(report["backend"], backend);
+        // Single precision cannot equal double.
+        assert!((70.0..200.0).contains(&number(&report, "cpu_psnr")), "{report}");
+        assert!(number(&report, "cpu_snr") < number(&report, "cpu_psnr"), "{report}");
+    }
+}
+
+fn the_cpu_agrees_with_the_reference() {
+    agrees_with_the_reference("cpu");
+}
+
+fn the_gpu_agrees_with_the_reference() {
+    agrees_with_the_reference("gpu");
+}
+
+fn adapters_are_listed_and_picked() {
+    let sandbox = Sandbox::with_scan();
+    let list = sandbox.json("--list-devices");
+    let name = list["devices"][0]["name"].as_str().unwrap();
+    assert_has(&sandbox.stdout("--list-devices"), &[&format!("0  {name}")]);
+    for pick in ["0", name.split(' ').next().unwrap()] {
+        let report = sandbox.json(&format!("--sinogram scan.npy --iterations 1 --device {pick}"));
+        assert_eq!(report["backend"], "gpu");
+        assert_has(report["device"].as_str().unwrap(), &[name]);
+    }
+    sandbox.refuses("--sinogram scan.npy --device no-such-adapter", &["no-such-adapter"]);
+
+    let automatic = sandbox.json("--sinogram scan.npy --iterations 1");
+    let expected = if list["devices"][0]["software"] == true { "cpu" } else { "gpu" };
+    assert_eq!(automatic["backend"], expected);
+}
