@@ -1,9 +1,10 @@
 //! The projector with SIMD and threads.
 //!
 //! Each view is cut into [runs](run) of rays that cross the image the same way. A run is expanded,
-//! when its turn comes, into a [table](table) of fixed-point positions. Both directions take their
-//! weights from that table by integer arithmetic, so one is exactly the other's transpose.
-//! Neighbouring lanes read neighbouring values, which a [window](window) serves without gathers.
+//! when its turn comes, into a [table] of fixed-point positions. Both directions take their
+//! weights from that table by integer arithmetic, so they differ only in how sums are rounded.
+//! Forward, groups of rays [walk] the image. Back, each [tile] gathers [strip] by strip.
+//! Neighbouring lanes read neighbouring values, which a [window] serves without gathers.
 //!
 //! Every sum is taken in an order that the geometry alone decides.
 

@@ -4,6 +4,7 @@
 //! Only a ray that crosses an edge needs a weight, and that is usually one: a running sum stands
 //! for all the rays beyond it. The lanes lie roughly along the rays, so they meet few of them.
 
+use std::iter::zip;
 use std::ops::Range;
 
 use fearless_simd::prelude::*;
@@ -14,6 +15,7 @@ use super::tile::{CELLS, LINES};
 use super::window::{lookup, lookup_i32};
 
 const MAX_LANES: usize = 16;
+const KNOTS: usize = CELLS / SEGMENT + 1;
 /// Ray numbers have this many bits of fraction.
 const RAY_BITS: u32 = 19;
 /// A window starts this early, so that rounding puts no lane before it.
@@ -23,9 +25,9 @@ const HEAD_START: i32 = 1 << (RAY_BITS - 9);
 #[derive(Clone, Copy)]
 pub(super) struct Excerpt<'a, const N: usize> {
     /// The index, perhaps out of range, of the footprint's origin.
-    pub origin: i64,
+    pub origin: i32,
     /// The indices, perhaps out of range, of the run's rays.
-    pub rays: [i64; 2],
+    pub rays: [i32; 2],
     pub exits: &'a [i32],
     pub slopes: &'a [i32],
     pub values: [&'a [f32]; N],
@@ -42,6 +44,13 @@ pub(super) struct Strip<'a, S: Simd, const N: usize> {
     pub heights: S::i32s,
 }
 
+/// The rays and anchor of a [`Cursor`] at the ends of the segments.
+#[derive(Default)]
+struct Knots {
+    rays: [[i32; MAX_LANES]; KNOTS],
+    anchors: [i32; KNOTS],
+}
+
 /// An edge, and the first ray that may cross it in each lane. Ray numbers are in fixed point.
 #[derive(Clone, Copy)]
 struct Cursor<S: Simd> {
@@ -54,14 +63,6 @@ struct Cursor<S: Simd> {
 }
 
 impl<S: Simd> Cursor<S> {
-    #[inline(always)]
-    fn new(simd: S, edge: usize, rays: &[i32]) -> Self {
-        let anchor = rays[0].min(rays[S::i32s::LEN - 1]) - HEAD_START;
-        let rays = S::i32s::from_slice(simd, &rays[..S::i32s::LEN]);
-        let edge = S::i32s::splat(simd, (edge as i32) << FRACTION_BITS);
-        Self { edge, rays, anchor, anchors: S::i32s::splat(simd, anchor) }
-    }
-
     /// The step that leads to `end` over one segment.
     #[inline(always)]
     fn step_to(self, simd: S, end: Self) -> Self {
@@ -95,22 +96,13 @@ impl<S: Simd, const N: usize> Strip<'_, S, N> {
         assert!(VECTORS * lanes + candidates <= exits.len() && slopes.len() == exits.len());
         assert!(values.iter().chain(&tails).all(|array| array.len() == exits.len()));
 
-        let knots = self.knots();
-        let knot =
-            |index: usize| Cursor::new(simd, self.cells.start + index * SEGMENT, &knots[index]);
-        let [first_ray, end_ray] = self.excerpt.rays;
-        let misses_run = |segment: &usize| {
-            let [a, b] = [*segment, segment + 1].map(|index| self.window_start(knot(index)));
-            a.max(b) + ((VECTORS * lanes + candidates) as i64) < first_ray || a.min(b) >= end_ray
-        };
-        let mut segments = 0..self.cells.len().div_ceil(SEGMENT);
-        segments.start += segments.clone().take_while(misses_run).count();
-        segments.end -= segments.clone().rev().take_while(misses_run).count();
-
-        let mut left = self.right_of::<VECTORS>(knot(segments.start), candidates);
+        let mut knots = Knots::default();
+        self.find(&mut knots);
+        let segments = self.segments_in_run(&knots, VECTORS * lanes + candidates);
+        let mut left = self.right_of::<VECTORS>(self.cursor(&knots, segments.start), candidates);
         for segment in segments {
-            let mut cursor = knot(segment);
-            let step = cursor.step_to(simd, knot(segment + 1));
+            let mut cursor = self.cursor(&knots, segment);
+            let step = cursor.step_to(simd, self.cursor(&knots, segment + 1));
             let sums =
                 &mut sums[segment * SEGMENT * N * LINES..][..(SEGMENT * N - 1) * LINES + lanes];
             for cell in 0..SEGMENT {
@@ -126,27 +118,59 @@ impl<S: Simd, const N: usize> Strip<'_, S, N> {
         }
     }
 
-    /// Each lane's first ray at the ends of the segments.
     #[inline(always)]
-    fn knots(&self) -> [[i32; MAX_LANES]; CELLS / SEGMENT + 1] {
+    fn find(&self, knots: &mut Knots) {
         const RAY: f32 = (1 << RAY_BITS) as f32;
         let Footprint { first_ray, bottom, .. } = self.footprint;
         let y: S::f32s = (self.heights - *bottom as i32).to_float();
         let offset = (y * first_ray.offset.b as f32 + first_ray.offset.c as f32) * RAY;
         let depth = y * first_ray.depth.b as f32 + first_ray.depth.c as f32;
-        let mut knots = [[0; MAX_LANES]; CELLS / SEGMENT + 1];
-        for (index, knot) in knots.iter_mut().enumerate() {
+        for (index, knot) in knots.rays.iter_mut().enumerate() {
             let x = (index * SEGMENT) as f32;
             let offset = offset + x * RAY * first_ray.offset.a as f32;
             let rays: S::i32s = (offset / (depth + x * first_ray.depth.a as f32)).to_int();
             rays.store_slice(&mut knot[..S::i32s::LEN]);
         }
-        knots
+        // Knots past a narrow tile may hold anything. They are never used.
+        for (anchor, rays) in zip(&mut knots.anchors, &knots.rays) {
+            *anchor = rays[0].min(rays[S::i32s::LEN - 1]).wrapping_sub(HEAD_START);
+        }
     }
 
     #[inline(always)]
-    fn window_start(&self, cursor: Cursor<S>) -> i64 {
-        self.excerpt.origin + i64::from(cursor.anchor >> RAY_BITS)
+    fn cursor(&self, knots: &Knots, index: usize) -> Cursor<S> {
+        let (simd, anchor) = (self.simd, knots.anchors[index]);
+        let edge = ((self.cells.start + index * SEGMENT) as i32) << FRACTION_BITS;
+        Cursor {
+            edge: S::i32s::splat(simd, edge),
+            rays: S::i32s::from_slice(simd, &knots.rays[index][..S::i32s::LEN]),
+            anchor,
+            anchors: S::i32s::splat(simd, anchor),
+        }
+    }
+
+    #[inline(always)]
+    fn window_start(&self, anchor: i32) -> i32 {
+        self.excerpt.origin + (anchor >> RAY_BITS)
+    }
+
+    /// Leaves out the segments at either end whose windows, `span` long, hold only padding.
+    #[inline(always)]
+    fn segments_in_run(&self, knots: &Knots, span: usize) -> Range<usize> {
+        let [first_ray, end_ray] = self.excerpt.rays;
+        let misses = |segment: usize| {
+            let a = self.window_start(knots.anchors[segment]);
+            let b = self.window_start(knots.anchors[segment + 1]);
+            a.max(b) + (span as i32) < first_ray || a.min(b) >= end_ray
+        };
+        let mut segments = 0..self.cells.len().div_ceil(SEGMENT);
+        while !segments.is_empty() && misses(segments.start) {
+            segments.start += 1;
+        }
+        while !segments.is_empty() && misses(segments.end - 1) {
+            segments.end -= 1;
+        }
+        segments
     }
 
     /// What the run adds to each line right of an edge, less a constant, for each slice.
@@ -156,7 +180,7 @@ impl<S: Simd, const N: usize> Strip<'_, S, N> {
         let Excerpt { exits, slopes, values, tails, .. } = self.excerpt;
         // A window beyond the excerpt would hold the same padding as the nearest one inside.
         let last_start = exits.len() - width - candidates;
-        let start = (self.window_start(cursor).max(0) as usize).min(last_start);
+        let start = (self.window_start(cursor.anchor).max(0) as usize).min(last_start);
         let index = (cursor.rays >> RAY_BITS) - (cursor.anchors >> RAY_BITS);
 
         let window = |offset: usize| start + offset..start + offset + width;

@@ -89,7 +89,7 @@ fn assert_close(found: &[f32], expected: &[f64], what: &str) {
     assert!(error <= 2e-5 * scale + 1e-6, "{what}: off by {error} in {scale}");
     for (index, (error, expected)) in zip(errors, expected).enumerate() {
         assert!(
-            error <= 2e-3 * (1.0 + expected),
+            error <= 2e-3 * (1.0 + expected.abs()),
             "{what}: {expected} at {index} is off by {error}"
         );
     }
@@ -142,6 +142,24 @@ proptest! {
     #[test]
     fn matches_the_plain_projector_and_is_its_own_transpose(scan in scans()) {
         scan.check();
+    }
+}
+
+/// Signed values cancel, so errors weigh more against the result than they do for positive ones.
+#[test]
+fn signed_values_keep_their_accuracy() {
+    for scan in varied_scans() {
+        let (x, y) = scan.inputs(1);
+        let [x, y] =
+            [x, y].map(|values| values.iter().map(|value| value - 0.5).collect::<Vec<_>>());
+        let mut expected = vec![0.0; x.len()];
+        Plain::new(&scan.rays, scan.grid).back(&widen(&y), &mut expected);
+        for level in levels() {
+            let (forward, back) = Scan::apply(&Tuned::new(&scan.rays, scan.grid, level), &x, &y);
+            assert_close(&back, &expected, &format!("{level:?}"));
+            let scale = (dot(&forward, &forward) * dot(&y, &y)).sqrt();
+            assert!((dot(&forward, &y) - dot(&x, &back)).abs() <= 1e-7 * scale, "{level:?}");
+        }
     }
 }
 

@@ -12,7 +12,7 @@ use super::strip::{Excerpt, Strip};
 use super::table::{CELL, FRACTION_BITS, PAD, Table};
 use super::window::lane_numbers;
 
-pub(super) const LINES: usize = 32;
+pub(super) const LINES: usize = 64;
 pub(super) const CELLS: usize = 64;
 pub(super) const AREA: usize = LINES * CELLS;
 
@@ -71,11 +71,8 @@ impl<const N: usize> Tile<N> {
         // A window starts on a whole ray, and a little early against rounding.
         let span = (lanes - 1) as f64 * drift + 1.01;
         let vectors = ((span / lanes as f64).ceil() as usize).min(8).next_power_of_two();
-        if !(vectors <= 4
-            && candidates <= MAX_CANDIDATES
-            && reach <= MAX_REACH
-            && breadth <= MAX_BREADTH)
-        {
+        let fits = candidates <= MAX_CANDIDATES && reach <= MAX_REACH && breadth <= MAX_BREADTH;
+        if vectors > 4 || !fits {
             return self.scatter(run, table, footprint.rays.clone(), sums);
         }
         let excerpt = excerpt(run, table, footprint, vectors * lanes + candidates, tails);
@@ -141,8 +138,8 @@ fn excerpt<'a, const N: usize>(
         zip(tails, exact).for_each(|(tail, exact)| *tail = (exact - middle) as f32);
     }
     Excerpt {
-        origin: origin - start as i64,
-        rays: [PAD, PAD + run.len()].map(|index| index as i64 - start as i64),
+        origin: (origin - start as i64) as i32,
+        rays: [PAD, PAD + run.len()].map(|index| index as i32 - start as i32),
         exits: &table.wrapped_exits[part.clone()],
         slopes: &table.slopes[part.clone()],
         values: from_fn(|slice| &table.values[slice * table.stride()..][part.clone()]),

@@ -6,7 +6,7 @@ use fearless_simd::prelude::*;
 
 use super::run::{Run, slack};
 use super::table::{CELL, FRACTION_BITS, PAD, Table};
-use super::window::{lane_numbers, lookup_pair};
+use super::window::{lane_numbers, lookup_pair, prefetch};
 
 /// The zeros on either side of a line: more than the widest window.
 pub(super) const MARGIN: usize = 48;
@@ -145,6 +145,8 @@ impl<const N: usize> Walk<'_, N> {
                 // SAFETY: the first slice starts by `last_start`, so the last ends within `cells`.
                 let window = unsafe { cells.get_unchecked(start..start + width) };
                 let [left, right] = lookup_pair::<S, VECTORS>(simd, window, index);
+                // The next group will want what follows the window.
+                prefetch(window.as_ptr().wrapping_add(width + 15));
                 *sum += left.mul_add(left_weight, right * right_weight);
             }
             exit += slope;

@@ -49,6 +49,17 @@ pub(super) fn lookup_pair<S: Simd, const VECTORS: usize>(
     [lookup::<S, VECTORS>(simd, window, index), next]
 }
 
+/// Asks for an address to be brought into cache, where the processor can be asked.
+#[inline(always)]
+pub(super) fn prefetch(_address: *const f32) {
+    // SAFETY: every x86-64 has SSE, and a prefetch of any address is harmless.
+    #[cfg(target_arch = "x86_64")]
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T0>(_address.cast());
+    }
+}
+
 /// 0, 1, 2 and so on.
 #[inline(always)]
 pub(super) fn lane_numbers<S: Simd>(simd: S) -> S::i32s {
