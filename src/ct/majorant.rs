@@ -17,7 +17,9 @@ use crate::splitting::largest_eigenvalue;
 const PROXY_SIZE: usize = 48;
 const LANCZOS_STEPS: usize = 10;
 /// Lanczos approaches the eigenvalue from below, and a finer grid has a somewhat larger one.
-const SAFETY: f64 = 1.2;
+const SAFETY: f64 = 1.08;
+/// The weight of the leak at the image's edges, fitted to give the fewest iterations.
+const EDGE_LEAK: f64 = 0.35;
 
 pub(super) fn majorant(geometry: &Geometry) -> Majorant {
     // Where no ray meets the image, any bound will do.
@@ -29,8 +31,13 @@ fn shape(geometry: &Geometry, finish: impl Fn(f64) -> f64 + Sync) -> Vec<f32> {
     let (size, density) = (geometry.size as f64, geometry.rays_per_pixel());
     let low = 2.0 * geometry.angles.len() as f64 * density;
     let floor = size * density.max(1.0);
-    let at =
-        |down: f64, right: f64| finish(low / (down + right + (2.0 / size).powi(2)).sqrt() + floor);
+    let lowest = (2.0 / size).powi(2);
+    let at = |down: f64, right: f64| {
+        let squared = down + right + lowest;
+        // A wave that meets an edge head-on is cut off there, and leaks into low frequencies.
+        let leak = 1.0 + EDGE_LEAK * (squared / (down.min(right) + lowest)).ln();
+        finish(leak * low / squared.sqrt() + floor)
+    };
     tabulate(geometry.padded_grid(), |omega| omega * omega, at)
 }
 

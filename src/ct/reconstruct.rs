@@ -67,15 +67,25 @@ pub(super) fn run(
         bounds: units.bounds(options),
         units,
     };
-    let mu = 0.1;
-    let rho = mu * f64::from(majorant.symbol.iter().copied().fold(f32::MAX, f32::min));
-    let weights = Weights { mu, rho, sigma: rho / 8.0, boost: 1.0 };
+    let weights = first_weights(&model, geometry, f64::from(peak) / scale);
     let start = backend.zeros(Shape::plane(grid.rows, grid.cols));
     let solution = solve(&model, start, weights, options, observer)?;
     let crop = |padded: Vec<f32>| {
         Array2::from_shape_fn([geometry.size; 2], |(row, col)| padded[row * grid.cols + col])
     };
     Ok(Solution { noise, ..solution.map(crop) })
+}
+
+/// Fitted to the quickest fixed weights on scans of 30 to 200 views. Fewer views leave more that
+/// the data barely settle, which wants a looser tie to them.
+fn first_weights(model: &Model, geometry: &Geometry, peak: f64) -> Weights {
+    let size = geometry.size as f64;
+    let coverage = (geometry.angles.len() as f64 / size).clamp(0.15, 1.6);
+    let floor = model.majorant.symbol.iter().copied().fold(f32::MAX, f32::min);
+    let typical_value = peak.max(0.5) / size;
+    let mu = 0.25 * coverage;
+    let sigma = 9.0 * coverage.sqrt() * model.lambda / typical_value;
+    Weights::new(mu, 0.1 * mu * f64::from(floor), sigma)
 }
 
 /// About half the noise that a backprojection leaves in one pixel.

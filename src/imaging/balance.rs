@@ -10,12 +10,14 @@ use crate::backend::{Buffer, Operator, Sum};
 use crate::error::Result;
 use crate::splitting::Method;
 
+/// The first iterations leap from the start, which says nothing of the slow approach that follows.
+const WARM_UP: usize = 8;
 /// Each round is half as long again as the one before.
-const FIRST_ROUND: usize = 10;
+const FIRST_ROUND: usize = 6;
 /// After these the weights stay fixed, so that the convergence theorems apply.
-const ROUNDS: usize = 12;
-/// A weight aims at this many times the distance its dual moved over the distance its primal moved.
-const AIM: f64 = 1.3;
+const ROUNDS: usize = 13;
+/// μ, ρ and σ aim at these multiples of how far their dual moved over how far their primal moved.
+const AIMS: [f64; 3] = [0.8, 1.6, 0.8];
 /// Each weight stays within this factor of its start, which f32 can bear.
 const WEIGHT_RANGE: f64 = 1e5;
 
@@ -32,10 +34,14 @@ pub(super) fn balanced<'a>(
     let restart = move |lifted: &Rc<Lifted<'a>>| method.clone().iteration(lifted.clone(), 1.0);
     let mut lifted = Rc::new(lifted);
     let mut iteration = restart(&lifted);
-    let (mut round, mut length, mut done) = (0, FIRST_ROUND, 0);
-    let mut origin = None;
+    let ends = std::iter::successors(Some(FIRST_ROUND), |length| Some(length * 3 / 2));
+    let mut ends = ends.take(ROUNDS).scan(WARM_UP, |end, length| {
+        *end += length;
+        Some(*end)
+    });
+    let (mut done, mut round_end, mut origin) = (0, ends.next(), None);
     move |mut z| {
-        if let Some(origin) = origin.take_if(|_| done == length) {
+        if let Some(origin) = origin.take_if(|_| Some(done) == round_end) {
             // Dropping the method first frees what it remembers.
             iteration = restart(&lifted);
             let weights = tuner.tune(&lifted, origin, &z)?;
@@ -43,13 +49,13 @@ pub(super) fn balanced<'a>(
             (reweighted, z) = lifted.reweighted(weights, z);
             lifted = Rc::new(reweighted);
             iteration = restart(&lifted);
-            (round, length, done) = (round + 1, length * 3 / 2, 0);
+            round_end = ends.next();
         }
-        if round < ROUNDS && done == 0 {
+        if origin.is_none() && done >= WARM_UP && round_end.is_some() {
             let [x, _, box_dual, q, v] = z.parts.clone();
             origin = Some([x, box_dual, q, v]);
         }
-        if round < ROUNDS && done + 2 == length && !majorant.proven {
+        if Some(done + 2) == round_end && !majorant.proven {
             lifted.witness.replace(Some(Vec::new()));
         }
         done += 1;
@@ -95,8 +101,11 @@ impl Tuner {
             let (old, first) = (lifted.weights[slice], self.first_weights[slice]);
             let next = |index: usize, old: f64, first: f64, stiffness: f64| {
                 let primal = stiffness.sqrt() * primals[index][slice];
-                let ratio =
-                    if primal > 0.0 { AIM * duals[index][slice] / primal / old } else { 1.0 };
+                let ratio = if primal > 0.0 {
+                    AIMS[index] * duals[index][slice] / primal / old
+                } else {
+                    1.0
+                };
                 (old * ratio.clamp(0.01, 100.0).sqrt())
                     .clamp(first / WEIGHT_RANGE, first * WEIGHT_RANGE)
             };

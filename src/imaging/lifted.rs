@@ -30,6 +30,13 @@ pub(crate) struct Weights {
     pub boost: f64,
 }
 
+impl Weights {
+    /// σ usually follows λ, which may be 0 or huge, so it is kept within reach of ρ.
+    pub fn new(mu: f64, rho: f64, sigma: f64) -> Self {
+        Self { mu, rho, sigma: sigma.clamp(1e-4 * rho, 1e5 * rho), boost: 1.0 }
+    }
+}
+
 /// Where the TV term goes.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Coupling {

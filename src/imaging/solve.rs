@@ -52,7 +52,9 @@ impl<'a> Job<'a, '_> {
     }
 
     fn lifted(self, method: impl Method + 'a, coupling: Coupling) -> Result<Solution<Vec<f32>>> {
-        let lifted = Lifted::new(self.model, coupling, vec![self.weights; self.model.slices()]);
+        let weights =
+            Weights { sigma: self.weights.sigma / coupling.kappa().sqrt(), ..self.weights };
+        let lifted = Lifted::new(self.model, coupling, vec![weights; self.model.slices()]);
         self.drive(balanced(lifted, method))
     }
 

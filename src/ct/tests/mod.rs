@@ -1,3 +1,4 @@
+mod iterations;
 mod planted;
 
 use std::ops::ControlFlow;
