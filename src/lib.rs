@@ -4,6 +4,7 @@ mod backend;
 #[doc(hidden)]
 pub mod cli;
 pub mod ct;
+pub mod deblur;
 mod error;
 mod imaging;
 mod io;
@@ -11,5 +12,5 @@ pub mod splitting;
 
 pub use backend::{AdapterInfo, BackendKind, Device};
 pub use error::{Error, Result};
-pub use imaging::{Algorithm, Observer, Options, Prior, Progress, Record, Solution};
+pub use imaging::{Algorithm, Noise, Observer, Options, Prior, Progress, Record, Solution};
 pub use splitting::Status;

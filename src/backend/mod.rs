@@ -15,7 +15,7 @@ mod tests;
 pub(crate) use buffer::{Buffer, Grid, MAX_SLICES, Shape};
 pub use device::{AdapterInfo, BackendKind, Device};
 pub(crate) use rays::{Fan, Rays};
-pub(crate) use terms::{Bounds, DataTerm, Grouping, Loss, Sum, Symbol, SymbolValues};
+pub(crate) use terms::{Bounds, DataTerm, Grouping, Loss, Sum, Symbol, SymbolValues, Taps};
 
 use crate::Result;
 
@@ -61,6 +61,9 @@ pub(crate) trait Backend: Send + Sync {
 
     /// Periodic convolution of every channel, by the FFT. Any size works; 2ᵃ3ᵇ5ᶜ is quickest.
     fn filter(&self, symbol: &Symbol) -> Box<dyn Operator>;
+
+    /// Periodic convolution of every channel, directly: down the columns, then along the rows.
+    fn separable(&self, taps: [Taps; 2]) -> Box<dyn Operator>;
 
     /// From one-channel images on the grid to sinograms with a row for each view.
     ///

@@ -74,3 +74,23 @@ pub(crate) enum SymbolValues {
     Real(Vec<f32>),
     Complex(Vec<Complex32>),
 }
+
+/// A kernel along one axis: y[i] = Σⱼ values[j]·x[i + center − j].
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Taps {
+    pub values: Vec<f32>,
+    pub center: usize,
+}
+
+impl Taps {
+    /// The kernel of the transpose.
+    pub(super) fn mirrored(&self) -> Self {
+        let values = self.values.iter().rev().copied().collect();
+        Self { values, center: self.values.len() - 1 - self.center }
+    }
+
+    /// How far past i the last tap reads, on a periodic axis of this length.
+    pub(super) fn first_read(&self, len: usize) -> usize {
+        (len - (self.values.len() - 1 - self.center) % len) % len
+    }
+}

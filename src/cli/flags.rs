@@ -52,6 +52,7 @@ impl SolverFlags {
             iterations: self.iterations,
             tolerance: self.tol,
             history,
+            ..Options::default()
         };
         options.check()?;
         Ok(options)

@@ -7,7 +7,7 @@ use super::majorant::majorant;
 use crate::backend::{Backend, DataTerm, Device, Loss, Shape};
 use crate::error::{Result, ensure};
 use crate::imaging::{
-    Majorant, Model, Observer, Options, Solution, Units, Weights, noise_along_rows,
+    Majorant, Model, Noise, Observer, Options, Solution, Units, Weights, noise_along_rows,
     power_of_two_scale, solve,
 };
 
@@ -27,6 +27,7 @@ pub fn reconstruct(
     geometry.check()?;
     geometry.check_sinogram(sinogram.dim())?;
     options.check()?;
+    ensure!(options.noise == Noise::Gaussian, "a sinogram's noise must be gaussian");
     let grid = geometry.padded_grid();
     device.check_fits(sinogram.len().max(2 * grid.rows * grid.cols))?;
     // From a worker, handing out a kernel's parts costs far less than from outside the pool.
@@ -66,6 +67,7 @@ pub(super) fn run(
         lambda: lambda / units.lambda(),
         bounds: units.bounds(options),
         units,
+        kept: None,
     };
     let weights = first_weights(&model, geometry, f64::from(peak) / scale);
     let start = backend.zeros(Shape::plane(grid.rows, grid.cols));

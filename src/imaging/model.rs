@@ -16,6 +16,8 @@ pub(crate) struct Model<'a> {
     pub lambda: f64,
     pub bounds: Bounds,
     pub units: Units,
+    /// A plane that is 0 where x will be cropped away, so that stopping need not wait for it.
+    pub kept: Option<Buffer>,
 }
 
 /// The symbol of a periodic filter Q with Q ⪰ M*M.
@@ -80,6 +82,25 @@ impl Model<'_> {
     /// The nearest image within the bounds. An iterate meets them only in the limit.
     pub fn feasible(&self, x: &Buffer) -> Buffer {
         self.backend.shrink(x, 0.0, &self.bounds)
+    }
+
+    /// A feasible x in the caller's units. A value on a bound stays exactly on it.
+    pub fn download(&self, x: &Buffer, options: &Options) -> Result<Vec<f32>> {
+        let mut image = self.backend.download(x)?;
+        for value in &mut image {
+            *value = match (options.min, options.max) {
+                (Some(min), _) if *value == self.bounds.low => min,
+                (_, Some(max)) if *value == self.bounds.high => max,
+                _ => f64::from(*value) * self.units.image,
+            } as f32;
+        }
+        Ok(image)
+    }
+
+    /// x, but 0 where it will be cropped away.
+    pub fn kept_part(&self, x: Buffer) -> Buffer {
+        let bounds = Bounds { low: f32::MIN, high: f32::MAX, support: self.kept.clone() };
+        if self.kept.is_some() { self.backend.shrink(&x, 0.0, &bounds) } else { x }
     }
 
     /// Each slice's objective at a feasible x, in the caller's units.

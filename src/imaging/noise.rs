@@ -10,16 +10,24 @@ const ENOUGH_SAMPLES: usize = 1 << 16;
 /// The standard deviation of white noise, from the median size of second differences along rows.
 /// Edges are too few to move a median. Values that are not finite are passed over.
 pub(crate) fn noise_along_rows(data: ArrayView2<f32>) -> f64 {
-    let mut sizes = Vec::new();
-    for row in data.rows().into_iter().step_by(data.len().div_ceil(ENOUGH_SAMPLES).max(1)) {
-        let differences = row.windows(3).into_iter().map(|x| (x[0] - 2.0 * x[1] + x[2]).abs());
-        // An exact zero comes from padding or clipping, and says nothing of the noise.
-        sizes.extend(differences.filter(|size| size.is_finite() && *size > 0.0));
+    let rows = data.rows().into_iter().step_by(data.len().div_ceil(ENOUGH_SAMPLES).max(1));
+    let mut differences = Vec::new();
+    for row in rows {
+        differences.extend(row.windows(3).into_iter().map(|x| x[0] - 2.0 * x[1] + x[2]));
     }
-    if sizes.is_empty() {
+    // An exact zero comes from padding or clipping, and says nothing of the noise.
+    differences.retain(|&difference| difference != 0.0);
+    median_deviation(differences) / 6.0_f64.sqrt()
+}
+
+/// The standard deviation of normal values with mean 0, from their median size, which outliers do
+/// not move. Values that are not finite are passed over, and with no others it is 0.
+pub(crate) fn median_deviation(mut values: Vec<f32>) -> f64 {
+    values.retain(|value| value.is_finite());
+    if values.is_empty() {
         return 0.0;
     }
-    let middle = sizes.len() / 2;
-    let median = *sizes.select_nth_unstable_by(middle, f32::total_cmp).1;
-    f64::from(median) / NORMAL_MEDIAN / 6.0_f64.sqrt()
+    let middle = values.len() / 2;
+    let median = *values.select_nth_unstable_by(middle, |a, b| a.abs().total_cmp(&b.abs())).1;
+    f64::from(median.abs()) / NORMAL_MEDIAN
 }

@@ -2,7 +2,7 @@
 
 use crate::error::{Result, ensure};
 
-/// An iterative method. All reach the same minimiser.
+/// A method. The iterative ones all reach the same minimiser.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Algorithm {
@@ -15,11 +15,13 @@ pub enum Algorithm {
     FsdrPi,
     /// Spingarn's method of partial inverses, over-relaxed.
     Spingarn,
+    /// For deblurring, a direct baseline: one linear filter, whose prior is ½‖∇x‖².
+    Wiener,
 }
 
 impl Algorithm {
     /// Every algorithm.
-    pub const ALL: &[Self] = &[Self::Auto, Self::FrbPi, Self::FsdrPi, Self::Spingarn];
+    pub const ALL: &[Self] = &[Self::Auto, Self::FrbPi, Self::FsdrPi, Self::Spingarn, Self::Wiener];
 
     /// The name that `--alg` takes.
     pub fn name(self) -> &'static str {
@@ -28,7 +30,13 @@ impl Algorithm {
             Self::FrbPi => "frb-pi",
             Self::FsdrPi => "fsdr-pi",
             Self::Spingarn => "spingarn",
+            Self::Wiener => "wiener",
         }
+    }
+
+    /// Whether it minimises the model, as all do but the direct baselines.
+    pub fn is_iterative(self) -> bool {
+        self != Self::Wiener
     }
 }
 
@@ -59,6 +67,30 @@ impl Prior {
     }
 }
 
+/// The statistics of the data.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Noise {
+    /// The same spread in every sample.
+    #[default]
+    Gaussian,
+    /// Photon counts, whose variance grows with their mean.
+    Poisson,
+}
+
+impl Noise {
+    /// Every kind of noise.
+    pub const ALL: &[Self] = &[Self::Gaussian, Self::Poisson];
+
+    /// The name that `--noise` takes.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Gaussian => "gaussian",
+            Self::Poisson => "poisson",
+        }
+    }
+}
+
 /// The model and the solver. Start from [`Options::default`].
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -69,6 +101,8 @@ pub struct Options {
     pub lambda: Option<f64>,
     /// What λ weighs.
     pub prior: Prior,
+    /// What sets the data term.
+    pub noise: Noise,
     /// The lower bound, 0 by default.
     pub min: Option<f64>,
     /// The upper bound.
@@ -80,6 +114,8 @@ pub struct Options {
     pub tolerance: f64,
     /// Whether to record every iteration, at the cost of one more forward pass for each.
     pub history: bool,
+    /// A cap in bytes on the input, the result and all buffers on the host and the device.
+    pub memory: Option<u64>,
 }
 
 impl Default for Options {
@@ -88,11 +124,13 @@ impl Default for Options {
             algorithm: Algorithm::default(),
             lambda: None,
             prior: Prior::default(),
+            noise: Noise::default(),
             min: Some(0.0),
             max: None,
             iterations: 2000,
             tolerance: 2e-3,
             history: false,
+            memory: None,
         }
     }
 }

@@ -23,15 +23,19 @@ pub struct Solution<Image> {
     pub noise: Option<f64>,
     /// The objective at `image`.
     pub objective: f64,
+    /// How many tiles were solved. With several, `iterations` is the most that one took, and
+    /// `objective` is estimated from theirs.
+    pub tiles: usize,
     /// A record of each iteration, if the options asked for it.
     pub history: Vec<Record>,
 }
 
 impl<Image> Solution<Image> {
     pub(crate) fn map<Other>(self, convert: impl FnOnce(Image) -> Other) -> Solution<Other> {
-        let Self { image, status, algorithm, iterations, lambda, noise, objective, history } = self;
+        let Self { image, status, algorithm, iterations, lambda, noise, objective, tiles, history } =
+            self;
         let image = convert(image);
-        Solution { image, status, algorithm, iterations, lambda, noise, objective, history }
+        Solution { image, status, algorithm, iterations, lambda, noise, objective, tiles, history }
     }
 }
 
@@ -57,6 +61,10 @@ pub struct Progress {
     pub iteration: usize,
     /// The latest estimate of what the tolerance bounds, once there is one.
     pub distance: Option<f64>,
+    /// Which of the job's parts, such as tiles, is being solved, counted from 0.
+    pub part: usize,
+    /// How many parts the job has.
+    pub parts: usize,
 }
 
 /// Hears of each iteration, and may break off the solve.

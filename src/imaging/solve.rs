@@ -10,7 +10,7 @@ use super::model::Model;
 use super::stopping::{Remainder, movement, relative};
 use super::{Algorithm, Observer, Options, Progress, Record, Solution};
 use crate::backend::Buffer;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, input_error};
 use crate::splitting::{Driver, Fhrb, Fsdr, Method, ProximalPoint};
 
 /// Minimises the model from `start`. The image comes back as the whole grid, in the caller's units.
@@ -32,6 +32,7 @@ pub(crate) fn solve(
         Algorithm::Spingarn | Algorithm::Auto => {
             job.lifted(ProximalPoint::default(), Coupling::InSubspace)
         }
+        Algorithm::Wiener => Err(input_error!("--alg wiener is for deblurring; choose another")),
     }
 }
 
@@ -70,7 +71,7 @@ impl<'a> Job<'a, '_> {
             .criterion(Remainder::new(model))
             .callback(|iteration, _, check| -> ControlFlow<()> {
                 let distance = check.map(|check| check.error).filter(|error| error.is_finite());
-                observer(Progress { iteration, distance })
+                observer(Progress { iteration, distance, part: 0, parts: 1 })
             })
             .run(
                 |z| {
@@ -88,30 +89,17 @@ impl<'a> Job<'a, '_> {
             return Err(Error::Diverged { iteration: outcome.iterations });
         }
         Ok(Solution {
-            image: in_caller_units(model, options, &x)?,
+            image: model.download(&x, options)?,
             status: outcome.status,
             algorithm,
             iterations: outcome.iterations,
             lambda: options.lambda.unwrap_or(model.lambda * model.units.lambda()),
             noise: None,
             objective,
+            tiles: 1,
             history: recorder.map(|recorder| recorder.records).unwrap_or_default(),
         })
     }
-}
-
-/// Changing the unit rounds, which could take a value on a bound just past it.
-fn in_caller_units(model: &Model, options: &Options, x: &Buffer) -> Result<Vec<f32>> {
-    let (low, high) = (model.bounds.low, model.bounds.high);
-    let mut image = model.backend.download(x)?;
-    for value in &mut image {
-        *value = match (options.min, options.max) {
-            (Some(min), _) if *value == low => min,
-            (_, Some(max)) if *value == high => max,
-            _ => f64::from(*value) * model.units.image,
-        } as f32;
-    }
-    Ok(image)
 }
 
 struct Recorder<'a> {

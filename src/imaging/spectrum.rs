@@ -42,7 +42,7 @@ pub(crate) fn tabulate(
 }
 
 /// ∇*∇ for periodic differences, which bounds it for those that stop at an edge.
-pub(super) fn laplacian(grid: Grid) -> Vec<f32> {
+pub(crate) fn laplacian(grid: Grid) -> Vec<f32> {
     tabulate(grid, |omega| 2.0 - 2.0 * omega.cos(), |down, right| down + right)
 }
 

@@ -48,7 +48,8 @@ impl<const N: usize> Criterion<Blocks<'_, N>> for Remainder<'_> {
 
 /// ‖x − last‖ and ‖x‖ for each slice.
 pub(super) fn movement(model: &Model, x: &Buffer, last: &Buffer) -> Result<[Vec<f64>; 2]> {
-    let step = model.backend.combine(&[(1.0, x), (-1.0, last)]);
+    let step = model.kept_part(model.backend.combine(&[(1.0, x), (-1.0, last)]));
+    let x = &model.kept_part(x.clone());
     let sums = model.backend.sums(&[Sum::Dot(&step, &step), Sum::Dot(x, x)])?;
     Ok([0, 1].map(|index| sums[index].iter().map(|square| square.sqrt()).collect()))
 }

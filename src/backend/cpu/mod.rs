@@ -1,5 +1,6 @@
 //! The CPU backends: `cpu` in f32 with a SIMD projector, and `reference` in f64 with a plain one.
 
+mod convolve;
 mod differences;
 mod filter;
 mod pointwise;
@@ -11,9 +12,10 @@ mod workspace;
 use fearless_simd::Level;
 
 use super::{
-    Backend, Bounds, Buffer, DataTerm, Grid, Grouping, Operator, Rays, Shape, Sum, Symbol,
+    Backend, Bounds, Buffer, DataTerm, Grid, Grouping, Operator, Rays, Shape, Sum, Symbol, Taps,
 };
 use crate::Result;
+use convolve::Separable;
 use filter::Filter;
 use projector::{Plain, Project, Projector};
 use workspace::{Workspace, values};
@@ -163,6 +165,10 @@ impl<T: Real> Backend for Cpu<T> {
 
     fn filter(&self, symbol: &Symbol) -> Box<dyn Operator> {
         Box::new(Filter::new(self.workspace.clone(), symbol))
+    }
+
+    fn separable(&self, taps: [Taps; 2]) -> Box<dyn Operator> {
+        Box::new(Separable { workspace: self.workspace.clone(), taps })
     }
 
     fn projector(&self, rays: &Rays, grid: Grid) -> Box<dyn Operator> {

@@ -2,6 +2,7 @@
 //!
 //! Every binding needs a buffer, so another input stands in for one that is absent.
 
+use super::convolve::Separable;
 use super::filter::Filter;
 use super::kernels::{
     self, BallParams, BoundsParams, CombineParams, DataDualParams, GridParams, LenParams, finite,
@@ -13,7 +14,7 @@ use super::{Gpu, block, sums};
 use crate::Result;
 use crate::backend::{
     Backend, Bounds, Buffer, DataTerm, Grid, Grouping, Loss, MAX_TERMS, Operator, Rays, Shape, Sum,
-    Symbol,
+    Symbol, Taps,
 };
 
 impl Backend for Gpu {
@@ -106,6 +107,10 @@ impl Backend for Gpu {
 
     fn filter(&self, symbol: &Symbol) -> Box<dyn Operator> {
         Box::new(Filter::new(self, symbol))
+    }
+
+    fn separable(&self, taps: [Taps; 2]) -> Box<dyn Operator> {
+        Box::new(Separable::new(self, taps))
     }
 
     fn projector(&self, rays: &Rays, grid: Grid) -> Box<dyn Operator> {

@@ -98,6 +98,7 @@ params! {
         len: u32, groups: u32, offset: u32,
         has_weights: u32, poisson: u32, saturation: f32, log_floor: f32,
     }
+    ConvolveParams { plane_len: u32, len: u32, stride: u32, taps: u32, first_read: u32 }
     LinesParams { size: u32, rows: u32, cols: u32 }
     RayParams {
         size: u32, rows: u32, cols: u32, views: u32, bins: u32,
@@ -126,6 +127,7 @@ kernels! {
     SUM_DOT: DotParams = "sum_dot" + "sum";
     SUM_NORMS: NormsParams = "sum_norms" + "sum" + "groups";
     SUM_MISFIT: MisfitParams = "sum_misfit" + "sum" + "data";
+    CONVOLVE: ConvolveParams = "convolve";
     LINES: LinesParams = "lines";
     PROJECT: RayParams = "project" + "rays";
     BACKPROJECT: RayParams = "backproject" + "rays";

@@ -5,6 +5,7 @@
 
 mod adapter;
 mod backend;
+mod convolve;
 mod fault;
 mod fft;
 mod filter;

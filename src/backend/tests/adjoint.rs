@@ -12,6 +12,7 @@ use crate::backend::{Fan, Operator, Rays, Sum};
 enum Map {
     Gradient(Grid),
     Filter { rows: usize, cols: usize, real: bool },
+    Separable { rows: usize, cols: usize, lengths: [usize; 2] },
     Projector(Rays, Grid),
 }
 
@@ -40,6 +41,9 @@ impl Map {
             Self::Filter { rows, cols, real } => {
                 let symbol = symbol_of(&noise(slices * rows * cols, 3), rows, cols, real);
                 both_ways(b, &*b.filter(&symbol), shape(slices, 2, rows, cols))
+            }
+            Self::Separable { rows, cols, lengths } => {
+                both_ways(b, &*b.separable(random_taps(lengths)), shape(slices, 2, rows, cols))
             }
             Self::Projector(ref rays, grid) => {
                 both_ways(b, &*b.projector(rays, grid), shape(slices, 1, grid.rows, grid.cols))
@@ -89,7 +93,9 @@ fn maps() -> impl Strategy<Value = Map> {
         .prop_map(|(active, spare, periodic)| Map::Gradient(grid(active, spare, periodic)));
     let filters =
         (size(), any::<bool>()).prop_map(|((rows, cols), real)| Map::Filter { rows, cols, real });
-    prop_oneof![1 => gradients, 1 => filters, 4 => projectors()]
+    let separables = (size(), [1..12usize, 1..12usize])
+        .prop_map(|((rows, cols), lengths)| Map::Separable { rows, cols, lengths });
+    prop_oneof![1 => gradients, 1 => filters, 1 => separables, 4 => projectors()]
 }
 
 fn check(backend: &dyn Backend, tolerance: f64) {

@@ -14,7 +14,7 @@ use rustfft::num_complex::Complex32;
 
 use super::cpu::{self, Cpu};
 use super::gpu::{self, Gpu};
-use super::{Backend, Buffer, Grid, Shape, Symbol, SymbolValues};
+use super::{Backend, Buffer, Grid, Shape, Symbol, SymbolValues, Taps};
 
 /// The CPU backend at every SIMD level that this machine has.
 fn cpus() -> impl Iterator<Item = Cpu<f32>> {
@@ -60,6 +60,11 @@ fn random_with(backend: &dyn Backend, shape: Shape, seed: u64, map: fn(f32) -> f
 
 fn read(backend: &dyn Backend, buffer: &Buffer) -> Vec<f64> {
     backend.download(buffer).unwrap().into_iter().map(f64::from).collect()
+}
+
+/// Random kernels of these lengths, centred a third of the way along.
+fn random_taps(lengths: [usize; 2]) -> [Taps; 2] {
+    lengths.map(|len| Taps { values: noise(len, len as u64), center: len / 3 })
 }
 
 /// Equal steps around the circle.

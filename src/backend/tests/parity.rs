@@ -37,6 +37,7 @@ impl Table {
         }
         table.differences();
         table.filters();
+        table.convolutions();
         table.projectors();
         table
     }
@@ -156,6 +157,18 @@ impl Table {
                     });
                 }
             }
+        }
+    }
+
+    fn convolutions(&mut self) {
+        for (s, lengths) in [
+            (shape(1, 1, 1, 1), [3, 1]),
+            (shape(2, 3, 37, 131), [9, 4]),
+            (shape(1, 2, 5, 64), [12, 70]),
+        ] {
+            self.row(format!("separable {lengths:?} {s:?}"), TRANSFORM, move |b| {
+                b.separable(random_taps(lengths)).apply(&random(b, s, 1))
+            });
         }
     }
 

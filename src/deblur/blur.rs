@@ -1,0 +1,132 @@
+//! The blur as an operator, by whichever of its two kernels costs less.
+
+use std::iter::zip;
+
+use ndarray::{Array2, Array3, ArrayView3};
+use rayon::prelude::*;
+use rustfft::FftPlanner;
+use rustfft::num_complex::{Complex32, Complex64};
+
+use super::frame::Frame;
+use super::photo::check_picture;
+use super::{Boundary, Psf};
+use crate::backend::{Backend, Device, Grid, Operator, Symbol, SymbolValues, Taps};
+use crate::error::{Result, ensure};
+
+/// A Fourier filter costs about as much as this many direct taps for each doubling of the pixels.
+const TAPS_PER_DOUBLING: f64 = 4.0;
+
+/// Convolves a picture with a PSF. Unless the boundary is periodic, the scene past the frame is
+/// taken to mirror the picture.
+pub fn blur(
+    device: &Device,
+    image: ArrayView3<f32>,
+    psf: &Psf,
+    boundary: Boundary,
+) -> Result<Array3<f32>> {
+    check_picture(image)?;
+    ensure!(image.iter().all(|value| value.is_finite()), "the picture holds NaN or infinity");
+    let (rows, cols, channels) = image.dim();
+    let frame = Frame::new([rows, cols], psf.size(), boundary);
+    let (backend, shape) = (device.backend(), frame.shape(1));
+    device.check_fits(2 * shape.len())?;
+    let operator = Blur::new(psf, frame.grid).operator(backend);
+    let mirror = |index: usize, axis: usize| {
+        let len = frame.size[axis];
+        let folded =
+            (index as isize - frame.origin[axis] as isize).rem_euclid(2 * len as isize) as usize;
+        folded.min(2 * len - 1 - folded)
+    };
+    let mut blurred = Array3::zeros(image.dim());
+    for channel in 0..channels {
+        let at = |index: usize| {
+            image[(mirror(index / shape.cols, 0), mirror(index % shape.cols, 1), channel)]
+        };
+        let scene = backend.upload(shape, &(0..shape.len()).map(at).collect::<Vec<_>>());
+        let plane = backend.download(&operator.apply(&scene))?;
+        let plane =
+            Array2::from_shape_vec((shape.rows, shape.cols), plane).expect("it fills the grid");
+        blurred.index_axis_mut(ndarray::Axis(2), channel).assign(&frame.inside(plane.view()));
+    }
+    Ok(blurred)
+}
+
+/// A PSF on a grid.
+pub(super) struct Blur {
+    grid: Grid,
+    /// Only if convolving directly is the cheaper way.
+    factors: Option<[Taps; 2]>,
+    /// H, laid out as a [`Symbol`].
+    pub transfer: Vec<Complex32>,
+}
+
+impl Blur {
+    pub fn new(psf: &Psf, grid: Grid) -> Self {
+        let factors = psf.factors();
+        let transfer = match &factors {
+            Some(factors) => separable_transfer(factors, grid),
+            None => transfer(psf, grid),
+        };
+        let budget = TAPS_PER_DOUBLING * ((grid.rows * grid.cols) as f64).log2();
+        let is_cheap = psf.size().iter().sum::<usize>() as f64 <= budget;
+        Self { grid, factors: factors.filter(|_| is_cheap), transfer }
+    }
+
+    pub fn operator(&self, backend: &dyn Backend) -> Box<dyn Operator> {
+        match &self.factors {
+            Some(factors) => backend.separable(factors.clone()),
+            None => self.filter(backend, self.transfer.clone()),
+        }
+    }
+
+    pub fn filter(&self, backend: &dyn Backend, values: Vec<Complex32>) -> Box<dyn Operator> {
+        let Grid { rows, cols, .. } = self.grid;
+        backend.filter(&Symbol { rows, cols, values: SymbolValues::Complex(values) })
+    }
+}
+
+/// Where a tap lies on a periodic axis whose origin is the PSF's centre.
+fn wrapped(index: usize, taps: usize, len: usize) -> usize {
+    (index + len - taps / 2 % len) % len
+}
+
+fn narrow(z: Complex64) -> Complex32 {
+    Complex32::new(z.re as f32, z.im as f32)
+}
+
+fn separable_transfer(factors: &[Taps; 2], grid: Grid) -> Vec<Complex32> {
+    let [down, right] = [(&factors[0], grid.rows), (&factors[1], grid.cols)].map(|(taps, len)| {
+        let mut line = vec![Complex64::ZERO; len];
+        for (index, &tap) in taps.values.iter().enumerate() {
+            line[wrapped(index, taps.values.len(), len)] += f64::from(tap);
+        }
+        FftPlanner::new().plan_fft_forward(len).process(&mut line);
+        line
+    });
+    down.iter()
+        .flat_map(|down| right[..=grid.cols / 2].iter().map(move |right| narrow(down * right)))
+        .collect()
+}
+
+/// Only the PSF's own rows are transformed along their length; the rest are zero.
+fn transfer(psf: &Psf, grid: Grid) -> Vec<Complex32> {
+    let ([tall, wide], width) = (psf.size(), grid.cols / 2 + 1);
+    let mut planner = FftPlanner::new();
+    let mut lines = vec![Complex64::ZERO; tall * grid.cols];
+    for ((row, col), &tap) in psf.taps().indexed_iter() {
+        lines[row * grid.cols + wrapped(col, wide, grid.cols)] += f64::from(tap);
+    }
+    planner.plan_fft_forward(grid.cols).process(&mut lines);
+
+    let down = planner.plan_fft_forward(grid.rows);
+    let column = |col: usize| {
+        let mut column = vec![Complex64::ZERO; grid.rows];
+        for (row, line) in zip(0.., lines.chunks(grid.cols)) {
+            column[wrapped(row, tall, grid.rows)] += line[col];
+        }
+        down.process(&mut column);
+        column.into_iter().map(narrow).collect::<Vec<_>>()
+    };
+    let columns: Vec<_> = (0..width).into_par_iter().map(column).collect();
+    (0..grid.rows).flat_map(|row| columns.iter().map(move |column| column[row])).collect()
+}

@@ -1,0 +1,47 @@
+//! Plausible values where a picture has none, for a solver to start from or a filter to pass over.
+
+use std::f32::consts::PI;
+
+use ndarray::{Array2, ArrayViewMut1, ArrayViewMut2, Zip};
+
+use super::frame::Frame;
+
+/// Replaces each NaN by the mean of the nearest block, of a side 2ᵏ, that holds any number.
+pub(super) fn fill_holes(mut plane: ArrayViewMut2<f32>) {
+    if !plane.iter().any(|value| value.is_nan()) {
+        return;
+    }
+    if plane.len() == 1 {
+        return plane.fill(0.0);
+    }
+    let mut coarse = Array2::from_shape_fn(
+        [plane.nrows(), plane.ncols()].map(|len| len.div_ceil(2)),
+        |(row, col)| {
+            let block = [(0, 0), (0, 1), (1, 0), (1, 1)]
+                .map(|(i, j)| plane.get((2 * row + i, 2 * col + j)));
+            let known = block.into_iter().flatten().filter(|value| !value.is_nan());
+            known.clone().sum::<f32>() / known.count() as f32
+        },
+    );
+    fill_holes(coarse.view_mut());
+    Zip::indexed(plane).for_each(|(row, col), value| {
+        if value.is_nan() {
+            *value = coarse[(row / 2, col / 2)];
+        }
+    });
+}
+
+/// Fills the grid around the picture with a smooth bridge from each edge to the opposite one.
+pub(super) fn extend(mut plane: ArrayViewMut2<f32>, frame: &Frame) {
+    let Frame { origin, size, .. } = *frame;
+    plane.rows_mut().into_iter().for_each(|row| bridge(row, origin[1], size[1]));
+    plane.columns_mut().into_iter().for_each(|column| bridge(column, origin[0], size[0]));
+}
+
+fn bridge(mut line: ArrayViewMut1<f32>, start: usize, len: usize) {
+    let (first, last, gap) = (line[start], line[start + len - 1], line.len() - len);
+    for step in 0..gap {
+        let share = 0.5 - 0.5 * (PI * (step + 1) as f32 / (gap + 1) as f32).cos();
+        line[(start + len + step) % (len + gap)] = last + share * (first - last);
+    }
+}

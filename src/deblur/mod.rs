@@ -1,0 +1,22 @@
+//! Deblurring: restoring a picture whose point spread function is known.
+//!
+//! Pictures are [row, column, channel].
+
+mod blur;
+mod fill;
+mod frame;
+mod photo;
+mod psf;
+mod restore;
+mod settings;
+mod shapes;
+mod statistics;
+#[cfg(test)]
+mod tests;
+mod tile_solver;
+mod tiling;
+
+pub use blur::blur;
+pub use psf::Psf;
+pub use restore::restore;
+pub use settings::{Boundary, Settings};

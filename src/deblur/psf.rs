@@ -1,0 +1,98 @@
+//! Point spread functions.
+
+use std::ops::Range;
+
+use ndarray::{Array1, Array2, ArrayView2, Axis, s};
+
+use super::shapes;
+use crate::backend::Taps;
+use crate::error::{Result, ensure, input_error};
+
+/// Taps on a side.
+pub(super) const MAX_PSF_SIZE: usize = 8192;
+
+/// The picture of a point: centred on index size/2, rounded down, and scaled to sum 1.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Psf {
+    taps: Array2<f32>,
+}
+
+impl Psf {
+    /// Reads `gaussian:SIGMA[,SIZE]`, `box:SIZE`, `disk:RADIUS` or `motion:LENGTH,DEGREES`, where
+    /// the angle runs anticlockwise from the horizontal. Any other text gives `None`.
+    pub fn parse(spec: &str) -> Result<Option<Self>> {
+        let (name, arguments) = spec.split_once(':').unwrap_or((spec, ""));
+        let numbers: Option<Vec<f64>> = arguments
+            .split(',')
+            .map(|number| number.trim().parse().ok().filter(|number: &f64| number.is_finite()))
+            .collect();
+        let taps = match (name.to_ascii_lowercase().as_str(), numbers.as_deref()) {
+            ("gaussian", Some(&[sigma])) => shapes::gaussian(sigma, None),
+            ("gaussian", Some(&[sigma, size])) => shapes::gaussian(sigma, Some(size)),
+            ("gaussian", _) => Err(input_error!("write gaussian:SIGMA or gaussian:SIGMA,SIZE")),
+            ("box", Some(&[size])) => shapes::square(size),
+            ("box", _) => Err(input_error!("write box:SIZE")),
+            ("disk" | "disc", Some(&[radius])) => shapes::disk(radius),
+            ("disk" | "disc", _) => Err(input_error!("write disk:RADIUS")),
+            ("motion", Some(&[length, degrees])) => shapes::motion(length, degrees),
+            ("motion", _) => Err(input_error!("write motion:LENGTH,DEGREES")),
+            _ => return Ok(None),
+        };
+        let psf = taps.and_then(|taps| Self::from_array(taps.view()));
+        psf.map(Some).map_err(|cause| input_error!("--psf {spec}: {cause}"))
+    }
+
+    /// From a measurement on any scale. It may have negative taps.
+    pub fn from_array(taps: ArrayView2<f32>) -> Result<Self> {
+        let (rows, cols) = taps.dim();
+        ensure!(
+            rows.min(cols) >= 1 && rows.max(cols) <= MAX_PSF_SIZE,
+            "the PSF is {cols} × {rows}; a side must be 1 to {MAX_PSF_SIZE}"
+        );
+        ensure!(taps.iter().all(|tap| tap.is_finite()), "the PSF holds NaN or infinity");
+        let sum: f64 = taps.iter().map(|&tap| f64::from(tap)).sum();
+        let mass: f64 = taps.iter().map(|&tap| f64::from(tap.abs())).sum();
+        ensure!(
+            sum > 1e-4 * mass,
+            "the PSF sums to {}; the picture of a point must be bright on a dark ground",
+            if sum < -1e-4 * mass { "less than zero" } else { "zero" }
+        );
+        let kept = [0, 1].map(|axis| occupied(taps, Axis(axis)));
+        let taps = taps.slice(s![kept[0].clone(), kept[1].clone()]);
+        let scaled = |at| (f64::from(taps[at]) / sum) as f32;
+        Ok(Self { taps: Array2::from_shape_fn(taps.dim(), scaled) })
+    }
+
+    /// The taps, less any even border of zeros.
+    pub fn taps(&self) -> ArrayView2<'_, f32> {
+        self.taps.view()
+    }
+
+    /// Rows and columns.
+    pub(super) fn size(&self) -> [usize; 2] {
+        self.taps.dim().into()
+    }
+
+    /// The kernels down and along, if the PSF is their product.
+    pub(super) fn factors(&self) -> Option<[Taps; 2]> {
+        let taps = self.taps.mapv(f64::from);
+        // Since the taps sum to 1, the factors can only be the sums of the rows and of the columns.
+        let (down, right) = (taps.sum_axis(Axis(1)), taps.sum_axis(Axis(0)));
+        let misfit =
+            |((row, col), tap): ((usize, usize), &f64)| (tap - down[row] * right[col]).abs();
+        let factor = |values: Array1<f64>| Taps {
+            center: values.len() / 2,
+            values: values.iter().map(|&value| value as f32).collect(),
+        };
+        (taps.indexed_iter().map(misfit).sum::<f64>() < 5e-7).then(|| [down, right].map(factor))
+    }
+}
+
+/// The least range with the same centre that holds every tap that is not zero.
+fn occupied(taps: ArrayView2<f32>, axis: Axis) -> Range<usize> {
+    let (len, center) = (taps.len_of(axis), taps.len_of(axis) / 2);
+    let lit =
+        taps.axis_iter(axis).enumerate().filter(|(_, line)| line.iter().any(|&tap| tap != 0.0));
+    let reach = lit.map(|(index, _)| index.abs_diff(center)).max().unwrap_or(0);
+    center - reach..len.min(center + reach + 1)
+}

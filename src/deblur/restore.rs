@@ -1,0 +1,134 @@
+//! From a blurred picture to a sharp one, tile by tile.
+
+use std::iter::zip;
+use std::ops::ControlFlow;
+
+use ndarray::{Array3, ArrayView2, ArrayView3};
+
+use super::photo::{Curve, Photo};
+use super::statistics::Statistics;
+use super::tile_solver::TileSolver;
+use super::tiling::{Span, Tiling};
+use super::{Psf, Settings};
+use crate::backend::Device;
+use crate::error::Result;
+use crate::imaging::{Observer, Options, Progress, Record, Solution};
+use crate::splitting::Status;
+
+/// Minimises ½‖psf ∗ x − image‖² + λ·prior(x), or the Poisson counterpart. The channels share one
+/// TV norm, and so their edges.
+///
+/// `weights`, from 0 to 1, say how far each pixel is trusted. Those with weight 0, and samples that
+/// are NaN or infinite, are filled in. A picture too large for the device or for the memory cap is
+/// solved in overlapping tiles.
+pub fn restore(
+    device: &Device,
+    image: ArrayView3<f32>,
+    weights: Option<ArrayView2<f32>>,
+    psf: &Psf,
+    settings: &Settings,
+    options: &Options,
+    observer: Observer,
+) -> Result<Solution<Array3<f32>>> {
+    options.check()?;
+    settings.check()?;
+    let photo = Photo::new(image, weights, settings)?;
+    let tiling = Tiling::plan(device, &photo, psf, settings.boundary, options.memory)?;
+    // From a worker, handing out a kernel's parts costs far less than from outside the pool.
+    rayon::scope(|_| {
+        let statistics = Statistics::of(&photo)?;
+        let noise = options.lambda.is_none().then(|| statistics.noise(&photo, settings));
+        let lambda = options.lambda.or(noise.map(|noise| statistics.lambda(noise, psf, options)));
+        let in_light = Options { lambda, ..bounds_in_light(options, photo.curve) };
+        let saturation = settings.saturation.map(|level| photo.curve.decode(level));
+        let frame = tiling.frame(psf);
+        let solver = TileSolver::new(
+            device.backend(),
+            &photo,
+            statistics,
+            psf,
+            frame,
+            saturation,
+            &in_light,
+        );
+        let mut solution = solve_tiles(&solver, &tiling, image.dim(), observer)?;
+
+        // Blending and the curve both round, which could take a value just past a bound.
+        let low = options.min.map_or(f32::MIN, |min| min as f32);
+        let high = options.max.map_or(f32::MAX, |max| max as f32);
+        solution.image.mapv_inplace(|light| photo.curve.encode(light).clamp(low, high));
+        Ok(Solution { noise, ..solution })
+    })
+}
+
+fn bounds_in_light(options: &Options, curve: Curve) -> Options {
+    let decode = |bound: f64| f64::from(curve.decode(bound as f32));
+    Options { min: options.min.map(decode), max: options.max.map(decode), ..options.clone() }
+}
+
+/// After an interruption, the tiles that are left stay as they were taken.
+fn solve_tiles(
+    solver: &TileSolver,
+    tiling: &Tiling,
+    shape: (usize, usize, usize),
+    observer: Observer,
+) -> Result<Solution<Array3<f32>>> {
+    let (parts, mut image) = (tiling.count(), Array3::zeros(shape));
+    let mut whole: Option<Solution<()>> = None;
+    let mut interrupted = false;
+    for part in 0..parts {
+        let tile = tiling.tile(part);
+        if interrupted {
+            blend(&mut image, solver, &tile, solver.unrestored(&tile));
+            whole.iter_mut().for_each(|whole| whole.status = Status::Interrupted);
+            continue;
+        }
+        let solution = solver.solve(&tile, &mut |progress| -> ControlFlow<()> {
+            let verdict = observer(Progress { part, parts, ..progress });
+            interrupted |= verdict.is_break();
+            verdict
+        })?;
+        let solution = solution.map(|planes| blend(&mut image, solver, &tile, planes));
+        whole = Some(match whole {
+            Some(whole) => joined(whole, solution),
+            None => solution,
+        });
+    }
+    let whole = whole.expect("there is at least one tile");
+    let solved_area = parts * solver.frame.size.iter().product::<usize>();
+    let objective = whole.objective * ((shape.0 * shape.1) as f64 / solved_area as f64);
+    Ok(Solution { objective, ..whole.map(|()| image) })
+}
+
+fn blend(
+    image: &mut Array3<f32>,
+    solver: &TileSolver,
+    [rows, cols]: &[Span; 2],
+    planes: Array3<f32>,
+) {
+    for (channel, plane) in planes.outer_iter().enumerate() {
+        for (&(row, down), line) in zip(rows, solver.frame.inside(plane).rows()) {
+            for (&(col, right), value) in zip(cols, line) {
+                image[(row, col, channel)] += down * right * value;
+            }
+        }
+    }
+}
+
+/// The history runs on from one tile to the next.
+fn joined(mut whole: Solution<()>, next: Solution<()>) -> Solution<()> {
+    let (done, spent) =
+        whole.history.last().map_or((0, 0.0), |last| (last.iteration, last.seconds));
+    whole.history.extend(next.history.into_iter().map(|record| Record {
+        iteration: done + record.iteration,
+        seconds: spent + record.seconds,
+        ..record
+    }));
+    Solution {
+        status: if next.status == Status::Converged { whole.status } else { next.status },
+        iterations: whole.iterations.max(next.iterations),
+        objective: whole.objective + next.objective,
+        tiles: whole.tiles + 1,
+        ..whole
+    }
+}

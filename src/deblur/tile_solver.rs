@@ -1,0 +1,185 @@
+//! Restoring one tile, which may be the whole picture.
+
+use std::iter::zip;
+
+use ndarray::{Array3, Axis, Zip};
+
+use super::Psf;
+use super::blur::Blur;
+use super::fill::{extend, fill_holes};
+use super::frame::Frame;
+use super::photo::Photo;
+use super::statistics::Statistics;
+use super::tiling::Span;
+use crate::backend::{Backend, Buffer, DataTerm, Loss, Operator, Sum};
+use crate::error::Result;
+use crate::imaging::{
+    Algorithm, Majorant, Model, Noise, Observer, Options, Solution, Units, Weights, laplacian,
+    power_of_two_scale, solve,
+};
+use crate::splitting::Status;
+
+/// What all the tiles of a picture share.
+pub(super) struct TileSolver<'a, 'p> {
+    backend: &'a dyn Backend,
+    photo: &'a Photo<'p>,
+    pub frame: Frame,
+    /// In units of light, and with λ settled.
+    options: &'a Options,
+    saturation: Option<f32>,
+    statistics: Statistics,
+    units: Units,
+    forward: Box<dyn Operator>,
+    majorant: Majorant,
+    wiener: Option<Box<dyn Operator>>,
+}
+
+impl<'a, 'p> TileSolver<'a, 'p> {
+    pub fn new(
+        backend: &'a dyn Backend,
+        photo: &'a Photo<'p>,
+        statistics: Statistics,
+        psf: &Psf,
+        frame: Frame,
+        saturation: Option<f32>,
+        options: &'a Options,
+    ) -> Self {
+        let blur = Blur::new(psf, frame.grid);
+        let power = blur.transfer.iter().map(|h| h.norm_sqr());
+        let wiener = (options.algorithm == Algorithm::Wiener).then(|| {
+            let lambda = options.lambda.unwrap_or_default() as f32;
+            // The floor keeps the filter finite at a zero of the PSF when λ = 0.
+            let damping = zip(power.clone(), laplacian(frame.grid))
+                .map(|(power, l)| (power + lambda * l).max(1e-10));
+            blur.filter(
+                backend,
+                zip(&blur.transfer, damping).map(|(h, damping)| h.conj() / damping).collect(),
+            )
+        });
+        let scale = power_of_two_scale(statistics.peak);
+        let objective = if loss(options) == Loss::Poisson { scale } else { scale * scale };
+        Self {
+            forward: blur.operator(backend),
+            majorant: Majorant { symbol: power.collect(), proven: true },
+            units: Units { image: scale, objective },
+            backend,
+            photo,
+            frame,
+            options,
+            saturation,
+            statistics,
+            wiener,
+        }
+    }
+
+    /// The tile restored, as [channel, row, column] on the grid.
+    pub fn solve(&self, tile: &[Span; 2], observer: Observer) -> Result<Solution<Array3<f32>>> {
+        let Self { backend, options, units, .. } = *self;
+        let (start, data) = self.upload(tile);
+        let model = Model {
+            backend,
+            grid: self.frame.grid,
+            forward: &*self.forward,
+            majorant: &self.majorant,
+            data,
+            prior: options.prior,
+            lambda: options.lambda.unwrap_or_default() / units.lambda(),
+            bounds: units.bounds(options),
+            units,
+            kept: self.inside(),
+        };
+        let solution = match &self.wiener {
+            Some(wiener) => self.filtered(&model, &wiener.apply(&start))?,
+            None => solve(&model, start, self.first_weights(&model), options, observer)?,
+        };
+        let shape = (self.photo.channels(), self.frame.grid.rows, self.frame.grid.cols);
+        Ok(solution.map(|values| Array3::from_shape_vec(shape, values).expect("it fills the grid")))
+    }
+
+    /// The tile as it was taken, with its gaps filled and smoothly extended over the grid.
+    pub fn unrestored(&self, tile: &[Span; 2]) -> Array3<f32> {
+        self.filled(self.gather(tile, |row, col, channel| self.photo.light(row, col, channel)))
+    }
+
+    fn filled(&self, mut planes: Array3<f32>) -> Array3<f32> {
+        for mut plane in planes.outer_iter_mut() {
+            fill_holes(self.frame.inside_mut(plane.view_mut()));
+            extend(plane, &self.frame);
+        }
+        planes
+    }
+
+    fn gather(
+        &self,
+        [rows, cols]: &[Span; 2],
+        at: impl Fn(usize, usize, usize) -> f32,
+    ) -> Array3<f32> {
+        let mut planes = self.frame.zeros(self.photo.channels());
+        for (channel, plane) in planes.outer_iter_mut().enumerate() {
+            Zip::indexed(self.frame.inside_mut(plane))
+                .for_each(|(row, col), value| *value = at(rows[row].0, cols[col].0, channel));
+        }
+        planes
+    }
+
+    /// The start and the data. Outside the frame and in gaps, the data have no weight.
+    fn upload(&self, tile: &[Span; 2]) -> (Buffer, DataTerm) {
+        let (photo, loss) = (self.photo, loss(self.options));
+        let scaled = |light: f32| (f64::from(light) / self.units.image) as f32;
+        let least = if loss == Loss::Poisson { 0.0 } else { f32::MIN };
+        let weights = self.gather(tile, |row, col, channel| {
+            if photo.light(row, col, channel).is_nan() { 0.0 } else { photo.weight(row, col) }
+        });
+        let weights = weights.iter().any(|&weight| weight != 1.0).then(|| self.to_device(weights));
+        let measured =
+            self.to_device(self.unrestored(tile).mapv_into(|light| scaled(light).max(least)));
+        let saturation = self.saturation.map_or(f32::MAX, |level| scaled(level).min(f32::MAX));
+        (measured.clone(), DataTerm { measured, weights, loss, saturation })
+    }
+
+    fn inside(&self) -> Option<Buffer> {
+        let mut plane = self.frame.zeros(1);
+        self.frame.inside_mut(plane.index_axis_mut(Axis(0), 0)).fill(1.0);
+        (!self.frame.grid.periodic).then(|| self.to_device(plane))
+    }
+
+    fn to_device(&self, planes: Array3<f32>) -> Buffer {
+        let values = planes.as_slice().expect("the planes are in standard layout");
+        self.backend.upload(self.frame.shape(planes.dim().0), values)
+    }
+
+    fn first_weights(&self, model: &Model) -> Weights {
+        let Self { statistics, units, options, .. } = self;
+        let curvature = statistics.curvature(options.noise) * units.image.powi(2) / units.objective;
+        let sigma = 3.0 * model.lambda * units.image / statistics.contrast;
+        Weights::new(0.3 * curvature, 0.003 * curvature, sigma)
+    }
+
+    /// A Wiener estimate as a solution, with the objective that it minimises.
+    fn filtered(&self, model: &Model, x: &Buffer) -> Result<Solution<Vec<f32>>> {
+        let (x, lambda) = (model.feasible(x), self.options.lambda.unwrap_or_default());
+        let (predicted, gradient) = (model.forward.apply(&x), model.gradient(&x));
+        let sums = self
+            .backend
+            .sums(&[Sum::Misfit(&predicted, &model.data), Sum::Dot(&gradient, &gradient)])?;
+        Ok(Solution {
+            image: model.download(&x, self.options)?,
+            status: Status::Converged,
+            algorithm: Algorithm::Wiener,
+            iterations: 0,
+            lambda,
+            noise: None,
+            objective: self.units.objective * (sums[0][0] + 0.5 * lambda * sums[1][0]),
+            tiles: 1,
+            history: Vec::new(),
+        })
+    }
+}
+
+/// Wiener's filter is a least-squares one, whatever the noise.
+fn loss(options: &Options) -> Loss {
+    match options.noise {
+        Noise::Poisson if options.algorithm.is_iterative() => Loss::Poisson,
+        _ => Loss::Squared,
+    }
+}

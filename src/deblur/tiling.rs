@@ -1,0 +1,133 @@
+//! Cutting a picture into overlapping tiles, all of one size, that fit the memory and the device.
+
+use super::frame::Frame;
+use super::photo::Photo;
+use super::{Boundary, Psf};
+use crate::backend::{BackendKind, Device};
+use crate::error::{Result, ensure};
+
+/// What the buffers may take where the caller sets no cap, unless the PSF needs more.
+const DEFAULT_BUDGET: usize = 2 << 30;
+/// Arrays of the grid's size that a solve holds at its peak: for each channel, and besides.
+const ARRAYS: (usize, usize) = (36, 12);
+/// Two tiles are blended over this many pixels.
+const BLEND: usize = 16;
+
+pub(super) struct Tiling {
+    axes: [Cuts; 2],
+    /// Each tile's own boundary.
+    pub boundary: Boundary,
+}
+
+/// The tiles along one axis.
+struct Cuts {
+    /// Of the picture.
+    len: usize,
+    tile_len: usize,
+    /// The first pixel of each. Tiles of a periodic picture reach past its ends.
+    starts: Vec<isize>,
+}
+
+/// A tile's pixels along one axis: where each comes from, and its share in the result there.
+pub(super) type Span = Vec<(usize, f32)>;
+
+impl Tiling {
+    /// The fewest tiles that fit.
+    pub fn plan(
+        device: &Device,
+        photo: &Photo,
+        psf: &Psf,
+        boundary: Boundary,
+        memory: Option<u64>,
+    ) -> Result<Self> {
+        let ([rows, cols], channels) = (photo.size(), photo.channels());
+        let held = photo.bytes() + rows * cols * channels * size_of::<f32>();
+        let budget = memory.map_or(DEFAULT_BUDGET, |cap| cap.saturating_sub(held as u64) as usize);
+        let value_size = if device.kind() == BackendKind::Reference { 8 } else { 4 };
+        let needs = |tiling: &Self| {
+            let shape = tiling.frame(psf).shape(channels);
+            (shape.plane_len() * (ARRAYS.0 * channels + ARRAYS.1) * value_size, 2 * shape.len())
+        };
+
+        // The PSF's size again, for the ringing from a tile's edge to die down, and room to blend.
+        let margins = psf.size().map(|taps| 2 * taps + 2 * BLEND);
+        let mut counts = [1, 1];
+        let mut tiling = Self::new([rows, cols], counts, margins, boundary);
+        loop {
+            let (bytes, values) = needs(&tiling);
+            // Past this, tiles would be mostly overlap.
+            let can_cut = |&axis: &usize| photo.size()[axis] / (counts[axis] + 1) >= margins[axis];
+            let longest = (0..2).filter(can_cut).max_by_key(|&axis| tiling.axes[axis].tile_len);
+            match longest {
+                Some(axis) if bytes > budget || device.check_fits(values).is_err() => {
+                    counts[axis] += 1
+                }
+                _ => break,
+            }
+            tiling = Self::new([rows, cols], counts, margins, boundary);
+        }
+        let (bytes, values) = needs(&tiling);
+        ensure!(
+            memory.is_none() || bytes <= budget,
+            "this picture and PSF need {}M of memory; raise --memory",
+            (held + bytes).div_ceil(1 << 20)
+        );
+        device.check_fits(values)?;
+        Ok(tiling)
+    }
+
+    fn new(size: [usize; 2], counts: [usize; 2], margins: [usize; 2], boundary: Boundary) -> Self {
+        let whole = counts == [1, 1];
+        let wraps = boundary == Boundary::Periodic && !whole;
+        let axes = [0, 1].map(|axis| Cuts::new(size[axis], counts[axis], margins[axis], wraps));
+        Self { axes, boundary: if whole { boundary } else { Boundary::Unknown } }
+    }
+
+    pub fn frame(&self, psf: &Psf) -> Frame {
+        Frame::new(self.axes.each_ref().map(|cuts| cuts.tile_len), psf.size(), self.boundary)
+    }
+
+    pub fn count(&self) -> usize {
+        self.axes.iter().map(|cuts| cuts.starts.len()).product()
+    }
+
+    /// The rows and the columns of a tile.
+    pub fn tile(&self, index: usize) -> [Span; 2] {
+        let [down, right] = &self.axes;
+        [down.span(index / right.starts.len()), right.span(index % right.starts.len())]
+    }
+}
+
+impl Cuts {
+    fn new(len: usize, count: usize, margin: usize, wraps: bool) -> Self {
+        let overhang = if wraps { margin } else { 0 };
+        let covered = len + 2 * overhang;
+        let tile_len = (covered + 2 * margin * (count - 1)).div_ceil(count);
+        let start = |tile: usize| (tile * (covered - tile_len) / (count - 1).max(1)) as isize;
+        Self {
+            len,
+            tile_len,
+            starts: (0..count).map(|tile| start(tile) - overhang as isize).collect(),
+        }
+    }
+
+    fn span(&self, tile: usize) -> Span {
+        // How much of a pixel belongs to this tile or a later one. It rises in mid-overlap.
+        let from = |tile: usize, pixel: isize| match self.starts.get(tile) {
+            _ if tile == 0 => 1.0,
+            None => 0.0,
+            Some(start) => {
+                let seam = (start + self.starts[tile - 1] + self.tile_len as isize) / 2;
+                (((pixel - seam) as f32 + 0.5) / BLEND as f32 + 0.5).clamp(0.0, 1.0)
+            }
+        };
+        let locate = |pixel: isize| {
+            let inside = pixel.rem_euclid(self.len as isize);
+            (
+                inside as usize,
+                if inside == pixel { from(tile, pixel) - from(tile + 1, pixel) } else { 0.0 },
+            )
+        };
+        (self.starts[tile]..).take(self.tile_len).map(locate).collect()
+    }
+}
