@@ -20,10 +20,12 @@ fn shadow(direction: vec2f, block: vec2f) -> vec2i {
 // The part of the chord in each pixel of the block, row by row.
 fn shares(ray: Ray, block: vec2f) -> vec4f {
     let middle = select(block, block.yx, ray.steep);
-    // How far beyond the block's middle edge the ray crosses each of its two lines.
-    let depth = vec2f(crossing(ray, middle.x - 0.5), crossing(ray, middle.x + 0.5)) - middle.y;
-    let low = min(depth + 1.0, -depth);
-    let high = min(depth, 1.0 - depth);
+    let position = vec2f(crossing(ray, middle.x - 0.5), crossing(ray, middle.x + 0.5));
+    // Each edge is subtracted from the position itself, as in `project`. Going by way of another
+    // edge would round away the slope of a ray that is nearly parallel to it.
+    let edges = middle.y + vec2f(-1.0, 1.0);
+    let low = min(position - edges.x, middle.y - position);
+    let high = min(position - middle.y, edges.y - position);
     let by_line = vec4f(share(ray, low.x), share(ray, high.x), share(ray, low.y), share(ray, high.y));
     return select(by_line.xzyw, by_line, ray.steep);
 }

@@ -90,10 +90,10 @@ fn first_weights(model: &Model, geometry: &Geometry, peak: f64) -> Weights {
     Weights::new(mu, 0.1 * mu * f64::from(floor), sigma)
 }
 
-/// About half the noise that a backprojection leaves in one pixel.
+/// The noise that a backprojection leaves in one pixel, and more where finer pixels make edges longer.
 fn lambda_for_noise(geometry: &Geometry, noise: f64) -> f64 {
     let rays_through_pixel = geometry.angles.len() as f64 * geometry.rays_per_pixel();
-    0.5 * noise * rays_through_pixel.sqrt() * geometry.pixel_size
+    noise * (rays_through_pixel * geometry.size as f64 / 192.0).sqrt() * geometry.pixel_size
 }
 
 fn data_term(backend: &dyn Backend, sinogram: ArrayView2<f32>, scale: f64) -> DataTerm {

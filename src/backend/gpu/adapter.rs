@@ -1,5 +1,7 @@
 //! Finding adapters and opening one.
 
+use std::path::Path;
+
 use pollster::block_on;
 use wgpu::{Adapter, DeviceType};
 
@@ -14,6 +16,9 @@ pub(crate) fn adapters() -> Vec<AdapterInfo> {
 
 /// The best hardware adapter that opens.
 pub(crate) fn open_hardware() -> Result<Option<Gpu>> {
+    if !may_have_hardware() {
+        return Ok(None);
+    }
     let adapters = enumerate();
     let mut hardware = adapters.iter().filter(|adapter| !describe(adapter).software);
     Ok(hardware.find_map(|adapter| connect(adapter).ok()))
@@ -28,6 +33,13 @@ pub(crate) fn open(wanted: Option<&str>) -> Result<Option<Gpu>> {
     let infos: Vec<_> = adapters.iter().map(describe).collect();
     let index = wanted.map_or(Ok(0), |wanted| choose(&infos, wanted))?;
     connect(&adapters[index]).map(Some)
+}
+
+/// On Linux a GPU is reached through a device file. Without one there is no need to load the
+/// drivers, which takes longer than a small job and makes some of them print errors.
+fn may_have_hardware() -> bool {
+    const FILES: [&str; 6] = ["dri", "nvidiactl", "nvhost-gpu", "dxg", "mali0", "kgsl-3d0"];
+    !cfg!(target_os = "linux") || FILES.iter().any(|name| Path::new("/dev").join(name).exists())
 }
 
 fn enumerate() -> Vec<Adapter> {
