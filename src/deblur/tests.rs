@@ -95,7 +95,10 @@ fn assert_finds_the_levels(kind: BackendKind) {
         (Noise::Poisson, bands(1, 1.0 / (1.0 - pull), 3.0 / (1.0 + pull))),
     ];
     for (noise, expected) in cases {
-        for &algorithm in Algorithm::ALL.iter().filter(|algorithm| algorithm.is_iterative()) {
+        let takes_noise =
+            |&algorithm: &Algorithm| algorithm != Algorithm::Fista || noise == Noise::Gaussian;
+        let iterative = Algorithm::ALL.iter().copied().filter(|algorithm| algorithm.is_iterative());
+        for algorithm in iterative.filter(takes_noise) {
             let model = Options { noise, lambda: Some(lambda.into()), ..Options::default() };
             let options = Options { algorithm, tolerance: 1e-5, iterations: 20_000, ..model };
             let (image, observer) =

@@ -12,7 +12,7 @@ use super::blocks::{Blocks, sum};
 use super::model::Model;
 use super::spectrum::{laplacian, real_filter};
 use crate::backend::{Buffer, Operator};
-use crate::splitting::{MARGIN, Problem};
+use crate::splitting::Problem;
 
 /// (x, t, box dual, data dual, TV dual). t and the first two duals hold the part in V⊥.
 pub(super) type State<'a> = Blocks<'a, 5>;
@@ -42,8 +42,8 @@ impl Weights {
 pub(super) enum Coupling {
     /// ∇x joins V, so that B = 0: 𝐏 = ρ + μQ + σ∇*∇.
     InSubspace,
-    /// TV is the skew map B, with β just under this: 𝐏 = max(ρ + μQ, σ∇*∇/β²).
-    Skew { beta_limit: f64 },
+    /// TV is the skew map B, with this β: 𝐏 = max(ρ + μQ, σ∇*∇/β²).
+    Skew { beta: f64 },
 }
 
 impl Coupling {
@@ -51,7 +51,7 @@ impl Coupling {
     pub fn kappa(self) -> f64 {
         match self {
             Self::InSubspace => 1.0,
-            Self::Skew { beta_limit } => (MARGIN * beta_limit).powi(-2),
+            Self::Skew { beta } => beta.powi(-2),
         }
     }
 }
@@ -175,7 +175,7 @@ impl<'a> Problem for Lifted<'a> {
 
     fn beta(&self) -> f64 {
         match (self.coupling, self.model.tv()) {
-            (Coupling::Skew { .. }, Some(_)) => self.coupling.kappa().powf(-0.5),
+            (Coupling::Skew { beta }, Some(_)) => beta,
             _ => 0.0,
         }
     }

@@ -1,5 +1,6 @@
 //! What CT and deblurring share: the model, the lifted subspace, and the solve.
 
+mod algorithm;
 mod balance;
 mod blocks;
 mod lifted;
@@ -7,16 +8,19 @@ pub(crate) mod metrics;
 mod model;
 mod noise;
 mod options;
+mod plain;
+mod proximal_gradient;
 mod solution;
 mod solve;
 mod spectrum;
 mod stopping;
 
+pub use algorithm::Algorithm;
 pub(crate) use blocks::Blocks;
 pub(crate) use lifted::Weights;
 pub(crate) use model::{Majorant, Model, Units, power_of_two_scale};
 pub(crate) use noise::{median_deviation, noise_along_rows};
-pub use options::{Algorithm, Noise, Options, Prior};
+pub use options::{Noise, Options, Prior};
 pub use solution::{Observer, Progress, Record, Solution};
 pub(crate) use solve::solve;
 pub(crate) use spectrum::{fast_length, laplacian, real_filter, tabulate};

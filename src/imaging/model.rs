@@ -1,8 +1,9 @@
 //! The problem that both commands solve: min data(Mx) + λ·prior(x) within bounds.
 
-use super::{Options, Prior};
-use crate::backend::{Backend, Bounds, Buffer, DataTerm, Grid, Grouping, Operator, Sum};
+use super::{Blocks, Options, Prior};
+use crate::backend::{Backend, Bounds, Buffer, DataTerm, Grid, Grouping, Operator, Shape, Sum};
 use crate::error::Result;
+use crate::splitting::largest_eigenvalue;
 
 /// A model on a device, in units that keep its numbers near 1.
 pub(crate) struct Model<'a> {
@@ -25,6 +26,18 @@ pub(crate) struct Majorant {
     pub symbol: Vec<f32>,
     /// If not, it rests on an estimate, and the solver checks it as it goes.
     pub proven: bool,
+}
+
+impl Majorant {
+    pub fn peak(&self) -> f64 {
+        self.symbol.iter().copied().fold(0.0, f32::max).into()
+    }
+
+    /// The symbol's mean over its peak: how typical the stiffest frequency is.
+    pub(super) fn evenness(&self) -> f64 {
+        let total: f64 = self.symbol.iter().copied().map(f64::from).sum();
+        total / self.symbol.len() as f64 / self.peak()
+    }
 }
 
 /// What one of the model's units is in the caller's.
@@ -82,6 +95,33 @@ impl Model<'_> {
     /// The nearest image within the bounds. An iterate meets them only in the limit.
     pub fn feasible(&self, x: &Buffer) -> Buffer {
         self.backend.shrink(x, 0.0, &self.bounds)
+    }
+
+    /// The proximal point of the bounds and of any ℓ1 term.
+    pub(super) fn shrink(&self, x: &Buffer, step: f64) -> Buffer {
+        self.backend.shrink(x, step * self.l1(), &self.bounds)
+    }
+
+    /// The gradient of a squared data term.
+    pub(super) fn data_gradient(&self, x: &Buffer) -> Buffer {
+        // As μ grows, the data dual tends to the term's slope. This μ leaves only rounding.
+        let (predicted, mu) = (self.forward.apply(x), vec![1e15; self.slices()]);
+        let zero = self.backend.zeros(predicted.shape());
+        self.forward.adjoint(&self.backend.data_dual(&zero, &predicted, &mu, &self.data))
+    }
+
+    /// A close bound on ‖M‖². No weight is above 1, so it also bounds the data term's curvature.
+    pub(super) fn stiffness(&self) -> f64 {
+        if self.majorant.proven {
+            return self.majorant.peak();
+        }
+        // M has no negative entry, so a flat image is close to its top eigenvector.
+        let (backend, shape) = (self.backend, Shape::plane(self.grid.rows, self.grid.cols));
+        let flat = Blocks::<1>::from_image(backend, backend.upload(shape, &vec![1.0; shape.len()]));
+        let normal = |x: &Blocks<1>| {
+            Blocks::from_image(backend, self.forward.adjoint(&self.forward.apply(x.image())))
+        };
+        (1.02 * largest_eigenvalue(normal, flat, 8)).max(1e-6 * self.majorant.peak())
     }
 
     /// A feasible x in the caller's units. A value on a bound stays exactly on it.

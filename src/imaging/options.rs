@@ -1,44 +1,7 @@
 //! What a caller may choose about a solve.
 
+use super::Algorithm;
 use crate::error::{Result, ensure};
-
-/// A method. The iterative ones all reach the same minimiser.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Algorithm {
-    /// The one measured fastest for the job.
-    #[default]
-    Auto,
-    /// Forward-reflected-backward splitting with partial inverse.
-    FrbPi,
-    /// Forward shadow Douglas-Rachford splitting with partial inverse.
-    FsdrPi,
-    /// Spingarn's method of partial inverses, over-relaxed.
-    Spingarn,
-    /// For deblurring, a direct baseline: one linear filter, whose prior is ½‖∇x‖².
-    Wiener,
-}
-
-impl Algorithm {
-    /// Every algorithm.
-    pub const ALL: &[Self] = &[Self::Auto, Self::FrbPi, Self::FsdrPi, Self::Spingarn, Self::Wiener];
-
-    /// The name that `--alg` takes.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Auto => "auto",
-            Self::FrbPi => "frb-pi",
-            Self::FsdrPi => "fsdr-pi",
-            Self::Spingarn => "spingarn",
-            Self::Wiener => "wiener",
-        }
-    }
-
-    /// Whether it minimises the model, as all do but the direct baselines.
-    pub fn is_iterative(self) -> bool {
-        self != Self::Wiener
-    }
-}
 
 /// What λ weighs.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

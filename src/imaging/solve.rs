@@ -7,11 +7,16 @@ use super::balance::balanced;
 use super::blocks::Blocks;
 use super::lifted::{Coupling, Lifted, Weights};
 use super::model::Model;
+use super::plain::Plain;
+use super::proximal_gradient::ProximalGradient;
 use super::stopping::{Remainder, movement, relative};
 use super::{Algorithm, Observer, Options, Progress, Record, Solution};
 use crate::backend::Buffer;
 use crate::error::{Error, Result, input_error};
-use crate::splitting::{Driver, Fhrb, Fsdr, Method, ProximalPoint};
+use crate::splitting::{
+    CondatVu, Driver, Fbhf, Fhrb, Fista, Frb2, Fsdr, Isdr, Method, Orfb, Problem, ProximalPoint,
+    Rifbhf, Step,
+};
 
 /// Minimises the model from `start`. The image comes back as the whole grid, in the caller's units.
 pub(crate) fn solve(
@@ -26,12 +31,31 @@ pub(crate) fn solve(
         chosen => chosen,
     };
     let job = Job { model, start, weights, algorithm, options, observer };
+    let plain = || Plain::new(model, weights);
     match algorithm {
-        Algorithm::FrbPi => job.with_skew_tv(Fhrb::default()),
-        Algorithm::FsdrPi => job.with_skew_tv(Fsdr),
         Algorithm::Spingarn | Algorithm::Auto => {
             job.lifted(ProximalPoint::default(), Coupling::InSubspace)
         }
+        Algorithm::FrbPi => job.with_skew_tv(Fhrb::default()),
+        Algorithm::FsdrPi => job.with_skew_tv(Fsdr),
+        Algorithm::Fpihf => job.with_skew_tv(Fbhf),
+        Algorithm::IsdrPi => job.with_skew_tv(Isdr::default()),
+        Algorithm::OrfbPi => job.with_skew_tv(Orfb::default()),
+        Algorithm::Frb2Pi => job.with_skew_tv(Frb2::default()),
+        Algorithm::RifbhfPi => job.with_skew_tv(Rifbhf::default()),
+        Algorithm::Fhrb => job.unlifted(plain(), Fhrb::default()),
+        Algorithm::Fsdr => job.unlifted(plain(), Fsdr),
+        Algorithm::Isdr => job.unlifted(plain(), Isdr::default()),
+        Algorithm::Orfb => job.unlifted(plain(), Orfb::default()),
+        Algorithm::Frb2 => job.unlifted(plain(), Frb2::default()),
+        Algorithm::Fbhf => job.unlifted(plain(), Fbhf),
+        Algorithm::Rifbhf => job.unlifted(plain(), Rifbhf::default()),
+        Algorithm::CondatVu => job.primal_dual(plain(), CondatVu::default()),
+        Algorithm::Pdhg => job.primal_dual(
+            Plain::with_data_dual(model, weights),
+            CondatVu::default().relaxation(1.7),
+        ),
+        Algorithm::Fista => job.unlifted(ProximalGradient::new(model)?, Fista),
         Algorithm::Wiener => Err(input_error!("--alg wiener is for deblurring; choose another")),
     }
 }
@@ -46,22 +70,37 @@ struct Job<'a, 'o> {
 }
 
 impl<'a> Job<'a, '_> {
-    /// With C = 0 a step limit is a constant over β, so that constant is the β that allows step 1.
+    /// With C = 0 a method's step is a constant over β, so that constant is the β that makes it 1.
     fn with_skew_tv(self, method: impl Method + 'a) -> Result<Solution<Vec<f32>>> {
-        let beta_limit = method.step_limit(1.0, 0.0)?;
-        self.lifted(method, Coupling::Skew { beta_limit })
+        let beta = method.default_step(1.0, 0.0)?;
+        self.lifted(method, Coupling::Skew { beta })
     }
 
     fn lifted(self, method: impl Method + 'a, coupling: Coupling) -> Result<Solution<Vec<f32>>> {
         let weights =
             Weights { sigma: self.weights.sigma / coupling.kappa().sqrt(), ..self.weights };
         let lifted = Lifted::new(self.model, coupling, vec![weights; self.model.slices()]);
-        self.drive(balanced(lifted, method))
+        self.drive(&mut balanced(lifted, method))
+    }
+
+    fn unlifted<const N: usize>(
+        self,
+        problem: impl Problem<Vector = Blocks<'a, N>>,
+        method: impl Method,
+    ) -> Result<Solution<Vec<f32>>> {
+        let step = Step::Auto.resolve(&method, &problem)?;
+        let mut iteration = method.iteration(problem, step);
+        self.drive(&mut |z| Ok(iteration(z)))
+    }
+
+    fn primal_dual(self, problem: Plain<'a>, method: CondatVu) -> Result<Solution<Vec<f32>>> {
+        let mut iteration = method.iteration(&problem, Step::Auto)?;
+        self.drive(&mut |z| Ok(iteration(z)))
     }
 
     fn drive<const N: usize>(
         self,
-        mut next: impl FnMut(Blocks<'a, N>) -> Result<Blocks<'a, N>>,
+        next: &mut dyn FnMut(Blocks<'a, N>) -> Result<Blocks<'a, N>>,
     ) -> Result<Solution<Vec<f32>>> {
         let Self { model, start, algorithm, options, observer, .. } = self;
         let mut recorder = options.history.then(|| Recorder::new(model, &start));

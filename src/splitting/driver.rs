@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use super::{Method, Problem, Step, Vector};
+use super::{CondatVu, Method, PrimalDual, Problem, Step, Vector};
 use crate::error::{Error, Result};
 
 /// Iterates that grow by this factor have diverged. It is reached before f32 overflows.
@@ -149,6 +149,17 @@ impl<'a, V: Vector> Driver<'a, V> {
     ) -> Result<Outcome<V>> {
         let step = self.step.resolve(&method, &problem)?;
         let mut iteration = method.iteration(problem, step);
+        self.run(|z| Ok(iteration(z)), start)
+    }
+
+    /// Runs Condat-Vũ, or Chambolle-Pock, on the problem.
+    pub fn solve_primal_dual(
+        self,
+        problem: &impl PrimalDual<Vector = V>,
+        method: CondatVu,
+        start: V,
+    ) -> Result<Outcome<V>> {
+        let mut iteration = method.iteration(problem, self.step)?;
         self.run(|z| Ok(iteration(z)), start)
     }
 

@@ -13,6 +13,11 @@ pub trait Method: Clone {
     /// It is an error if no step will do for these constants and the method's own parameters.
     fn step_limit(&self, beta: f64, zeta: f64) -> Result<f64>;
 
+    /// The step to take when none is given: just under the limit, unless the method knows better.
+    fn default_step(&self, beta: f64, zeta: f64) -> Result<f64> {
+        Ok(MARGIN * self.step_limit(beta, zeta)?)
+    }
+
     /// The map from each iterate to the next. It remembers what it needs of earlier ones.
     fn iteration<P: Problem>(self, problem: P, step: f64) -> impl FnMut(P::Vector) -> P::Vector;
 }
@@ -21,7 +26,7 @@ pub trait Method: Clone {
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub enum Step {
-    /// Just under the method's limit, or 1 where there is none.
+    /// The method's default, or 1 where it has no limit.
     #[default]
     Auto,
     /// This step, which must meet the method's condition.
@@ -33,16 +38,21 @@ pub enum Step {
 impl Step {
     /// The step's value for a method on a problem.
     pub fn resolve(self, method: &impl Method, problem: &impl Problem) -> Result<f64> {
-        let limit = || {
-            let (beta, zeta) = (problem.beta(), problem.zeta());
-            ensure!(
-                [beta, zeta].iter().all(|constant| (0.0..f64::INFINITY).contains(constant)),
-                "β is {beta} and ζ is {zeta}; both must be finite, and 0 or more"
-            );
-            method.step_limit(beta, zeta)
-        };
+        let (beta, zeta) = (problem.beta(), problem.zeta());
+        ensure!(
+            [beta, zeta].iter().all(|constant| (0.0..f64::INFINITY).contains(constant)),
+            "β is {beta} and ζ is {zeta}; both must be finite, and 0 or more"
+        );
+        self.choose(|| method.step_limit(beta, zeta), || method.default_step(beta, zeta))
+    }
+
+    pub(super) fn choose(
+        self,
+        limit: impl Fn() -> Result<f64>,
+        default: impl Fn() -> Result<f64>,
+    ) -> Result<f64> {
         let step = match self {
-            Self::Auto => Some(MARGIN * limit()?).filter(|step| step.is_finite()).unwrap_or(1.0),
+            Self::Auto => Some(default()?).filter(|&step| step != f64::INFINITY).unwrap_or(1.0),
             Self::Fixed(step) => {
                 let limit = limit()?;
                 ensure!(

@@ -35,6 +35,24 @@ pub trait Problem {
     }
 }
 
+/// A problem on z = (x, u) with B = (L*u, −Lx), so that β = ‖L‖, and with a C that acts on x alone.
+///
+/// [`CondatVu`](super::CondatVu) updates the two parts in turn. Each function here takes and gives
+/// a whole vector.
+pub trait PrimalDual: Problem {
+    /// The resolvent on x, leaving u as it is.
+    fn primal_resolvent(&self, z: Self::Vector, step: f64) -> Self::Vector;
+
+    /// The resolvent on u, leaving x as it is.
+    fn dual_resolvent(&self, z: Self::Vector, step: f64) -> Self::Vector;
+
+    /// (L*u, 0).
+    fn primal_b(&self, z: &Self::Vector) -> Self::Vector;
+
+    /// (0, −Lx).
+    fn dual_b(&self, z: &Self::Vector) -> Self::Vector;
+}
+
 macro_rules! forward_through {
     ($($pointer:ty),*) => {$(
         impl<P: Problem + ?Sized> Problem for $pointer {

@@ -51,3 +51,18 @@ impl<D: Dimension> Vector for Array<f64, D> {
         Zip::from(self).and(other).fold(0.0, |sum, a, b| sum + a * b)
     }
 }
+
+/// A product space, a block for each factor.
+impl<V: Vector> Vector for Vec<V> {
+    fn combine(self, keep: f64, terms: &[(f64, &Self)]) -> Self {
+        let combine_block = |(index, block): (usize, V)| {
+            let terms: Vec<_> = terms.iter().map(|&(factor, z)| (factor, &z[index])).collect();
+            block.combine(keep, &terms)
+        };
+        self.into_iter().enumerate().map(combine_block).collect()
+    }
+
+    fn inner(&self, other: &Self) -> f64 {
+        self.iter().zip(other).map(|(a, b)| a.inner(b)).sum()
+    }
+}

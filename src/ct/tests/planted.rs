@@ -100,6 +100,29 @@ fn assert_reaches_the_minimum(kind: BackendKind) {
     }
 }
 
+fn assert_every_algorithm_agrees(kind: BackendKind, prior: Prior) {
+    let (device, planted) = (Device::open(kind, None).unwrap(), plant(prior));
+    for &algorithm in Algorithm::ALL.iter().filter(|algorithm| algorithm.is_iterative()) {
+        let model = Options { prior, lambda: Some(LAMBDA), max: Some(MAX), ..Options::default() };
+        let options = Options { algorithm, tolerance: 1e-4, iterations: 20_000, ..model };
+        let solution = solve(&device, &planted.sinogram, &planted.geometry, &options);
+        let gap = solution.objective / planted.minimum - 1.0;
+        assert!(gap.abs() < 1e-3, "{prior:?}, {algorithm:?}: {gap}");
+    }
+}
+
+#[test]
+fn every_algorithm_reaches_the_minimum() {
+    Prior::ALL.iter().for_each(|&prior| assert_every_algorithm_agrees(BackendKind::Cpu, prior));
+    assert_every_algorithm_agrees(BackendKind::Reference, Prior::Tv);
+}
+
+#[test]
+#[ignore = "needs a GPU adapter"]
+fn every_algorithm_reaches_the_minimum_on_the_gpu() {
+    assert_every_algorithm_agrees(BackendKind::Gpu, Prior::Tv);
+}
+
 #[test]
 fn the_reference_reaches_a_planted_minimum() {
     assert_reaches_the_minimum(BackendKind::Reference);

@@ -1,6 +1,9 @@
 mod driver;
+mod forms;
+mod lockstep;
 mod partial_inverse;
 mod planted;
+mod toolbox;
 
 use ndarray::{Array1, Array2, array};
 
@@ -37,6 +40,44 @@ fn fsdr_reaches_a_planted_solution() {
 }
 
 #[test]
+fn the_other_methods_reach_a_planted_solution() {
+    assert_solves(Isdr::default());
+    assert_solves(Orfb::default());
+    assert_solves(Frb2::default());
+    assert_solves(Fbhf);
+    assert_solves(Rifbhf::default());
+}
+
+#[test]
+fn rifbhf_follows_schedules_and_checks_them() {
+    let rising = Schedule::new(|k| 0.2 - 0.2 / k as f64);
+    let scheduled =
+        Rifbhf::default().inertia(rising).relaxation(Schedule::new(|k| 0.7 + 0.1 / k as f64));
+    assert_solves(scheduled.clone());
+
+    let planted = Planted::new(false);
+    let varying = scheduled.step_factor(Schedule::new(|k| 1.0 - 0.5 / k as f64));
+    let outcome =
+        Driver::default().tolerance(1e-13).solve(&planted, varying, planted.origin()).unwrap();
+    assert!(outcome.point.distance(&planted.solution) < 1e-8);
+
+    let falling = Rifbhf::default().inertia(Schedule::new(|k| 0.2 / k as f64));
+    assert!(falling.step_limit(1.0, 1.0).is_err());
+    // The paper's own choice lies outside its bound.
+    assert!(Rifbhf::default().inertia(0.6).relaxation(0.8).step_limit(1.0, 1.0).is_err());
+}
+
+#[test]
+fn parameters_outside_a_condition_are_refused() {
+    assert!(Isdr::with_inertia(0.25).step_limit(1.0, 0.0).is_err());
+    assert!(Orfb::with_inertia(1.1).step_limit(1.0, 0.0).is_err());
+    assert!(Frb2::with_inertia(0.34).step_limit(1.0, 0.0).is_err());
+    assert!(ForwardBackward::default().step_limit(1.0, 1.0).is_err());
+    assert!(Fista.step_limit(1.0, 1.0).is_err());
+    assert!(ProximalPoint::default().step_limit(0.0, 1.0).is_err());
+}
+
+#[test]
 fn spingarn_finds_where_a_line_meets_a_box() {
     struct Corner;
     impl Problem for Corner {
@@ -62,6 +103,11 @@ fn step_limits_match_their_closed_forms() {
     close(Fhrb::default().step_limit(1.0, 0.0), 0.5);
     close(Fhrb::default().step_limit(0.0, 1.0), 2.0);
     close(Fsdr.step_limit(1.0, 0.0), 1.0 / 3.0);
+    close(Fbhf.step_limit(1.0, 0.0), 1.0);
+    close(Fbhf.step_limit(0.0, 1.0), 2.0);
+    close(ForwardBackward::default().step_limit(0.0, 1.0), 2.0);
+    // Lorenz and Pock's 2(1 − 3α)/(1 − α)².
+    close(ForwardBackward::with_inertia(0.2).step_limit(0.0, 1.0), 1.25);
     // Roldán's step for the fused LASSO with α₁ = 5 is 0.0732.
     close(Fsdr.step_limit(2.0, 5.0), 0.0732);
 }

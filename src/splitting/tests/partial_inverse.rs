@@ -69,3 +69,8 @@ fn an_iteration_takes_two_projections() {
     assert_eq!(projections(Fhrb::with_momentum(0.1)), 100);
     assert_eq!(projections(Fsdr), 100);
 }
+
+#[test]
+fn fpihf_takes_three() {
+    assert_eq!(projections(Fbhf), 150);
+}
