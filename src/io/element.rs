@@ -85,11 +85,42 @@ impl Element {
         while values.len() < count {
             block.resize(BLOCK.min(count - values.len()) * self.size(), 0);
             source.read_exact(&mut block).map_err(io_failure)?;
-            for bytes in block.chunks_exact(self.size()) {
-                values.push(T::narrow(self.value(order.unsigned(bytes)))?);
-            }
+            self.append(&block, order, &mut values)?;
         }
         Ok(values)
+    }
+
+    /// Appends the numbers in `bytes`.
+    pub fn append<T: Real>(
+        self,
+        bytes: &[u8],
+        order: ByteOrder,
+        values: &mut Vec<T>,
+    ) -> Result<()> {
+        fn each<const N: usize, T: Real>(
+            bytes: &[u8],
+            values: &mut Vec<T>,
+            value: impl Fn([u8; N]) -> f32,
+        ) {
+            values.extend(bytes.as_chunks().0.iter().map(|&number| T::from(value(number))));
+        }
+        // The types that photographs have get loops that vectorise.
+        match (self, order) {
+            (Self::Unsigned(1), _) => each(bytes, values, |[byte]| byte.into()),
+            (Self::Unsigned(2), ByteOrder::Little) => {
+                each(bytes, values, |b| u16::from_le_bytes(b).into())
+            }
+            (Self::Unsigned(2), ByteOrder::Big) => {
+                each(bytes, values, |b| u16::from_be_bytes(b).into())
+            }
+            (Self::Single, ByteOrder::Little) => each(bytes, values, f32::from_le_bytes),
+            _ => {
+                for number in bytes.chunks_exact(self.size()) {
+                    values.push(T::narrow(self.value(order.unsigned(number)))?);
+                }
+            }
+        }
+        Ok(())
     }
 
     fn value(self, bits: u64) -> f64 {
@@ -120,7 +151,7 @@ fn half(bits: u16) -> f64 {
 }
 
 /// What numbers are read into: `f32` for images, `f64` for geometry.
-pub(super) trait Real: Sized {
+pub(super) trait Real: From<f32> {
     fn narrow(value: f64) -> Result<Self>;
 }
 

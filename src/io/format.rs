@@ -1,10 +1,14 @@
-//! Choosing the reader or writer by the file's extension.
+//! Choosing the reader or writer by the file's extension or its first bytes.
 
+use std::io::BufRead;
 use std::path::Path;
 
 use ndarray::{Array2, ArrayView2, Axis};
 
-use super::{Array, ImageInfo, input, mat, npy, png, tiff, write_atomically};
+use super::picture::Purpose;
+use super::{
+    Array, ImageInfo, input, jpeg, mat, npy, numbers, png, preview, tiff, write_atomically,
+};
 use crate::error::{Result, ensure, input_error};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -12,7 +16,9 @@ pub(super) enum Format {
     Npy,
     Tiff,
     Png,
+    Jpeg,
     Mat,
+    Text,
 }
 
 impl Format {
@@ -22,20 +28,37 @@ impl Format {
             "tif" | "tiff" => Some(Self::Tiff),
             "png" => Some(Self::Png),
             "mat" => Some(Self::Mat),
+            "jpg" | "jpeg" | "jpe" | "jfif" => Some(Self::Jpeg),
+            "txt" | "csv" | "tsv" | "dat" => Some(Self::Text),
             _ => None,
         }
+    }
+
+    /// The picture format whose signature starts the file. Nothing is consumed.
+    pub fn of_content(file: &mut impl BufRead) -> Result<Option<Self>> {
+        Ok(match file.fill_buf().map_err(input::io_failure)? {
+            [0x93, b'N', b'U', b'M', ..] => Some(Self::Npy),
+            [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..] => Some(Self::Tiff),
+            [0x89, b'P', b'N', b'G', ..] => Some(Self::Png),
+            [0xff, 0xd8, 0xff, ..] => Some(Self::Jpeg),
+            _ => None,
+        })
     }
 }
 
 /// Reads an array. `dataset` picks one where the format can hold several.
 pub(crate) fn read_array(path: &Path, dataset: Option<&str>) -> Result<Array> {
     input::decode(path, |file| match (Format::of(path), dataset) {
-        (None, _) => Err(input_error!("its extension is not .npy, .tif, .tiff, .png or .mat")),
+        (None, _) => {
+            Err(input_error!("its extension is not .npy, .tif, .png, .jpg, .mat, .txt or .csv"))
+        }
         (Some(Format::Mat), _) => mat::read(file, dataset),
         (_, Some(name)) => Err(input_error!("it has no named arrays; leave out --dataset {name}")),
         (Some(Format::Npy), None) => npy::read(file),
         (Some(Format::Tiff), None) => tiff::read(file),
-        (Some(Format::Png), None) => png::read(file),
+        (Some(Format::Png), None) => png::read(file, Purpose::Measurement)?.into_array(),
+        (Some(Format::Jpeg), None) => jpeg::read(file, Purpose::Measurement)?.into_array(),
+        (Some(Format::Text), None) => numbers::read_matrix(file),
     })
 }
 
@@ -65,8 +88,8 @@ pub(crate) fn write_array(path: &Path, image: ArrayView2<f32>, info: ImageInfo) 
         }
         Some(Format::Npy) => write_atomically(path, |file| npy::write(file, image)),
         Some(Format::Tiff) => write_atomically(path, |file| tiff::write(file, image, pixel_size)),
-        Some(Format::Png) => write_atomically(path, |file| png::write_preview(file, image)),
-        Some(Format::Mat) | None => Err(unwritable_format(path)),
+        Some(Format::Png) => write_atomically(path, |file| preview::write(file, image)),
+        Some(Format::Jpeg | Format::Mat | Format::Text) | None => Err(unwritable_format(path)),
     }
 }
 
@@ -74,7 +97,7 @@ pub(crate) fn write_array(path: &Path, image: ArrayView2<f32>, info: ImageInfo) 
 pub(crate) fn check_array_format(path: &Path) -> Result<()> {
     match Format::of(path) {
         Some(Format::Npy | Format::Tiff | Format::Png) => Ok(()),
-        Some(Format::Mat) | None => Err(unwritable_format(path)),
+        Some(Format::Jpeg | Format::Mat | Format::Text) | None => Err(unwritable_format(path)),
     }
 }
 

@@ -11,9 +11,12 @@ use crate::error::{Error, Result, ensure, input_error};
 
 /// Runs a reader on the file. Any failure, a panic included, comes back with the file's name.
 pub(super) fn decode<T>(path: &Path, read: impl FnOnce(BufReader<File>) -> Result<T>) -> Result<T> {
-    open(path)
-        .and_then(|file| catch_panic(|| read(BufReader::new(file))))
-        .map_err(|cause| input_error!("cannot read {}: {cause}", path.display()))
+    guard(path, || read(BufReader::new(open(path)?)))
+}
+
+/// As [`decode`], for a step on a file that is already open.
+pub(super) fn guard<T>(path: &Path, read: impl FnOnce() -> Result<T>) -> Result<T> {
+    catch_panic(read).map_err(|cause| input_error!("cannot read {}: {cause}", path.display()))
 }
 
 /// The whole of a source that may hold `limit` bytes at most.

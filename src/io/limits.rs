@@ -4,8 +4,18 @@ use crate::error::{Result, ensure, input_error};
 
 /// Values in one array: 32 GiB as `f32`.
 pub(super) const MAX_VALUES: u64 = 1 << 33;
-/// Pixels in a PNG or in one page of a TIFF: 16384².
+/// Pixels in a picture, or in one page of a stack: 16384².
 pub(super) const MAX_PIXELS: u64 = 1 << 28;
+/// Pages in a TIFF.
+pub(super) const MAX_TIFF_PAGES: usize = 1 << 20;
+/// Tags in one directory of a TIFF or of EXIF data; libtiff has the same limit.
+pub(super) const MAX_TIFF_TAGS: u64 = 4096;
+/// Samples in a pixel of a TIFF.
+pub(super) const MAX_TIFF_SAMPLES: usize = 16;
+/// Bytes of EXIF fields that pass to or from a TIFF's page.
+pub(super) const MAX_EXIF_BYTES: u64 = 1 << 22;
+/// Bytes in a JPEG file.
+pub(super) const MAX_JPEG_BYTES: u64 = 1 << 30;
 /// Axes of an array.
 pub(super) const MAX_AXES: usize = 32;
 /// Bytes in a text file.
@@ -34,12 +44,12 @@ pub(super) fn count_values(shape: &[usize]) -> Result<usize> {
 }
 
 /// The number of pixels in an image of this size, which must be neither empty nor too large.
-pub(super) fn count_pixels(width: u32, height: u32) -> Result<usize> {
+pub(super) fn count_pixels(width: usize, height: usize) -> Result<usize> {
     ensure!(
-        u64::from(width) * u64::from(height) <= MAX_PIXELS,
+        (width as u64).saturating_mul(height as u64) <= MAX_PIXELS,
         "the image claims {width} × {height} pixels; the limit is {MAX_PIXELS} in all"
     );
-    count_values(&[height as usize, width as usize])
+    count_values(&[height, width])
 }
 
 /// Makes room for `more` items. A lack of memory is an error here, where `Vec` would abort.
@@ -50,10 +60,12 @@ pub(super) fn reserve<T>(items: &mut Vec<T>, more: usize) -> Result<()> {
     })
 }
 
-/// A buffer of zeros for a decoder to fill.
-pub(super) fn zeroed(length: usize) -> Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    reserve(&mut bytes, length)?;
-    bytes.resize(length, 0);
-    Ok(bytes)
+/// A buffer of zeros for a decoder to fill. Its pages stay untouched until then, so a header that
+/// claims more than its file holds costs little.
+pub(super) fn zeroed<T: Copy + Default>(length: usize) -> Result<Vec<T>> {
+    let mut trial = Vec::<T>::new();
+    reserve(&mut trial, length)?;
+    // The optimiser may otherwise remove an allocation that is never used, and its failure too.
+    drop(std::hint::black_box(trial));
+    Ok(vec![T::default(); length])
 }

@@ -6,12 +6,15 @@ mod array;
 mod element;
 mod format;
 mod input;
+mod jpeg;
 mod limits;
 mod mat;
 mod npy;
 mod numbers;
 mod output;
+mod picture;
 mod png;
+mod preview;
 #[cfg(test)]
 mod testing;
 mod text;
@@ -21,4 +24,7 @@ pub(crate) use array::{Array, ImageInfo, ScanInfo};
 pub(crate) use format::{check_array_format, is_preview, read_array, read_image, write_array};
 pub(crate) use numbers::read_numbers;
 pub(crate) use output::{check_outputs, is_same_file, partial_name, write_atomically};
+pub(crate) use picture::{
+    Depth, Metadata, Pages, Picture, check_picture_format, read_grey, read_picture, write_pictures,
+};
 pub(crate) use text::read_text;

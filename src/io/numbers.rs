@@ -1,16 +1,18 @@
-//! Lists of numbers, such as angles.
+//! Lists of numbers, such as angles, and matrices in text.
 
+use std::io::Read;
 use std::path::Path;
 
+use super::element::Real;
 use super::format::Format;
-use super::{input, npy, text};
+use super::{Array, input, npy, text};
 use crate::error::{Result, ensure, input_error};
 
 /// Reads finite numbers from a 1-D `.npy` file, or from text with one row or one column.
 pub(crate) fn read_numbers(path: &Path) -> Result<Vec<f64>> {
     input::decode(path, |file| {
         let numbers = match Format::of(path) {
-            None => parse_list(&text::read(file)?)?,
+            None | Some(Format::Text) => parse_list(&text::read(file)?)?,
             Some(Format::Npy) => npy::read_list(file)?,
             Some(_) => return Err(input_error!("a list of numbers must be text or .npy")),
         };
@@ -20,6 +22,21 @@ pub(crate) fn read_numbers(path: &Path) -> Result<Vec<f64>> {
         }
         Ok(numbers)
     })
+}
+
+/// Reads [row, column] from text with a row on each line.
+pub(super) fn read_matrix(file: impl Read) -> Result<Array> {
+    let rows = parse_rows(&text::read(file)?)?;
+    let (first_line, first) = rows.first().ok_or_else(|| input_error!("it holds no numbers"))?;
+    if let Some((line, row)) = rows.iter().find(|(_, row)| row.len() != first.len()) {
+        return Err(input_error!(
+            "line {line} has {} numbers but line {first_line} has {}; give rows of one length",
+            row.len(),
+            first.len()
+        ));
+    }
+    let values = rows.iter().flat_map(|(_, row)| row).map(|&value| f32::narrow(value));
+    Array::from_rows(&[rows.len(), first.len()], values.collect::<Result<_>>()?, None)
 }
 
 fn parse_list(text: &str) -> Result<Vec<f64>> {
@@ -51,7 +68,11 @@ fn parse_rows(text: &str) -> Result<Vec<(usize, Vec<f64>)>> {
 
 /// Splits on one kind of separator only, so that `0,5 1,5` cannot pass for four numbers.
 fn fields(row: &str) -> Vec<&str> {
+    // Spreadsheets that use decimal commas put tabs between cells.
+    let tabbed = row.trim().contains('\t')
+        && row.split_whitespace().all(|cell| cell.trim_matches(',') == cell);
     match [';', ','].into_iter().find(|&separator| row.contains(separator)) {
+        Some(',') if tabbed => row.split_whitespace().collect(),
         Some(separator) => row.split(separator).map(str::trim).collect(),
         None => row.split_whitespace().collect(),
     }
@@ -71,7 +92,7 @@ fn parse_number(field: &str, line: usize) -> Result<f64> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::io::testing::{assert_refused, fixture, with_file};
+    use crate::io::testing::{assert_ramp, assert_refused, fixture, read_bytes, with_file};
 
     fn read(text: &str) -> Result<Vec<f64>> {
         with_file("angles.txt", text.as_bytes(), read_numbers)
@@ -99,6 +120,15 @@ mod tests {
         assert_refused(read("1\n\n2O"), &["\"2O\"", "line 3"]);
         assert_refused(read("1 nan"), &["entry 2"]);
         assert_refused(read("# nothing\n"), &["no numbers"]);
+    }
+
+    #[test]
+    fn reads_a_matrix_with_any_one_separator() {
+        for text in ["0 0.5\n1 1.5", "# psf\n0,0.5\r\n1,1.5\r\n", "0;0,5\n1;1,5", "0\t0,5\n1\t1,5"]
+        {
+            assert_ramp(&read_bytes("psf.CSV", text.as_bytes()).unwrap(), &[2, 2], 0.5);
+        }
+        assert_refused(read_bytes("psf.txt", b"1 2\n\n3"), &["psf.txt", "line 3", "line 1"]);
     }
 
     #[test]

@@ -5,7 +5,7 @@ use std::fs::{self, File};
 use std::io::{self, BufWriter, ErrorKind};
 use std::path::{Path, PathBuf};
 
-use tempfile::NamedTempFile;
+use tempfile::{NamedTempFile, TempPath};
 
 use crate::error::{Error, Result, ensure, input_error};
 
@@ -15,14 +15,34 @@ pub(crate) fn write_atomically(
     write: impl FnOnce(&mut BufWriter<File>) -> io::Result<()>,
 ) -> Result<()> {
     let attempt = || {
-        let target = target_of(path)?;
-        let (file, draft) = draft_beside(&target)?.into_parts();
-        let mut file = BufWriter::new(file);
-        write(&mut file)?;
-        file.into_inner()?.sync_all()?;
-        draft.persist(target).map_err(io::Error::from)
+        let mut draft = Draft::beside(path)?;
+        write(&mut draft.file)?;
+        draft.persist(path)
     };
-    attempt().map_err(|cause| Error::Output(format!("cannot write {}: {cause}", path.display())))
+    attempt().map_err(|cause| write_failure(path, cause))
+}
+
+/// A file under a temporary name, which is deleted if it is dropped.
+#[derive(Debug)]
+pub(super) struct Draft {
+    pub file: BufWriter<File>,
+    name: TempPath,
+}
+
+impl Draft {
+    pub fn beside(path: &Path) -> io::Result<Self> {
+        let (file, name) = draft_beside(&target_of(path)?)?.into_parts();
+        Ok(Self { file: BufWriter::with_capacity(1 << 16, file), name })
+    }
+
+    pub fn persist(self, path: &Path) -> io::Result<()> {
+        self.file.into_inner()?.sync_all()?;
+        Ok(self.name.persist(target_of(path)?)?)
+    }
+}
+
+pub(super) fn write_failure(path: &Path, cause: io::Error) -> Error {
+    Error::Output(format!("cannot write {}: {cause}", path.display()))
 }
 
 /// Checks, before any work is spent, that the outputs can be written, and that none would replace

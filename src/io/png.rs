@@ -1,80 +1,131 @@
-//! Grey PNG in, and 8-bit previews out.
+//! PNG.
 
 use std::io::{self, BufRead, Seek, Write};
 
-use image::codecs::png::{PngDecoder, PngEncoder};
-use image::{ExtendedColorType, ImageDecoder, ImageEncoder, ImageError, Limits};
-use ndarray::ArrayView2;
+use png::{
+    BitDepth, CodingIndependentCodePoints, ColorType, Compression, Decoder, DecodingError, Encoder,
+    Info, PixelDimensions, ScaledFloat, SourceChromaticities, SrgbRenderingIntent, Transformations,
+};
 
 use super::element::{ByteOrder, Element};
 use super::input::{damaged, io_failure};
-use super::{Array, limits};
+use super::limits;
+use super::picture::{Depth, Metadata, Picture, Purpose, Raster, Resolution, Unit};
+use super::tiff::Exif;
 use crate::error::{Error, Result, ensure};
 
-/// The share of pixels that a preview clips at each end, so that outliers do not set its contrast.
-const CLIPPED_SHARE: f64 = 0.005;
-
-/// Depths under 8 bits are stretched to 8. Many programs save grey as RGB or RGBA: that is read too.
-pub(super) fn read(file: impl BufRead + Seek) -> Result<Array> {
-    let decoder = PngDecoder::with_limits(file, Limits::default()).map_err(failure)?;
-    let (width, height) = decoder.dimensions();
-    let pixels = limits::count_pixels(width, height)?;
-    let colour = decoder.color_type();
-    let pixel_size = usize::from(colour.bytes_per_pixel());
-    let sample_size = pixel_size / usize::from(colour.channel_count());
-    let alpha_size = if colour.has_alpha() { sample_size } else { 0 };
-
-    let mut bytes = limits::zeroed(pixels * pixel_size)?;
-    decoder.read_image(&mut bytes).map_err(failure)?;
-    let mut greys = Vec::new();
-    limits::reserve(&mut greys, pixels * sample_size)?;
-    for pixel in bytes.chunks_exact(pixel_size) {
-        let (channels, alpha) = pixel.split_at(pixel_size - alpha_size);
-        let grey = &channels[..sample_size];
-        ensure!(channels.chunks(sample_size).all(|c| c == grey), "it has colour; save it in grey");
-        ensure!(alpha.iter().all(|&byte| byte == 0xff), "it has transparency; save it without");
-        greys.extend_from_slice(grey);
-    }
-
-    let element = Element::Unsigned(sample_size);
-    let values = element.read(&greys[..], ByteOrder::NATIVE, pixels)?;
-    Array::from_rows(&[height as usize, width as usize], values, element.full_scale())
+/// The ways in which a PNG names its colour space without a profile.
+#[derive(Clone, Debug, Default)]
+pub(super) struct ColourChunks {
+    gamma: Option<ScaledFloat>,
+    chromaticities: Option<SourceChromaticities>,
+    srgb: Option<SrgbRenderingIntent>,
+    code_points: Option<CodingIndependentCodePoints>,
 }
 
-fn failure(error: ImageError) -> Error {
+/// Palettes become colours, a transparent colour becomes alpha, and low depths stretch to 8 bits.
+pub(super) fn read(file: impl BufRead + Seek, purpose: Purpose) -> Result<Raster> {
+    let mut decoder = Decoder::new(file);
+    decoder.set_transformations(Transformations::EXPAND);
+    decoder.set_ignore_text_chunk(true);
+    let (width, height) = decoder.read_header_info().map_err(failure)?.size();
+    let (width, height) = (width as usize, height as usize);
+    let pixels = limits::count_pixels(width, height)?;
+
+    let mut reader = decoder.read_info().map_err(failure)?;
+    let frames = reader.info().animation_control.map_or(1, |animation| animation.num_frames);
+    ensure!(frames <= 1, "it is an animation of {frames} frames; save them as a TIFF stack");
+    let (colour, depth) = reader.output_color_type();
+    let element = Element::Unsigned(depth as usize / 8);
+    let mut bytes = limits::zeroed(pixels * colour.samples() * element.size())?;
+    reader.next_frame(&mut bytes).map_err(failure)?;
+    // EXIF data may follow the pixels.
+    reader.finish().map_err(failure)?;
+    let shape = [height, width, colour.samples()];
+    Raster::from_bytes(&bytes, shape, element, metadata(reader.info()), purpose)
+}
+
+fn metadata(info: &Info) -> Metadata {
+    let exif = info.exif_metadata.as_deref().map(Exif::new);
+    let resolution = info.pixel_dims.and_then(|PixelDimensions { xppu, yppu, unit }| {
+        let (x, y) = (f64::from(xppu), f64::from(yppu));
+        match unit {
+            png::Unit::Meter => Resolution::new(x / 100.0, y / 100.0, Unit::Centimetre),
+            png::Unit::Unspecified => Resolution::new(x, y, Unit::Unnamed),
+        }
+    });
+    Metadata {
+        icc_profile: info.icc_profile.as_deref().map(<[u8]>::to_vec),
+        resolution: resolution.or_else(|| exif.as_ref()?.resolution()),
+        exif,
+        png_colour: ColourChunks {
+            gamma: info.gama_chunk,
+            chromaticities: info.chrm_chunk,
+            srgb: info.srgb,
+            code_points: info.coding_independent_code_points,
+        },
+        ..Metadata::default()
+    }
+}
+
+fn failure(error: DecodingError) -> Error {
     match error {
-        ImageError::IoError(error) => io_failure(error),
+        DecodingError::IoError(error) => io_failure(error),
         _ => damaged(error),
     }
 }
 
-pub(super) fn write_preview(file: impl Write, image: ArrayView2<f32>) -> io::Result<()> {
-    let side = |length: usize| u32::try_from(length).map_err(io::Error::other);
-    let (black, white) = window(image);
-    // The cast clamps, and takes NaN (as from a constant image) to black.
-    let level = |&value: &f32| (255.0 * (f64::from(value) - black) / (white - black)).round() as u8;
-    let levels: Vec<u8> = image.iter().map(level).collect();
-    PngEncoder::new(file)
-        .write_image(&levels, side(image.ncols())?, side(image.nrows())?, ExtendedColorType::L8)
-        .map_err(io::Error::other)
+pub(super) fn write(file: impl Write, picture: &Picture) -> io::Result<()> {
+    let mut encoder = Encoder::with_info(file, header(picture)?)?;
+    encoder.set_compression(Compression::Fast);
+    let mut writer = encoder.write_header()?;
+    if let Some(points) = picture.metadata.png_colour.code_points {
+        let full_range = points.is_video_full_range_image.into();
+        let chunk = [
+            points.color_primaries,
+            points.transfer_function,
+            points.matrix_coefficients,
+            full_range,
+        ];
+        writer.write_chunk(png::chunk::cICP, &chunk)?;
+    }
+    let mut rows = writer.stream_writer_with_size(1 << 16)?;
+    picture.write_rows(&mut rows, ByteOrder::Big)?;
+    rows.finish()?;
+    Ok(writer.finish()?)
 }
 
-/// The values to show as black and as white.
-fn window(image: ArrayView2<f32>) -> (f64, f64) {
-    let mut values: Vec<f32> = image.iter().copied().filter(|value| value.is_finite()).collect();
-    let Some(last) = values.len().checked_sub(1) else { return (0.0, 1.0) };
-    let clipped = (CLIPPED_SHARE * values.len() as f64) as usize;
-    let mut ranked = |rank| f64::from(*values.select_nth_unstable_by(rank, f32::total_cmp).1);
-    let (black, white) = (ranked(clipped), ranked(last - clipped));
-    // A small object on a flat background lies wholly in the clipped tails.
-    if black < white { (black, white) } else { (ranked(0), ranked(last)) }
+fn header(picture: &Picture) -> io::Result<Info<'_>> {
+    use ColorType::{Grayscale, GrayscaleAlpha, Rgb, Rgba};
+    let [height, width, channels] = picture.written_shape();
+    let side = |length: usize| u32::try_from(length).map_err(io::Error::other);
+    let Metadata { icc_profile, exif, resolution, png_colour, .. } = &picture.metadata;
+
+    let mut info = Info::with_size(side(width)?, side(height)?);
+    info.color_type = [Grayscale, GrayscaleAlpha, Rgb, Rgba][channels - 1];
+    info.bit_depth = if picture.depth == Depth::U8 { BitDepth::Eight } else { BitDepth::Sixteen };
+    info.icc_profile = icc_profile.as_deref().map(Into::into);
+    info.exif_metadata = exif.as_ref().map(|exif| exif.upright(width, height).into());
+    info.pixel_dims = resolution.map(pixel_dimensions);
+    info.source_gamma = png_colour.gamma;
+    info.source_chromaticities = png_colour.chromaticities;
+    // A profile outranks the sRGB chunk, but the encoder would drop it for that chunk.
+    info.srgb = png_colour.srgb.filter(|_| icc_profile.is_none());
+    Ok(info)
+}
+
+fn pixel_dimensions(resolution: Resolution) -> PixelDimensions {
+    let most = f64::from(i32::MAX);
+    let fits = |counts: &[f64; 2]| counts.iter().all(|count| (1.0..=most).contains(count));
+    let ([x, y], unit) = match resolution.per_metre().filter(fits) {
+        Some(counts) => (counts, png::Unit::Meter),
+        None => (resolution.aspect(most), png::Unit::Unspecified),
+    };
+    PixelDimensions { xppu: x.round() as u32, yppu: y.round() as u32, unit }
 }
 
 #[cfg(test)]
 mod tests {
-    use ndarray::{Array2, array};
-
-    use super::*;
     use crate::io::read_array;
     use crate::io::testing::{assert_ramp, assert_refused, fixture};
 
@@ -92,29 +143,5 @@ mod tests {
     #[test]
     fn refuses_colour() {
         assert_refused(read_array(&fixture("colour.png"), None), &["colour.png", "grey"]);
-    }
-
-    #[test]
-    fn outliers_do_not_set_the_window() {
-        let mut image = Array2::from_shape_fn((10, 100), |(row, _)| row as f32);
-        image[[5, 5]] = 1e9;
-        image[[6, 6]] = -1e9;
-        assert_eq!(window(image.view()), (0.0, 9.0));
-    }
-
-    #[test]
-    fn a_lone_point_stays_visible() {
-        let mut image = Array2::zeros((40, 40));
-        image[[5, 5]] = 3.0;
-        assert_eq!(window(image.view()), (0.0, 3.0));
-    }
-
-    #[test]
-    fn a_preview_spans_the_grey_levels() {
-        let mut bytes = Vec::new();
-        write_preview(&mut bytes, array![[-1.0, 0.0, 4.0, f32::NAN]].view()).unwrap();
-        let preview = image::load_from_memory(&bytes).unwrap().into_luma8();
-        assert_eq!(preview.dimensions(), (4, 1));
-        assert_eq!(preview.into_raw(), [0, 51, 255, 0]);
     }
 }

@@ -1,6 +1,6 @@
 use std::io::Cursor;
 
-use tiff::decoder::{DecodingResult, ifd::Value};
+use tiff::decoder::{Decoder, DecodingResult, ifd::Value};
 
 use super::*;
 use crate::io::read_array;
@@ -38,7 +38,11 @@ fn a_thumbnail_is_not_a_page() {
 fn refuses_what_would_be_misread() {
     assert_refused(open("colour.tif"), &["colour.tif", "grey"]);
     assert_refused(open("ragged.tif"), &["page 2"]);
-    assert_refused(open("unindexed.tif"), &["1 of its 2 pages"]);
+}
+
+#[test]
+fn reads_an_imagej_stack_that_indexes_only_its_first_page() {
+    assert_ramp(&open("unindexed.tif").unwrap(), &[2, 3, 5], 1.0);
 }
 
 #[test]

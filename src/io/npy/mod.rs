@@ -1,11 +1,14 @@
 //! NumPy's `.npy`.
 
+mod stack;
+
 use std::io::{self, Read, Seek, SeekFrom, Write};
 
 use ndarray::{ArrayView, Dimension};
 use ndarray_npy::WriteNpyExt;
 use ndarray_npy::npy::header::Header;
 
+pub(super) use self::stack::{Stack, StackWriter};
 use super::element::{ByteOrder, Element, Real};
 use super::input::{cut_short, damaged, io_failure};
 use super::{Array, limits};
@@ -57,6 +60,12 @@ fn read_header(file: &mut (impl Read + Seek)) -> Result<Header> {
 }
 
 fn read_values<T: Real>(mut file: impl Read + Seek, header: &Header) -> Result<(Vec<T>, Element)> {
+    let (element, order, count) = check_values(&mut file, header)?;
+    Ok((element.read(file, order, count)?, element))
+}
+
+/// The type and number of the values, which must be all that is left of the file.
+fn check_values(file: &mut impl Seek, header: &Header) -> Result<(Element, ByteOrder, usize)> {
     let descriptor = &header.type_descriptor;
     let (element, order) = descriptor
         .as_string()
@@ -65,7 +74,7 @@ fn read_values<T: Real>(mut file: impl Read + Seek, header: &Header) -> Result<(
     let count = limits::count_values(&header.shape)?;
 
     let needed = count as u64 * element.size() as u64;
-    let present = bytes_left(&mut file).map_err(io_failure)?;
+    let present = bytes_left(file).map_err(io_failure)?;
     if present < needed {
         return Err(cut_short());
     }
@@ -75,7 +84,7 @@ fn read_values<T: Real>(mut file: impl Read + Seek, header: &Header) -> Result<(
         present - needed,
         header.shape
     );
-    Ok((element.read(file, order, count)?, element))
+    Ok((element, order, count))
 }
 
 /// Parses a descriptor such as `<f4`.

@@ -1,0 +1,59 @@
+//! Pictures: grey or colour, with their transparency and what their files say about them.
+
+mod metadata;
+mod pages;
+mod raster;
+#[cfg(test)]
+mod tests;
+mod write;
+
+use ndarray::{Array2, Array3};
+
+pub(crate) use metadata::Metadata;
+pub(super) use metadata::{Resolution, Unit};
+pub(crate) use pages::{Pages, read_grey, read_picture};
+pub(super) use raster::{Purpose, Raster, Sample};
+pub(super) use write::level;
+pub(crate) use write::{check_picture_format, write_pictures};
+
+/// One upright picture.
+#[derive(Clone, Debug)]
+pub(crate) struct Picture {
+    /// [row, column, channel] in standard layout, with 1 or 3 channels. Unsigned integers of up to
+    /// 16 bits are scaled to [0, 1]. Floats, and signed or wider integers, are as stored, NaN
+    /// included.
+    pub samples: Array3<f32>,
+    /// From 0 to 1. The samples are not premultiplied.
+    pub alpha: Option<Array2<f32>>,
+    /// The depth to write. Reading sets the least that holds the input.
+    pub depth: Depth,
+    pub metadata: Metadata,
+}
+
+/// The type of a written sample.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Depth {
+    U8,
+    U16,
+    F32,
+}
+
+impl Depth {
+    pub(super) fn bits(self) -> usize {
+        match self {
+            Self::U8 => 8,
+            Self::U16 => 16,
+            Self::F32 => 32,
+        }
+    }
+}
+
+impl Picture {
+    /// The sample value at which an integer input clips.
+    pub fn saturation(&self) -> Option<f32> {
+        match self.metadata.stored {
+            Some(sample) => Some(sample.full_scale()? / sample.divisor()),
+            None => (self.depth != Depth::F32).then_some(1.0),
+        }
+    }
+}

@@ -1,0 +1,97 @@
+//! Reading pictures, a page at a time.
+
+use std::fs::File;
+use std::io::BufReader;
+use std::path::{Path, PathBuf};
+
+use ndarray::{Array2, Axis};
+
+use super::{Picture, Purpose};
+use crate::error::{Result, ensure, input_error};
+use crate::io::format::Format;
+use crate::io::{input, jpeg, npy, png, read_image, tiff};
+
+/// The pictures in a PNG, JPEG, TIFF or `.npy` file, whatever its extension says.
+pub(crate) struct Pages {
+    path: PathBuf,
+    source: Source,
+    next: usize,
+}
+
+enum Source {
+    Png(BufReader<File>),
+    Jpeg(BufReader<File>),
+    Tiff(tiff::Stack<BufReader<File>>),
+    Npy(npy::Stack<BufReader<File>>),
+}
+
+impl Pages {
+    /// Counts the pages, and decodes none.
+    pub fn open(path: &Path) -> Result<Self> {
+        let source = input::decode(path, |mut file| match Format::of_content(&mut file)? {
+            Some(Format::Png) => Ok(Source::Png(file)),
+            Some(Format::Jpeg) => Ok(Source::Jpeg(file)),
+            Some(Format::Tiff) => tiff::Stack::open(file).map(Source::Tiff),
+            Some(Format::Npy) => npy::Stack::open(file).map(Source::Npy),
+            _ => Err(input_error!("it is not a PNG, JPEG, TIFF or .npy file; save it as one")),
+        })?;
+        Ok(Self { path: path.to_owned(), source, next: 0 })
+    }
+
+    /// The number of pages, read or not: 1 or more.
+    pub fn len(&self) -> usize {
+        match &self.source {
+            Source::Png(_) | Source::Jpeg(_) => 1,
+            Source::Tiff(stack) => stack.len(),
+            Source::Npy(stack) => stack.len(),
+        }
+    }
+
+    /// The pages of a TIFF may differ in size and type.
+    pub fn next_page(&mut self) -> Result<Option<Picture>> {
+        (self.next < self.len()).then(|| self.read_page()).transpose()
+    }
+
+    fn read_page(&mut self) -> Result<Picture> {
+        let (page, pages) = (self.next, self.len());
+        self.next += 1;
+        input::guard(&self.path, || {
+            let raster = match &mut self.source {
+                Source::Png(file) => png::read(file, Purpose::Picture),
+                Source::Jpeg(file) => jpeg::read(file, Purpose::Picture),
+                Source::Tiff(stack) => stack.read(page, Purpose::Picture),
+                Source::Npy(stack) => stack.read(page),
+            };
+            match raster {
+                Err(cause) if pages > 1 => Err(input_error!("on page {}, {cause}", page + 1)),
+                _ => Ok(raster?.into_picture()),
+            }
+        })
+    }
+}
+
+/// Reads a file that has exactly one page.
+pub(crate) fn read_picture(path: &Path) -> Result<Picture> {
+    let mut pages = Pages::open(path)?;
+    ensure!(pages.len() == 1, "{} has {} pages; give one picture", path.display(), pages.len());
+    pages.read_page()
+}
+
+/// Reads a PSF or a mask of finite values from a picture, a text matrix or a MATLAB file. Colours
+/// are averaged, and what is transparent counts as black.
+pub(crate) fn read_grey(path: &Path) -> Result<Array2<f32>> {
+    if matches!(Format::of(path), Some(Format::Text | Format::Mat)) {
+        return Ok(read_image(path)?.0);
+    }
+    let Picture { samples, alpha, .. } = read_picture(path)?;
+    let mut grey = samples.sum_axis(Axis(2)) / samples.dim().2 as f32;
+    if let Some(alpha) = alpha {
+        grey *= &alpha;
+    }
+    let name = path.display();
+    ensure!(
+        grey.iter().all(|value| value.is_finite()),
+        "{name} holds NaN or infinity; replace them"
+    );
+    Ok(grey)
+}

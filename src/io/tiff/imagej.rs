@@ -1,0 +1,22 @@
+//! The description in which ImageJ keeps a stack's axes and units, as lines of `key=value`.
+
+/// The keys that stay true whatever is done to the samples.
+const UNITS: [&str; 6] = ["unit", "yunit", "zunit", "tunit", "spacing", "finterval"];
+/// The keys that stay true while no page is missing.
+const AXES: [&str; 5] = ["channels", "slices", "frames", "hyperstack", "mode"];
+
+pub(super) fn is_description(text: &str) -> bool {
+    text.starts_with("ImageJ=")
+}
+
+pub(super) fn page_count(description: &str) -> Option<usize> {
+    description.lines().find_map(|line| line.strip_prefix("images="))?.parse().ok()
+}
+
+/// The description of a result of `pages` pages, from that of its input.
+pub(super) fn describe(input: &str, pages: usize) -> String {
+    let whole = page_count(input) == Some(pages);
+    let holds = |(key, _)| UNITS.contains(&key) || whole && AXES.contains(&key);
+    let lines = input.lines().filter(|line| line.split_once('=').is_some_and(holds));
+    lines.fold(format!("ImageJ=1.11a\nimages={pages}\n"), |text, line| text + line + "\n")
+}

@@ -1,0 +1,126 @@
+//! The pages of a TIFF file.
+
+use std::collections::HashSet;
+use std::io::{Read, Seek};
+
+use super::colour::{self, Colours};
+use super::parser::{Index, Parser};
+use super::storage::{self, Storage};
+use super::{Exif, imagej, tag, unsupported};
+use crate::error::{Result, ensure};
+use crate::io::input::{cut_short, damaged};
+use crate::io::limits;
+use crate::io::picture::{Metadata, Purpose, Raster};
+
+const METADATA_TAGS: [u16; 5] = [
+    tag::ORIENTATION,
+    tag::X_RESOLUTION,
+    tag::Y_RESOLUTION,
+    tag::RESOLUTION_UNIT,
+    tag::ICC_PROFILE,
+];
+
+/// The flags of a thumbnail and of a mask, neither of which is a page.
+const NOT_A_PAGE: u64 = 0b101;
+
+pub(in crate::io) struct Stack<R> {
+    parser: Parser<R>,
+    /// The offset of each page's directory. ImageJ writes only the first in a stack over 4 GiB.
+    directories: Vec<u64>,
+    pages: usize,
+    imagej: Option<String>,
+}
+
+impl<R: Read + Seek> Stack<R> {
+    pub fn open(file: R) -> Result<Self> {
+        let mut parser = Parser::new(file)?;
+        let directories = find_pages(&mut parser)?;
+        let first = parser.index(directories[0])?;
+        let description = parser.load(&first, &[tag::DESCRIPTION])?.text(tag::DESCRIPTION);
+        if description.as_ref().is_some_and(|text| text.contains("\"truncated\": true")) {
+            return Err(unsupported("a stack that tifffile wrote with truncate=True"));
+        }
+        let imagej = description.filter(|text| imagej::is_description(text));
+        let promised = imagej.as_deref().and_then(imagej::page_count).unwrap_or(1);
+        if promised > directories.len() {
+            let page_size = Storage::new(&parser.load(&first, &storage::TAGS)?)?.plain_size();
+            if directories.len() > 1 || page_size.saturating_mul(promised as u64) > parser.length {
+                return Err(cut_short());
+            }
+        }
+        Ok(Self { parser, pages: promised.max(directories.len()), directories, imagej })
+    }
+
+    pub fn len(&self) -> usize {
+        self.pages
+    }
+
+    pub fn read(&mut self, page: usize, purpose: Purpose) -> Result<Raster> {
+        let index =
+            self.parser.index(*self.directories.get(page).unwrap_or(&self.directories[0]))?;
+        let tags = self.parser.load(&index, &[&storage::TAGS[..], &colour::TAGS].concat())?;
+        let mut storage = Storage::new(&tags)?;
+        if page >= self.directories.len() {
+            storage.skip_pages(page)?;
+        }
+        let colours = Colours::new(&tags, &storage, purpose)?;
+        let (orientation, metadata) = match purpose {
+            Purpose::Picture => self.metadata(&index)?,
+            Purpose::Measurement => (1, Metadata::default()),
+        };
+        let shape = [storage.height, storage.width, colours.channels()];
+        let mut raster = Raster::new(shape, colours.sample(), orientation, metadata)?;
+        let mut buffer = Vec::new();
+        storage.read_rows(&mut self.parser, |row, samples| {
+            raster.put_row(row, colours.convert(samples, &mut buffer));
+        })?;
+        Ok(raster)
+    }
+
+    /// A page's orientation, and the rest.
+    fn metadata(&mut self, index: &Index) -> Result<(u64, Metadata)> {
+        let tags = self.parser.load(index, &METADATA_TAGS)?;
+        let mut descriptive = self.parser.load_descriptive(index);
+        // Programs describe the file's layout here, which would be false of the output.
+        let layouts = ["ImageJ=", "{", "<", "shape="];
+        let description = descriptive.text(tag::DESCRIPTION).unwrap_or_default();
+        if layouts.iter().any(|start| description.starts_with(start)) {
+            descriptive.0.remove(&tag::DESCRIPTION);
+        }
+        let metadata = Metadata {
+            icc_profile: tags.bytes(tag::ICC_PROFILE).map(<[u8]>::to_vec),
+            exif: Exif::from_tags(&descriptive),
+            resolution: tags.resolution(),
+            imagej: self.imagej.clone(),
+            ..Metadata::default()
+        };
+        Ok((tags.number(tag::ORIENTATION).unwrap_or(1), metadata))
+    }
+}
+
+/// The offsets of the pages' directories: one or more.
+fn find_pages(parser: &mut Parser<impl Read + Seek>) -> Result<Vec<u64>> {
+    let (mut pages, mut seen) = (Vec::new(), HashSet::new());
+    let mut offset = parser.first;
+    while offset != 0 {
+        if !seen.insert(offset) {
+            return Err(damaged("its pages form a loop"));
+        }
+        let limit = limits::MAX_TIFF_PAGES;
+        ensure!(seen.len() <= limit, "it is over the limit of {limit} pages; split it");
+        let index = parser.index(offset)?;
+        let flags = parser.load(&index, &[tag::SUBFILE_TYPE])?.number(tag::SUBFILE_TYPE);
+        if flags.unwrap_or(0) & NOT_A_PAGE == 0 {
+            pages.push(offset);
+        } else if pages.is_empty() && index.find(tag::SUB_IMAGES).is_some() {
+            return Err(unsupported("a camera's raw data behind a preview"));
+        }
+        offset = index.next;
+    }
+    match parser.first {
+        0 => Err(damaged("it has no pages")),
+        // A level that was taken out of a pyramid may still be marked as a thumbnail.
+        first if pages.is_empty() => Ok(vec![first]),
+        _ => Ok(pages),
+    }
+}

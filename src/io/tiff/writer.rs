@@ -1,0 +1,104 @@
+//! Pictures as uncompressed pages.
+
+use std::io::{self, Seek, Write};
+
+use super::directory::{Dialect, Directory, kind};
+use super::{imagej, tag};
+use crate::io::picture::{Depth, Picture};
+
+/// Room for the header of either dialect.
+const HEADER_BYTES: u64 = 16;
+const STRIP_BYTES: u64 = 1 << 20;
+
+/// Writes the pixels of all pages back to back, as ImageJ expects, and the directories last. By
+/// then it is known how many pages there are, and whether they need BigTIFF.
+#[derive(Default)]
+pub(in crate::io) struct StackWriter {
+    /// Each page's tags, and the offsets of its strips.
+    pages: Vec<(Directory, Vec<u64>)>,
+    pixel_bytes: u64,
+    imagej: Option<String>,
+}
+
+impl StackWriter {
+    pub fn write(&mut self, file: &mut impl Write, picture: &Picture) -> io::Result<()> {
+        if self.pages.is_empty() {
+            file.write_all(&[0; HEADER_BYTES as usize])?;
+            self.imagej = picture.metadata.imagej.clone();
+        }
+        picture.write_rows(file, Dialect::PLAIN.order)?;
+
+        let [height, width, channels] = picture.written_shape();
+        let row_size = (width * channels * picture.depth.bits() / 8) as u64;
+        let (size, rows) =
+            (row_size * height as u64, (STRIP_BYTES / row_size).clamp(1, height as u64));
+        let starts = (0..size).step_by((rows * row_size) as usize);
+        let sizes: Vec<u64> =
+            starts.clone().map(|start| (size - start).min(rows * row_size)).collect();
+        let mut tags = describe(picture);
+        tags.set(tag::ROWS_PER_STRIP, kind::LONG, &[rows]);
+        tags.set(tag::STRIP_BYTES, kind::LONG, &sizes);
+        let offsets = starts.map(|start| HEADER_BYTES + self.pixel_bytes + start).collect();
+        self.pages.push((tags, offsets));
+        self.pixel_bytes += size;
+        Ok(())
+    }
+
+    pub fn finish(mut self, file: &mut (impl Write + Seek)) -> io::Result<()> {
+        let pages = self.pages.len();
+        if let (Some(input), Some((first, _))) = (&self.imagej, self.pages.first_mut()) {
+            let description = imagej::describe(input, pages) + "\0";
+            first.set_bytes(tag::DESCRIPTION, kind::TEXT, description.as_bytes());
+        }
+        if self.pixel_bytes % 2 == 1 {
+            file.write_all(&[0])?;
+        }
+        let start = HEADER_BYTES + self.pixel_bytes.next_multiple_of(2);
+        let mut dialect = Dialect::PLAIN;
+        let mut directories = self.encode(dialect, start);
+        if start + directories.len() as u64 > u32::MAX.into() {
+            dialect.big = true;
+            directories = self.encode(dialect, start);
+        }
+        file.write_all(&directories)?;
+        file.rewind()?;
+        file.write_all(&dialect.header(start))
+    }
+
+    fn encode(&mut self, dialect: Dialect, start: u64) -> Vec<u8> {
+        let (mut bytes, pages) = (Vec::new(), self.pages.len());
+        for (page, (tags, offsets)) in (1..).zip(&mut self.pages) {
+            tags.set(tag::STRIP_OFFSETS, dialect.offset_kind(), offsets);
+            bytes.extend(tags.encode(dialect, start + bytes.len() as u64, page < pages));
+        }
+        bytes
+    }
+}
+
+/// All of a page's tags but those of its strips.
+fn describe(picture: &Picture) -> Directory {
+    let [height, width, channels] = picture.written_shape();
+    let metadata = &picture.metadata;
+    let mut tags =
+        metadata.exif.as_ref().map(|exif| exif.to_tags(width, height)).unwrap_or_default();
+    let format = if picture.depth == Depth::F32 { 3 } else { 1 };
+    tags.set(tag::WIDTH, kind::LONG, &[width as u64]);
+    tags.set(tag::HEIGHT, kind::LONG, &[height as u64]);
+    tags.set(tag::SAMPLES_PER_PIXEL, kind::SHORT, &[channels as u64]);
+    tags.set(tag::BITS_PER_SAMPLE, kind::SHORT, &vec![picture.depth.bits() as u64; channels]);
+    tags.set(tag::SAMPLE_FORMAT, kind::SHORT, &vec![format; channels]);
+    tags.set(tag::PHOTOMETRIC, kind::SHORT, &[if channels < 3 { 1 } else { 2 }]);
+    for tag in [tag::COMPRESSION, tag::ORIENTATION, tag::PLANAR] {
+        tags.set(tag, kind::SHORT, &[1]);
+    }
+    if picture.alpha.is_some() {
+        tags.set(tag::EXTRA_SAMPLES, kind::SHORT, &[super::colour::STRAIGHT_ALPHA]);
+    }
+    if let Some(resolution) = metadata.resolution {
+        tags.set_resolution(resolution);
+    }
+    if let Some(profile) = &metadata.icc_profile {
+        tags.set_bytes(tag::ICC_PROFILE, kind::OPAQUE, profile);
+    }
+    tags
+}
