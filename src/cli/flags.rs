@@ -11,7 +11,7 @@ use crate::{Algorithm, Options, Prior};
 #[derive(Args)]
 #[command(next_help_heading = "Model and solver")]
 pub(super) struct SolverFlags {
-    /// The method; all reach the same minimiser
+    /// The method; the iterative ones all reach the same minimiser
     #[arg(long, value_name = "NAME", default_value = "auto")]
     #[arg(value_parser = one_of(Algorithm::ALL, Algorithm::name))]
     alg: Algorithm,

@@ -6,11 +6,17 @@ use std::path::Path;
 use crate::error::Result;
 use crate::{Record, io};
 
-pub(super) fn write(path: &Path, history: &[Record]) -> Result<()> {
+/// Several pages get a last column that tells them apart, counted from 1.
+pub(super) fn write(path: &Path, pages: &[&[Record]]) -> Result<()> {
+    let last_column = |text: String| if pages.len() > 1 { format!(",{text}") } else { "".into() };
     io::write_atomically(path, |file| {
-        writeln!(file, "iteration,seconds,objective,change")?;
-        history.iter().try_for_each(|Record { iteration, seconds, objective, change }| {
-            writeln!(file, "{iteration},{seconds:.6},{objective:e},{change:e}")
-        })
+        writeln!(file, "iteration,seconds,objective,change{}", last_column("page".into()))?;
+        for (number, records) in (1..).zip(pages) {
+            let page = last_column(format!("{number}"));
+            for Record { iteration, seconds, objective, change } in *records {
+                writeln!(file, "{iteration},{seconds:.6},{objective:e},{change:e}{page}")?;
+            }
+        }
+        Ok(())
     })
 }

@@ -2,7 +2,7 @@
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::{INTERRUPTED, console};
+use super::{Outcome, console};
 use crate::error::{Error, Result};
 
 static REQUESTED: AtomicBool = AtomicBool::new(false);
@@ -10,7 +10,7 @@ static REQUESTED: AtomicBool = AtomicBool::new(false);
 pub(super) fn catch() -> Result<()> {
     let handler = || {
         if REQUESTED.swap(true, Ordering::Relaxed) {
-            std::process::exit(INTERRUPTED.into());
+            std::process::exit(Outcome::Interrupted.exit_code().into());
         }
         console::message("stopping", "press Ctrl-C again to quit at once");
     };

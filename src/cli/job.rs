@@ -1,92 +1,138 @@
-//! A solve from start to finish, whatever the problem: run it, save it, score it.
+//! The solves behind one output file, whatever the problem: run them, and say how they went.
 
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use ndarray::{Array2, ArrayView2};
+use ndarray::{Array, ArrayView, Dimension};
 
 use super::flags::CheckFlags;
-use super::reference::Reference;
 use super::summary::{Summary, short};
 use super::{Outcome, history, progress};
 use crate::error::Result;
 use crate::imaging::metrics;
 use crate::{BackendKind, Device, Observer, Options, Solution, Status, io};
 
-type Image = Array2<f32>;
-
 /// What a command brings to a job.
 pub(super) trait Problem {
-    /// The result's rows and columns.
-    fn shape(&self) -> (usize, usize);
-    /// The files that it was read from, which no output may replace.
-    fn inputs(&self) -> Vec<&Path>;
+    type Axes: Dimension;
+
     fn solve(
         &self,
         device: &Device,
         options: &Options,
         observer: Observer,
-    ) -> Result<Solution<Image>>;
-    fn write(&self, path: &Path, image: ArrayView2<f32>) -> Result<()>;
+    ) -> Result<Solution<Array<f32, Self::Axes>>>;
 }
 
-/// A solve whose inputs have all been read and whose outputs can all be written.
-pub(super) struct Job<P> {
-    problem: P,
+type Image<P> = Array<f32, <P as Problem>::Axes>;
+
+/// Checks that every file of a run can be written, finished or interrupted, and that none would
+/// replace an input.
+pub(super) fn check_files(outputs: &[&Path], inputs: &[&Path], checks: &CheckFlags) -> Result<()> {
+    let inputs: Vec<_> = inputs.iter().copied().chain(checks.reference.as_deref()).collect();
+    let finished = outputs.iter().copied().chain(checks.history.as_deref());
+    let outputs: Vec<_> =
+        finished.flat_map(|path| [path.to_owned(), io::partial_name(path)]).collect();
+    io::check_outputs(&outputs, &inputs)
+}
+
+/// One solve, or one for each page of a stack, all with the same λ.
+pub(super) struct Job<'a> {
+    device: &'a Device,
     options: Options,
-    output: PathBuf,
-    history: Option<PathBuf>,
-    reference: Option<Reference>,
-    compare_cpu: bool,
+    checks: &'a CheckFlags,
+    quiet: bool,
+    solutions: Vec<Solution<()>>,
+    seconds: Vec<f64>,
+    cut_short: bool,
 }
 
-impl<P: Problem> Job<P> {
-    pub fn plan(problem: P, options: Options, output: PathBuf, checks: CheckFlags) -> Result<Self> {
-        let CheckFlags { reference, compare_cpu, history } = checks;
-        let mut inputs = problem.inputs();
-        inputs.extend(reference.as_deref());
-        let finished = std::iter::once(&output).chain(&history);
-        let outputs: Vec<_> =
-            finished.flat_map(|path| [path.clone(), io::partial_name(path)]).collect();
-        io::check_outputs(&outputs, &inputs)?;
-
-        let reference =
-            reference.map(|path| Reference::read(&path, problem.shape())).transpose()?;
-        Ok(Self { problem, options, output, history, reference, compare_cpu })
+impl<'a> Job<'a> {
+    pub fn new(device: &'a Device, options: Options, checks: &'a CheckFlags, quiet: bool) -> Self {
+        let (solutions, seconds) = (Vec::new(), Vec::new());
+        Self { device, options, checks, quiet, solutions, seconds, cut_short: false }
     }
 
-    pub fn run(&self, device: &Device, summary: &mut Summary) -> Result<Outcome> {
-        let (solution, seconds) = self.solve("solving", device, &self.options, summary)?;
-        summary.device(device);
-        self.describe_model(&solution, summary);
-        self.describe_run(&solution, seconds, summary);
-        self.save(&solution, summary)?;
-        if let Some(reference) = &self.reference {
-            reference.score(solution.image.view(), summary);
+    /// `title` labels the progress bar.
+    pub fn solve<P: Problem>(&mut self, title: &str, problem: &P) -> Result<Image<P>> {
+        let lambda = self.leader().map(|leader| leader.lambda).or(self.options.lambda);
+        let options = Options { lambda, ..self.options.clone() };
+        let (solution, seconds) = self.timed(title, problem, self.device, &options)?;
+        let mut image = Array::default(P::Axes::default());
+        self.cut_short |= solution.status == Status::Interrupted;
+        self.solutions.push(solution.map(|solved| image = solved));
+        self.seconds.push(seconds);
+        Ok(image)
+    }
+
+    /// Records that pages were left unsolved.
+    pub fn cut_short(&mut self) {
+        self.cut_short = true;
+    }
+
+    /// Where a file goes: under its partial name if the work was interrupted.
+    pub fn destination(&self, path: &Path) -> PathBuf {
+        if self.cut_short { io::partial_name(path) } else { path.to_owned() }
+    }
+
+    /// Describes the solves and their `output`, which is already written, and writes the history.
+    pub fn report(&self, output: &Path, summary: &mut Summary) -> Result<()> {
+        summary.device(self.device);
+        let leader = self.leader().unwrap_or_else(|| self.last());
+        self.describe_model(leader, summary);
+        self.describe_run(summary);
+        summary.file("output", &self.destination(output));
+        if let Some(path) = &self.checks.history {
+            let path = self.destination(path);
+            let pages: Vec<_> = self.solutions.iter().map(|page| &page.history[..]).collect();
+            history::write(&path, &pages)?;
+            summary.file("history", &path);
         }
-        match solution.status {
-            Status::Interrupted => Ok(Outcome::Interrupted),
-            _ if self.compare_cpu => self.compare(&solution, seconds, summary),
-            _ => Ok(Outcome::Done),
+        Ok(())
+    }
+
+    /// Ends the job. With `--compare-cpu` it repeats the last solve, which gave `image`.
+    pub fn finish<P: Problem>(
+        self,
+        problem: &P,
+        image: ArrayView<f32, P::Axes>,
+        summary: &mut Summary,
+    ) -> Result<Outcome> {
+        match self.outcome() {
+            Outcome::Done if self.checks.compare_cpu => self.compare(problem, image, summary),
+            outcome => Ok(outcome),
         }
+    }
+
+    pub fn outcome(&self) -> Outcome {
+        if self.cut_short { Outcome::Interrupted } else { Outcome::Done }
+    }
+
+    /// The solve that settles λ. A blank page has no noise to choose it from.
+    fn leader(&self) -> Option<&Solution<()>> {
+        self.solutions.iter().find(|page| page.lambda > 0.0 && page.noise != Some(0.0))
+    }
+
+    fn last(&self) -> &Solution<()> {
+        self.solutions.last().expect("a job solves before it reports")
     }
 
     /// The solution, and the seconds that it took.
-    fn solve(
+    fn timed<P: Problem>(
         &self,
-        title: &'static str,
+        title: &str,
+        problem: &P,
         device: &Device,
         options: &Options,
-        summary: &Summary,
-    ) -> Result<(Solution<Image>, f64)> {
+    ) -> Result<(Solution<Image<P>>, f64)> {
         let start = Instant::now();
-        let solution = progress::watch(title, options, summary.is_quiet(), |observer| {
-            self.problem.solve(device, options, observer)
+        let solution = progress::watch(title, options, self.quiet, |observer| {
+            problem.solve(device, options, observer)
         })?;
         Ok((solution, start.elapsed().as_secs_f64()))
     }
 
-    fn describe_model(&self, solution: &Solution<Image>, summary: &mut Summary) {
+    fn describe_model(&self, solution: &Solution<()>, summary: &mut Summary) {
         let Options { prior, min, max, .. } = self.options;
         let [min, max] = [min, max].map(|bound| bound.map_or("none".into(), short));
         summary.line("model", format!("prior {}, min {min}, max {max}", prior.name()));
@@ -94,17 +140,38 @@ impl<P: Problem> Job<P> {
         summary.line("lambda", short(solution.lambda) + &origin.unwrap_or_default());
         summary.key("prior", prior.name());
         summary.key("lambda", solution.lambda);
+        if let Some(noise) = solution.noise {
+            summary.key("noise_sigma", noise);
+        }
     }
 
-    fn describe_run(&self, solution: &Solution<Image>, seconds: f64, summary: &mut Summary) {
-        let &Solution { algorithm, status, iterations, objective, .. } = solution;
+    /// Of several pages: the worst status, the most iterations, and the sums of the rest.
+    fn describe_run(&self, summary: &mut Summary) {
+        let pages = || self.solutions.iter();
+        let status = match pages().any(|page| page.status == Status::MaxIterations) {
+            _ if self.cut_short => Status::Interrupted,
+            true => Status::MaxIterations,
+            false => Status::Converged,
+        };
+        let iterations = pages().map(|page| page.iterations).max().unwrap_or(0);
+        let objective = pages().map(|page| page.objective).sum();
+        let seconds: f64 = self.seconds.iter().sum();
+
+        let algorithm = self.last().algorithm;
         let (name, tolerance) = (algorithm.name(), short(self.options.tolerance));
         let origin = if algorithm == self.options.algorithm { "" } else { " (auto)" };
-        summary.line("algorithm", format!("{name}{origin}, tol {tolerance}"));
-        summary.line(
-            "status",
-            format!("{} after {iterations} iterations, {seconds:.2} s", status.name()),
-        );
+        if algorithm.is_iterative() {
+            summary.line("algorithm", format!("{name}{origin}, tol {tolerance}"));
+            let status = status.name();
+            summary
+                .line("status", format!("{status} after {iterations} iterations, {seconds:.2} s"));
+        } else {
+            summary.line("algorithm", format!("{name}{origin}, direct, {seconds:.2} s"));
+        }
+        if let Some(tiles @ 2..) = pages().map(|page| page.tiles).max() {
+            summary.line("tiles", tiles.to_string());
+            summary.key("tiles", tiles);
+        }
         summary.line("objective", short(objective));
         summary.key("algorithm", name);
         summary.key("status", status.name());
@@ -119,45 +186,33 @@ impl<P: Problem> Job<P> {
         }
     }
 
-    fn save(&self, solution: &Solution<Image>, summary: &mut Summary) -> Result<()> {
-        let name = |path: &Path| match solution.status {
-            Status::Interrupted => io::partial_name(path),
-            _ => path.to_owned(),
-        };
-        let output = name(&self.output);
-        self.problem.write(&output, solution.image.view())?;
-        summary.file("output", &output);
-        if let Some(path) = self.history.as_deref().map(name) {
-            history::write(&path, &solution.history)?;
-            summary.file("history", &path);
-        }
-        Ok(())
-    }
-
     /// Repeats the same iterations on the reference backend.
-    fn compare(
+    fn compare<P: Problem>(
         &self,
-        solution: &Solution<Image>,
-        seconds: f64,
+        problem: &P,
+        image: ArrayView<f32, P::Axes>,
         summary: &mut Summary,
     ) -> Result<Outcome> {
+        let (solution, seconds) = (self.last(), self.seconds[self.seconds.len() - 1]);
+        let held = (image.len() * size_of::<f32>()) as u64;
         let options = Options {
             algorithm: solution.algorithm,
             lambda: Some(solution.lambda),
             iterations: solution.iterations.max(1),
             tolerance: 0.0,
             history: false,
+            memory: self.options.memory.map(|cap| cap.saturating_sub(held)),
             ..self.options.clone()
         };
         let device = Device::open(BackendKind::Reference, None)?;
-        let (oracle, oracle_seconds) = self.solve("comparing", &device, &options, summary)?;
+        let (oracle, oracle_seconds) = self.timed("comparing", problem, &device, &options)?;
         if oracle.status == Status::Interrupted {
             summary.warn("--compare-cpu was interrupted; the result itself is complete");
             return Ok(Outcome::Interrupted);
         }
-        let (image, oracle) = (solution.image.view(), oracle.image.view());
-        let psnr = metrics::psnr(image, oracle, metrics::range(oracle));
-        let snr = metrics::snr(image, oracle);
+        let (image, oracle) = (image.view(), oracle.image.view());
+        let psnr = metrics::psnr(&image, &oracle, metrics::range(&oracle));
+        let snr = metrics::snr(&image, &oracle);
         let times =
             format!("{seconds:.2} s against {oracle_seconds:.2} s on the reference backend");
         summary.line("compare-cpu", format!("PSNR {psnr:.1} dB, SNR {snr:.1} dB; {times}"));

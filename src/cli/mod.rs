@@ -5,6 +5,7 @@
 
 mod console;
 mod ctrecon;
+mod deblur;
 mod devices;
 mod flags;
 mod history;
@@ -19,29 +20,44 @@ use std::process::ExitCode;
 
 use crate::error::{Error, Result};
 
-const FAILED: u8 = 1;
-const BAD_INPUT: u8 = 2;
-const INTERRUPTED: u8 = 130;
-
 /// Runs `ctrecon` on the process's arguments.
 pub fn ctrecon() -> ExitCode {
     run(ctrecon::run)
 }
 
-/// How a command ended, short of an error.
+/// Runs `deblur` on the process's arguments.
+pub fn deblur() -> ExitCode {
+    run(deblur::run)
+}
+
+/// How a command ended. Of several inputs, the one that comes last in this order counts.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Outcome {
     Done,
+    BadInput,
+    Failed,
     Interrupted,
+}
+
+impl Outcome {
+    /// Prints the error.
+    fn reporting(error: &Error) -> Self {
+        console::message("error", &error.to_string());
+        if matches!(error, Error::Input(_)) { Self::BadInput } else { Self::Failed }
+    }
+
+    fn exit_code(self) -> u8 {
+        match self {
+            Self::Done => 0,
+            Self::Failed => 1,
+            Self::BadInput => 2,
+            Self::Interrupted => 130,
+        }
+    }
 }
 
 fn run<Args: clap::Parser>(command: impl FnOnce(Args) -> Result<Outcome>) -> ExitCode {
     let args = Args::parse();
-    match interrupt::catch().and_then(|()| command(args)) {
-        Ok(Outcome::Done) => ExitCode::SUCCESS,
-        Ok(Outcome::Interrupted) => ExitCode::from(INTERRUPTED),
-        Err(error) => {
-            console::message("error", &error.to_string());
-            ExitCode::from(if matches!(error, Error::Input(_)) { BAD_INPUT } else { FAILED })
-        }
-    }
+    let outcome = interrupt::catch().and_then(|()| command(args));
+    outcome.unwrap_or_else(|error| Outcome::reporting(&error)).exit_code().into()
 }

@@ -2,42 +2,75 @@
 
 use std::path::Path;
 
-use ndarray::{Array2, ArrayView2};
+use ndarray::{Array3, ArrayView3};
 
 use super::summary::Summary;
 use crate::error::{Result, ensure};
 use crate::imaging::metrics;
-use crate::io;
+
+/// Rows, columns and channels.
+type Shape = (usize, usize, usize);
 
 pub(super) struct Reference {
-    image: Array2<f32>,
+    image: Array3<f32>,
     peak: f64,
 }
 
+pub(super) struct Scores {
+    psnr: f64,
+    snr: f64,
+    ssim: Option<f64>,
+}
+
 impl Reference {
-    /// Reads an image that must have the result's shape.
-    pub fn read(path: &Path, (rows, columns): (usize, usize)) -> Result<Self> {
-        let (image, full_scale) = io::read_image(path)?;
+    /// `image` came from `path`, and must have the result's `shape`. Floats have no `full_scale`.
+    pub fn new(
+        path: &Path,
+        image: Array3<f32>,
+        full_scale: Option<f32>,
+        shape: Shape,
+    ) -> Result<Self> {
+        let name = path.display();
         ensure!(
-            image.dim() == (rows, columns),
-            "--reference {} is {} × {}, and the result will be {rows} × {columns}; make them alike",
-            path.display(),
-            image.nrows(),
-            image.ncols()
+            image.dim() == shape,
+            "--reference {name} is {}, and the result will be {}; make them alike",
+            describe(image.dim()),
+            describe(shape)
         );
-        let peak = full_scale.map_or_else(|| metrics::range(image.view()), f64::from);
+        ensure!(
+            image.iter().all(|value| value.is_finite()),
+            "--reference {name} holds NaN or infinity; replace them"
+        );
+        let peak = full_scale.map_or_else(|| metrics::range(&image), f64::from);
         Ok(Self { image, peak })
     }
 
-    pub fn score(&self, image: ArrayView2<f32>, summary: &mut Summary) {
-        let reference = self.image.view();
-        let psnr = metrics::psnr(image, reference, self.peak);
-        let snr = metrics::snr(image, reference);
-        let ssim = metrics::ssim(image, reference, self.peak);
-        let ssim_text = ssim.map_or("undefined".into(), |ssim| format!("{ssim:.4}"));
-        summary.line("reference", format!("PSNR {psnr:.2} dB, SNR {snr:.2} dB, SSIM {ssim_text}"));
-        summary.decibels("psnr", psnr);
-        summary.decibels("snr", snr);
-        summary.key("ssim", ssim);
+    pub fn score(&self, image: ArrayView3<f32>) -> Scores {
+        Scores {
+            psnr: metrics::psnr(&image, &self.image, self.peak),
+            snr: metrics::snr(&image, &self.image),
+            ssim: metrics::colour_ssim(image, self.image.view(), self.peak),
+        }
     }
+}
+
+fn describe((rows, columns, channels): Shape) -> String {
+    let channels = if channels > 1 { format!(" in {channels} channels") } else { String::new() };
+    format!("{rows} × {columns}{channels}")
+}
+
+/// Reports the mean scores of the pages, if there are any.
+pub(super) fn report(pages: &[Scores], summary: &mut Summary) {
+    if pages.is_empty() {
+        return;
+    }
+    let count = pages.len() as f64;
+    let psnr = pages.iter().map(|page| page.psnr / count).sum();
+    let snr = pages.iter().map(|page| page.snr / count).sum();
+    let ssim: Option<f64> = pages.iter().map(|page| Some(page.ssim? / count)).sum();
+    let ssim_text = ssim.map_or("undefined".into(), |ssim| format!("{ssim:.4}"));
+    summary.line("reference", format!("PSNR {psnr:.2} dB, SNR {snr:.2} dB, SSIM {ssim_text}"));
+    summary.decibels("psnr", psnr);
+    summary.decibels("snr", snr);
+    summary.key("ssim", ssim);
 }

@@ -17,11 +17,24 @@ pub(super) struct Summary {
     lines: Vec<(&'static str, String)>,
     keys: Map<String, Value>,
     warnings: Vec<String>,
+    /// Leads each warning, to tell several inputs apart.
+    prefix: String,
 }
 
 impl Summary {
     pub fn new(flags: PrintFlags) -> Self {
-        Self { flags, lines: Vec::new(), keys: Map::new(), warnings: Vec::new() }
+        Self {
+            flags,
+            lines: Vec::new(),
+            keys: Map::new(),
+            warnings: Vec::new(),
+            prefix: String::new(),
+        }
+    }
+
+    /// The summary of one input among several.
+    pub fn of_one(flags: PrintFlags, input: &Path) -> Self {
+        Self { prefix: format!("{}: ", input.display()), ..Self::new(flags) }
     }
 
     pub fn is_quiet(&self) -> bool {
@@ -42,7 +55,7 @@ impl Summary {
         self.key(key, value.clamp(-DECIBEL_LIMIT, DECIBEL_LIMIT));
     }
 
-    /// Adds a file that was written, to both forms.
+    /// Adds a file to both forms.
     pub fn file(&mut self, label: &'static str, path: &Path) {
         self.line(label, path.to_string_lossy());
         self.key(label, path.to_string_lossy());
@@ -57,24 +70,41 @@ impl Summary {
 
     /// Warns at once, so that a long run on wrong settings can be stopped.
     pub fn warn(&mut self, warning: impl Into<String>) {
-        let warning = warning.into();
+        let warning = self.prefix.clone() + &warning.into();
         console::message("warning", &warning);
         self.warnings.push(warning);
     }
 
-    pub fn print(mut self) -> Result<()> {
+    /// Takes in the summary of one input: its text is printed now, and its JSON is returned.
+    pub fn absorb(&mut self, part: Self) -> Result<Value> {
+        self.warnings.extend_from_slice(&part.warnings);
+        if !self.flags.json && !self.flags.quiet && !part.lines.is_empty() {
+            console::print(&(part.text() + "\n"))?;
+        }
+        Ok(part.into_json())
+    }
+
+    pub fn print(self) -> Result<()> {
         if self.flags.json {
-            self.keys.insert("warnings".into(), self.warnings.into());
-            console::print(&Value::Object(self.keys).to_string())
+            console::print(&self.into_json().to_string())
         } else if self.flags.quiet {
             Ok(())
         } else {
-            let width = self.lines.iter().map(|(label, _)| label.len()).max().unwrap_or(0);
-            let lines = self.lines.iter();
-            let lines =
-                lines.map(|(label, text)| format!("{label:width$}  {}", console::printable(text)));
-            console::print(&lines.collect::<Vec<_>>().join("\n"))
+            console::print(&self.text())
         }
+    }
+
+    fn text(&self) -> String {
+        let width = self.lines.iter().map(|(label, _)| label.len()).max().unwrap_or(0);
+        let lines = self.lines.iter();
+        let lines =
+            lines.map(|(label, text)| format!("{label:width$}  {}", console::printable(text)));
+        lines.collect::<Vec<_>>().join("\n")
+    }
+
+    fn into_json(mut self) -> Value {
+        self.keys.insert("warnings".into(), self.warnings.into());
+        Value::Object(self.keys)
     }
 }
 

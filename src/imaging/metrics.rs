@@ -1,29 +1,33 @@
 //! How close an image is to a reference of the same shape.
 
-use ndarray::{ArrayView2, Axis, Zip};
+use ndarray::{ArrayRef, ArrayView2, ArrayView3, Axis, Dimension, Zip};
 
 /// The side of SSIM's square window.
 const WINDOW: usize = 7;
 
 /// The largest value less the smallest.
-pub(crate) fn range(image: ArrayView2<f32>) -> f64 {
+pub(crate) fn range(image: &ArrayRef<f32, impl Dimension>) -> f64 {
     let highest = image.iter().copied().fold(f32::MIN, f32::max);
     let lowest = image.iter().copied().fold(f32::MAX, f32::min);
     f64::from(highest) - f64::from(lowest)
 }
 
 /// The peak signal-to-noise ratio in decibels; infinite for equal images.
-pub(crate) fn psnr(image: ArrayView2<f32>, reference: ArrayView2<f32>, peak: f64) -> f64 {
+pub(crate) fn psnr<D: Dimension>(
+    image: &ArrayRef<f32, D>,
+    reference: &ArrayRef<f32, D>,
+    peak: f64,
+) -> f64 {
     decibels(peak * peak * reference.len() as f64, squared_error(image, reference))
 }
 
 /// 20·log₁₀(‖reference‖/‖error‖); infinite for equal images.
-pub(crate) fn snr(image: ArrayView2<f32>, reference: ArrayView2<f32>) -> f64 {
+pub(crate) fn snr<D: Dimension>(image: &ArrayRef<f32, D>, reference: &ArrayRef<f32, D>) -> f64 {
     let energy = reference.iter().map(|&value| f64::from(value).powi(2)).sum();
     decibels(energy, squared_error(image, reference))
 }
 
-fn squared_error(image: ArrayView2<f32>, reference: ArrayView2<f32>) -> f64 {
+fn squared_error<D: Dimension>(image: &ArrayRef<f32, D>, reference: &ArrayRef<f32, D>) -> f64 {
     Zip::from(image)
         .and(reference)
         .fold(0.0, |sum, &x, &y| sum + (f64::from(x) - f64::from(y)).powi(2))
@@ -33,9 +37,20 @@ fn decibels(signal: f64, error: f64) -> f64 {
     if error == 0.0 { f64::INFINITY } else { 10.0 * (signal / error).log10() }
 }
 
+/// The mean structural similarity of the channels, which lie along the last axis.
+pub(crate) fn colour_ssim(
+    image: ArrayView3<f32>,
+    reference: ArrayView3<f32>,
+    peak: f64,
+) -> Option<f64> {
+    let channels = image.axis_iter(Axis(2)).zip(reference.axis_iter(Axis(2)));
+    let total: Option<f64> = channels.map(|(image, reference)| ssim(image, reference, peak)).sum();
+    Some(total? / image.len_of(Axis(2)) as f64)
+}
+
 /// The structural similarity with scikit-image's defaults: the mean over all whole 7 × 7 windows,
 /// with sample covariances. It has no value for a smaller image, or with no peak to set its scale.
-pub(crate) fn ssim(image: ArrayView2<f32>, reference: ArrayView2<f32>, peak: f64) -> Option<f64> {
+fn ssim(image: ArrayView2<f32>, reference: ArrayView2<f32>, peak: f64) -> Option<f64> {
     let (rows, columns) = reference.dim();
     if rows.min(columns) < WINDOW || peak <= 0.0 {
         return None;
@@ -87,10 +102,10 @@ mod tests {
         let (image, reference) = (image.view(), reference.view());
         // From scikit-image 0.26, with `data_range` as the peak.
         for (ours, theirs) in [
-            (range(reference), 22.0),
-            (psnr(image, reference, 22.0), 17.306028522050877),
-            (psnr(image, reference, 255.0), 38.58837851428585),
-            (snr(image, reference), 12.44682225471495),
+            (range(&reference), 22.0),
+            (psnr(&image, &reference, 22.0), 17.306028522050877),
+            (psnr(&image, &reference, 255.0), 38.58837851428585),
+            (snr(&image, &reference), 12.44682225471495),
             (ssim(image, reference, 22.0).unwrap(), 0.9104137514489192),
             (ssim(image, reference, 255.0).unwrap(), 0.9428335033157704),
         ] {
@@ -99,10 +114,20 @@ mod tests {
     }
 
     #[test]
+    fn colour_is_the_mean_of_its_channels() {
+        // Flat channels leave only SSIM's luminance term, (2xy + c)/(x² + y² + c) with c = 1.
+        let reference = ndarray::Array3::from_elem((8, 9, 2), 1.0);
+        let image = &reference * ndarray::array![1.0, 3.0];
+        let similarity = colour_ssim(image.view(), reference.view(), 100.0).unwrap();
+        assert!((similarity - (1.0 + 7.0 / 11.0) / 2.0).abs() < 1e-12);
+        assert!((psnr(&image, &reference, 20.0) - 10.0 * 200_f64.log10()).abs() < 1e-12);
+    }
+
+    #[test]
     fn equal_images_are_infinitely_close_even_if_black() {
         let black = Array2::zeros((8, 8));
-        assert_eq!(psnr(black.view(), black.view(), 0.0), f64::INFINITY);
-        assert_eq!(snr(black.view(), black.view()), f64::INFINITY);
+        assert_eq!(psnr(&black, &black, 0.0), f64::INFINITY);
+        assert_eq!(snr(&black, &black), f64::INFINITY);
         assert_eq!(ssim(black.view(), black.view(), 1.0), Some(1.0));
     }
 

@@ -25,6 +25,7 @@ pub(crate) use format::{check_array_format, is_preview, read_array, read_image, 
 pub(crate) use numbers::read_numbers;
 pub(crate) use output::{check_outputs, is_same_file, partial_name, write_atomically};
 pub(crate) use picture::{
-    Depth, Metadata, Pages, Picture, check_picture_format, read_grey, read_picture, write_pictures,
+    Depth, Pages, Picture, check_picture_format, read_grey, read_picture, write_pictures,
+    written_depth,
 };
 pub(crate) use text::read_text;

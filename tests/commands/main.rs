@@ -7,6 +7,7 @@
 mod needs;
 
 mod astra;
+mod deblur;
 mod geometry;
 mod htc2022;
 mod refusals;
@@ -20,6 +21,7 @@ mod solving;
 fn main() -> std::process::ExitCode {
     let modules = [
         astra::trials,
+        deblur::trials,
         geometry::trials,
         htc2022::trials,
         refusals::trials,

@@ -1,4 +1,4 @@
-//! Running `ctrecon` in a folder of its own, on scans whose answer is known in closed form.
+//! Running a command in a folder of its own, and scans whose answer is known in closed form.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -14,11 +14,19 @@ pub const CTRECON: &str = env!("CARGO_BIN_EXE_ctrecon");
 /// Only so that a hang cannot stall the suite.
 const PATIENCE: Duration = Duration::from_secs(900);
 
-pub struct Sandbox(TempDir);
+pub struct Sandbox {
+    folder: TempDir,
+    program: &'static str,
+}
 
 impl Sandbox {
+    /// For `ctrecon`.
     pub fn new() -> Self {
-        Self(tempfile::tempdir().unwrap())
+        Self::running(CTRECON)
+    }
+
+    pub fn running(program: &'static str) -> Self {
+        Self { folder: tempfile::tempdir().unwrap(), program }
     }
 
     /// Holds `scan.npy`, a scan of the disc with the default geometry, and `disc.npy`, the answer.
@@ -30,11 +38,11 @@ impl Sandbox {
     }
 
     pub fn path(&self, name: &str) -> PathBuf {
-        self.0.path().join(name)
+        self.folder.path().join(name)
     }
 
     pub fn files(&self) -> Vec<String> {
-        let entries = fs::read_dir(self.0.path()).unwrap();
+        let entries = fs::read_dir(self.folder.path()).unwrap();
         let mut names: Vec<_> =
             entries.map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect();
         names.sort();
@@ -70,13 +78,17 @@ impl Sandbox {
     }
 
     pub fn load(&self, name: &str) -> Array2<f32> {
+        self.load_any(name)
+    }
+
+    pub fn load_any<D: Dimension>(&self, name: &str) -> Array<f32, D> {
         ndarray_npy::read_npy(self.path(name)).unwrap()
     }
 
     /// The arguments are split at spaces.
     pub fn command(&self, arguments: &str) -> std::process::Command {
-        let mut command = std::process::Command::new(CTRECON);
-        command.current_dir(self.0.path()).args(arguments.split_whitespace());
+        let mut command = std::process::Command::new(self.program);
+        command.current_dir(self.folder.path()).args(arguments.split_whitespace());
         command
     }
 

@@ -23,7 +23,12 @@ fn start_endless(sandbox: &Sandbox, flags: &str) -> Child {
     sandbox.save("scan.npy", &scan);
     let arguments =
         format!("--sinogram scan.npy --backend cpu --iterations 1000000000 --tol 0 {flags}");
-    let mut command = sandbox.command(&arguments);
+    start_until_warned(sandbox, &arguments)
+}
+
+/// Starts a run on data that holds a NaN, and waits for the warning about it.
+pub fn start_until_warned(sandbox: &Sandbox, arguments: &str) -> Child {
+    let mut command = sandbox.command(arguments);
     let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
     let mut warning = String::new();
     BufReader::new(child.stderr.as_mut().unwrap()).read_line(&mut warning).unwrap();
@@ -31,7 +36,7 @@ fn start_endless(sandbox: &Sandbox, flags: &str) -> Child {
     child
 }
 
-fn interrupt(child: Child) -> Output {
+pub fn interrupt(child: Child) -> Output {
     let kill = Command::new("sh").arg("-c").arg(format!("kill -INT {}", child.id())).status();
     assert!(kill.unwrap().success());
     child.wait_with_output().unwrap()

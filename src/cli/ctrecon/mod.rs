@@ -6,9 +6,11 @@ mod geometry_flags;
 mod reconstruct;
 mod simulate;
 
-use clap::{Parser, Subcommand};
+use clap::{Arg, Parser, Subcommand};
 
 use super::Outcome;
+use super::values::one_of;
+use crate::Algorithm;
 use crate::error::Result;
 
 const ABOUT: &str = "\
@@ -27,6 +29,7 @@ Examples:
 )]
 #[command(arg_required_else_help = true, allow_negative_numbers = true)]
 #[command(args_conflicts_with_subcommands = true, subcommand_negates_reqs = true)]
+#[command(mut_arg("alg", without_wiener))]
 pub(super) struct Args {
     #[command(subcommand)]
     command: Option<Command>,
@@ -37,6 +40,11 @@ pub(super) struct Args {
 #[derive(Subcommand)]
 enum Command {
     Simulate(simulate::Args),
+}
+
+fn without_wiener(alg: Arg) -> Arg {
+    let offered = Algorithm::ALL.iter().filter(|&&algorithm| algorithm != Algorithm::Wiener);
+    alg.value_parser(one_of(offered, Algorithm::name))
 }
 
 pub(super) fn run(args: Args) -> Result<Outcome> {

@@ -2,14 +2,15 @@
 
 use std::path::{Path, PathBuf};
 
-use ndarray::{Array2, ArrayView2};
+use ndarray::{Array2, ArrayView2, Axis, Ix2};
 
 use super::geometry_flags::{GeometryFlags, Sourced};
 use super::{describe, geometry_file};
 use crate::cli::Outcome;
 use crate::cli::devices::{self, DeviceFlags};
 use crate::cli::flags::{CheckFlags, PrintFlags, SolverFlags};
-use crate::cli::job::{Job, Problem};
+use crate::cli::job::{self, Job, Problem};
+use crate::cli::reference::{self, Reference};
 use crate::cli::summary::Summary;
 use crate::cli::values::{count, one_of};
 use crate::ct::scan::{Air, AngleUnit, Layout, Scan, Settings};
@@ -70,11 +71,20 @@ pub(super) fn run(args: Args) -> Result<Outcome> {
 
     let mut summary = Summary::new(args.print);
     let slice = Slice::read(input, &args, &mut summary)?;
-    let warnings = slice.scan.warnings.clone();
-    let job = Job::plan(slice, options, output, args.checks)?;
+    let inputs: Vec<_> = slice.files.iter().map(PathBuf::as_path).collect();
+    job::check_files(&[&output], &inputs, &args.checks)?;
+    let reference =
+        args.checks.reference.as_deref().map(|path| slice.reference(path)).transpose()?;
     let device = args.device.open()?;
-    warnings.into_iter().for_each(|warning| summary.warn(warning));
-    let outcome = job.run(&device, &mut summary)?;
+    slice.scan.warnings.iter().for_each(|warning| summary.warn(warning));
+
+    let mut job = Job::new(&device, options, &args.checks, summary.is_quiet());
+    let image = job.solve("solving", &slice)?;
+    slice.write(&job.destination(&output), image.view())?;
+    job.report(&output, &mut summary)?;
+    let scores = reference.map(|reference| reference.score(image.view().insert_axis(Axis(2))));
+    reference::report(scores.as_slice(), &mut summary);
+    let outcome = job.finish(&slice, image.view(), &mut summary)?;
     summary.print()?;
     Ok(outcome)
 }
@@ -110,6 +120,17 @@ impl Slice {
         describe::geometry(&scan.geometry, summary);
         Ok(Self { scan, stacked, files: [vec![input.to_owned()], files].concat() })
     }
+
+    fn reference(&self, path: &Path) -> Result<Reference> {
+        let (image, full_scale) = io::read_image(path)?;
+        let size = self.scan.geometry.size;
+        Reference::new(path, image.insert_axis(Axis(2)), full_scale, (size, size, 1))
+    }
+
+    fn write(&self, path: &Path, image: ArrayView2<f32>) -> Result<()> {
+        let pixel_size = Some(self.scan.geometry.pixel_size);
+        io::write_array(path, image, ImageInfo { pixel_size, stacked: self.stacked })
+    }
 }
 
 /// In order of precedence: flags, `--geometry`, the file beside the input, the input's metadata.
@@ -134,13 +155,7 @@ fn gather_settings(input: &Path, args: &Args, metadata: ScanInfo) -> Result<Sour
 }
 
 impl Problem for Slice {
-    fn shape(&self) -> (usize, usize) {
-        (self.scan.geometry.size, self.scan.geometry.size)
-    }
-
-    fn inputs(&self) -> Vec<&Path> {
-        self.files.iter().map(PathBuf::as_path).collect()
-    }
+    type Axes = Ix2;
 
     fn solve(
         &self,
@@ -149,10 +164,5 @@ impl Problem for Slice {
         observer: Observer,
     ) -> Result<Solution<Array2<f32>>> {
         ct::reconstruct(device, self.scan.sinogram.view(), &self.scan.geometry, options, observer)
-    }
-
-    fn write(&self, path: &Path, image: ArrayView2<f32>) -> Result<()> {
-        let pixel_size = Some(self.scan.geometry.pixel_size);
-        io::write_array(path, image, ImageInfo { pixel_size, stacked: self.stacked })
     }
 }

@@ -14,7 +14,7 @@ pub(super) use metadata::{Resolution, Unit};
 pub(crate) use pages::{Pages, read_grey, read_picture};
 pub(super) use raster::{Purpose, Raster, Sample};
 pub(super) use write::level;
-pub(crate) use write::{check_picture_format, write_pictures};
+pub(crate) use write::{check_picture_format, write_pictures, written_depth};
 
 /// One upright picture.
 #[derive(Clone, Debug)]

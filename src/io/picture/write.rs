@@ -24,6 +24,11 @@ pub(crate) fn check_picture_format(path: &Path, pages: usize, depth: Option<Dept
     Ok(())
 }
 
+/// The depth that a picture of this `depth` will have in the file.
+pub(crate) fn written_depth(path: &Path, depth: Depth) -> Result<Depth> {
+    Ok(Encoder::new(path, 1, 0)?.nearest_depth(depth))
+}
+
 /// Writes up to `pages` pictures to a draft beside `path`, in the format that its extension names.
 /// `quality` is for JPEG, from 1 to 100.
 ///

@@ -1,0 +1,120 @@
+//! `deblur INPUT...`: what the inputs share, and one after another.
+
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+use super::flags::{BlurFlags, EncodingFlags, PictureFlags};
+use super::outputs::Outputs;
+use super::page::Recipe;
+use super::restore::Restorer;
+use crate::cli::devices::{self, DeviceFlags};
+use crate::cli::flags::{CheckFlags, PrintFlags, SolverFlags};
+use crate::cli::summary::Summary;
+use crate::cli::values::size;
+use crate::cli::{Outcome, interrupt, job};
+use crate::error::{Result, ensure};
+use crate::{Options, Status};
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Input and output")]
+#[group(skip)]
+pub(super) struct Args {
+    /// Pictures or stacks: PNG, JPEG, TIFF or .npy
+    #[arg(value_name = "INPUT", required_unless_present = "list_devices")]
+    inputs: Vec<PathBuf>,
+    /// The result, or a folder for the results [default: <stem>_deblurred.<ext>]
+    #[arg(short, long, value_name = "FILE|FOLDER")]
+    output: Option<PathBuf>,
+    #[command(flatten)]
+    encoding: EncodingFlags,
+    #[command(flatten)]
+    blur: BlurFlags,
+    #[command(flatten)]
+    picture: PictureFlags,
+    #[command(flatten)]
+    solver: SolverFlags,
+    #[command(flatten)]
+    device: DeviceFlags,
+    /// A cap such as 512M or 8G; a picture that needs more is solved in tiles
+    #[arg(long, value_name = "SIZE", value_parser = size, help_heading = "Device")]
+    memory: Option<u64>,
+    /// List the GPU adapters and stop
+    #[arg(long, help_heading = "Device")]
+    list_devices: bool,
+    #[command(flatten)]
+    checks: CheckFlags,
+    #[command(flatten)]
+    print: PrintFlags,
+}
+
+pub(super) fn run(args: Args) -> Result<Outcome> {
+    if args.list_devices {
+        return devices::list(args.print.json);
+    }
+    let Args { inputs, checks, print, .. } = &args;
+    ensure!(
+        inputs.len() == 1 || checks.history.is_none(),
+        "--history records one input, and there are {}; run them one at a time",
+        inputs.len()
+    );
+    let options = args.solver.options(checks.history.is_some())?;
+    let options = Options { noise: args.picture.noise, memory: args.memory, ..options };
+    let recipe = Recipe::new(args.blur.read()?, &args.picture)?;
+    let outputs = Outputs::plan(inputs, args.output.as_deref())?;
+    let read: Vec<_> = inputs.iter().map(PathBuf::as_path).chain(recipe.files()).collect();
+    let written: Vec<_> = outputs.files.iter().map(PathBuf::as_path).collect();
+    job::check_files(&written, &read, checks)?;
+
+    let device = args.device.open()?;
+    let restorer = Restorer { device, recipe, options, encoding: args.encoding, checks };
+    let mut summary = Summary::new(*print);
+    let outcome = match &inputs[..] {
+        [input] => restorer.restore(input, written[0], &mut summary)?,
+        _ => restore_each(&restorer, inputs, &written, *print, &mut summary)?,
+    };
+    summary.print()?;
+    Ok(outcome)
+}
+
+/// An input that fails does not stop the rest. Ctrl-C does.
+fn restore_each(
+    restorer: &Restorer,
+    inputs: &[PathBuf],
+    outputs: &[&Path],
+    print: PrintFlags,
+    summary: &mut Summary,
+) -> Result<Outcome> {
+    let start = Instant::now();
+    let (mut worst, mut results, mut done, mut failed) = (Outcome::Done, Vec::new(), 0, 0);
+    for (input, output) in inputs.iter().zip(outputs) {
+        if interrupt::requested() {
+            worst = Outcome::Interrupted;
+            break;
+        }
+        let mut part = Summary::of_one(print, input);
+        let outcome = restorer.restore(input, output, &mut part).unwrap_or_else(|error| {
+            failed += 1;
+            part.key("input", input.to_string_lossy());
+            part.key("error", error.to_string());
+            Outcome::reporting(&error)
+        });
+        done += usize::from(outcome == Outcome::Done);
+        worst = worst.max(outcome);
+        results.push(summary.absorb(part)?);
+    }
+
+    let capped = results.iter().any(|result| result["status"] == Status::MaxIterations.name());
+    let status = match worst {
+        Outcome::Interrupted => Status::Interrupted.name(),
+        Outcome::BadInput | Outcome::Failed => "failed",
+        Outcome::Done if capped => Status::MaxIterations.name(),
+        Outcome::Done => Status::Converged.name(),
+    };
+    let seconds = start.elapsed().as_secs_f64();
+    summary.line("restored", format!("{done} of {} inputs, {seconds:.2} s", inputs.len()));
+    summary.key("status", status);
+    summary.key("seconds", seconds);
+    summary.key("failed", failed);
+    summary.key("results", results);
+    Ok(worst)
+}

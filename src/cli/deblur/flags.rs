@@ -1,0 +1,109 @@
+//! The flags that are `deblur`'s own.
+
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+
+use super::crop::Crop;
+use crate::Noise;
+use crate::cli::summary::Summary;
+use crate::cli::values::{not_negative, one_of};
+use crate::deblur::{Boundary, Psf};
+use crate::error::{Result, ensure, input_error};
+use crate::io::{self, Depth};
+
+const DEPTHS: &[Depth] = &[Depth::U8, Depth::U16, Depth::F32];
+const FORMULAS: &str = "gaussian:SIGMA[,SIZE], box:SIZE, disk:RADIUS, motion:LENGTH,DEGREES";
+
+#[derive(Args, Clone, Copy)]
+#[command(next_help_heading = "Input and output")]
+pub(super) struct EncodingFlags {
+    /// Bits a sample in the result; 32 is floating point [default: the input's]
+    #[arg(long, value_name = "BITS", value_parser = one_of(DEPTHS, bits))]
+    pub depth: Option<Depth>,
+    /// The quality of a JPEG result, 1 to 100
+    #[arg(long, value_name = "N", default_value_t = 95)]
+    #[arg(value_parser = clap::value_parser!(u8).range(1..=100))]
+    pub quality: u8,
+}
+
+fn bits(depth: Depth) -> &'static str {
+    match depth {
+        Depth::U8 => "8",
+        Depth::U16 => "16",
+        Depth::F32 => "32",
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Blur")]
+pub(super) struct BlurFlags {
+    #[arg(long, value_name = "SPEC")]
+    #[arg(help = format!("The picture of a point: {FORMULAS}, or a file (picture, .npy or text)"))]
+    psf: Option<PathBuf>,
+    /// Whether the scene goes on past the frame, or wraps around
+    #[arg(long, value_name = "NAME", default_value = "unknown")]
+    #[arg(value_parser = one_of(Boundary::ALL, Boundary::name))]
+    boundary: Boundary,
+}
+
+/// What [`BlurFlags`] resolve to.
+pub(super) struct Blur {
+    pub psf: Psf,
+    pub boundary: Boundary,
+    spec: PathBuf,
+    is_file: bool,
+}
+
+impl BlurFlags {
+    pub fn read(&self) -> Result<Blur> {
+        let missing = || input_error!("--psf is missing; give {FORMULAS}, or a file");
+        let spec = self.psf.clone().ok_or_else(missing)?;
+        let formula = Psf::parse(&spec.to_string_lossy())?;
+        let is_file = formula.is_none();
+        let psf = formula.map_or_else(|| read_psf(&spec), Ok)?;
+        Ok(Blur { psf, boundary: self.boundary, spec, is_file })
+    }
+}
+
+fn read_psf(path: &Path) -> Result<Psf> {
+    let name = path.display();
+    ensure!(path.exists(), "--psf {name} is neither a file nor one of {FORMULAS}");
+    let taps = io::read_grey(path).map_err(|cause| input_error!("--psf: {cause}"))?;
+    Psf::from_array(taps.view()).map_err(|cause| input_error!("--psf {name}: {cause}"))
+}
+
+impl Blur {
+    pub fn file(&self) -> Option<&Path> {
+        self.is_file.then_some(&self.spec)
+    }
+
+    pub fn describe(&self, summary: &mut Summary) {
+        let (spec, boundary) = (self.spec.to_string_lossy(), self.boundary.name());
+        let (rows, columns) = self.psf.taps().dim();
+        summary.line("psf", format!("{spec}, {columns} wide and {rows} high; boundary {boundary}"));
+        summary.key("psf", spec);
+        summary.key("boundary", boundary);
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Picture")]
+pub(super) struct PictureFlags {
+    /// The kind of noise; poisson is for photon counts
+    #[arg(long, value_name = "NAME", default_value = "gaussian")]
+    #[arg(value_parser = one_of(Noise::ALL, Noise::name))]
+    pub noise: Noise,
+    /// The noise's standard deviation, with integer pixels scaled to 0..1 [default: estimated]
+    #[arg(long, value_name = "X", value_parser = not_negative)]
+    pub noise_sigma: Option<f64>,
+    /// Undo the sRGB curve first and restore it after, as a camera's JPEG needs
+    #[arg(long)]
+    pub linear_light: bool,
+    /// Ignore and fill in the pixels that are black in this file
+    #[arg(long, value_name = "FILE")]
+    pub mask: Option<PathBuf>,
+    /// Restore only this part, to try a PSF quickly
+    #[arg(long, value_name = "X,Y,W,H")]
+    pub crop: Option<Crop>,
+}

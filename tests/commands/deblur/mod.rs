@@ -1,0 +1,25 @@
+//! The `deblur` command.
+
+mod batches;
+mod faults;
+mod flags;
+mod photographs;
+mod refusals;
+mod scenes;
+#[cfg(unix)]
+mod signals;
+mod simulate;
+
+pub fn trials() -> Vec<libtest_mimic::Trial> {
+    let modules = [
+        batches::trials,
+        faults::trials,
+        flags::trials,
+        photographs::trials,
+        refusals::trials,
+        #[cfg(unix)]
+        signals::trials,
+        simulate::trials,
+    ];
+    modules.iter().flat_map(|trials| trials()).collect()
+}

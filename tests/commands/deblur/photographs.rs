@@ -1,0 +1,101 @@
+//! Quality on third-party pictures.
+
+use libtest_mimic::Trial;
+use ndarray::s;
+
+use super::scenes::{Image, convolve, noisy, psnr, read_grey, read_stack, square};
+use crate::needs::{Need, data, trial};
+use crate::sandbox::{Sandbox, norm, number};
+
+pub fn trials() -> Vec<Trial> {
+    let mut trials = trials![cameraman_gains_8_5_db: Data, saturn_comes_out_sharper: Data];
+    trials.extend(["frb-pi", "fsdr-pi"].map(|algorithm| {
+        let name = format!("deblur::photographs::levin_averages_34_4_db::{algorithm}");
+        trial(name, [Need::Data], move || levin_averages_34_4_db(algorithm))
+    }));
+    let name = "deblur::photographs::levin_agrees_with_the_reference_backend";
+    trials.push(trial(name.into(), [Need::Data], levin_agrees_with_the_reference_backend));
+    trials
+}
+
+fn restore_levin(scene: &str, psf: &str, flags: &str) -> (Image, serde_json::Value) {
+    let sandbox = Sandbox::for_deblur();
+    sandbox.copy(data(&format!("levin/blurred{scene}_{psf}.png")), "in.png");
+    sandbox.copy(data(&format!("levin/psf{psf}.tif")), "psf.tif");
+    let report =
+        sandbox.json(&format!("in.png --psf psf.tif --lambda 0.0004 --backend cpu {flags}"));
+    (read_grey(sandbox.path("in_deblurred.png")), report)
+}
+
+/// The PSNR without 15 pixels a side, once `image` is moved back by about this much.
+fn aligned_psnr(image: &Image, sharp: &Image, down: f32, right: f32) -> f64 {
+    const MARGIN: usize = 15;
+    let sharp =
+        sharp.slice(s![MARGIN..sharp.nrows() - MARGIN, MARGIN..sharp.ncols() - MARGIN]).to_owned();
+    let score = |down: f32, right: f32| {
+        let moved = Image::from_shape_fn(sharp.dim(), |(row, column)| {
+            let (y, x) = ((row + MARGIN) as f32 + down, (column + MARGIN) as f32 + right);
+            let (i, j, v, u) = (y as usize, x as usize, y.fract(), x.fract());
+            let along = |i| (1.0 - u) * image[[i, j]] + u * image[[i, j + 1]];
+            (1.0 - v) * along(i) + v * along(i + 1)
+        });
+        psnr(&moved, &sharp)
+    };
+    let nudges = [-0.25, 0.0, 0.25];
+    let scores = nudges.map(|dy| nudges.map(|dx| score(down + dy, right + dx)));
+    scores.into_iter().flatten().fold(0.0, f64::max)
+}
+
+fn levin_averages_34_4_db(algorithm: &str) {
+    let offsets = std::fs::read_to_string(data("levin/offsets.csv")).unwrap();
+    let score = |line: &str| {
+        let [scene, psf, down, right] = line.split(',').collect::<Vec<_>>()[..] else {
+            panic!("{line}")
+        };
+        let (image, _) = restore_levin(scene, psf, &format!("--alg {algorithm}"));
+        let sharp = read_grey(data(&format!("levin/sharp{scene}.png")));
+        aligned_psnr(&image, &sharp, down.parse().unwrap(), right.parse().unwrap())
+    };
+    let scores: Vec<_> = offsets.lines().skip(1).map(score).collect();
+    assert_eq!(scores.len(), 16);
+    let mean = scores.iter().sum::<f64>() / 16.0;
+    println!("{algorithm}: {mean:.2} dB");
+    assert!(mean >= 34.4, "{mean} dB, from {scores:.2?}");
+}
+
+fn levin_agrees_with_the_reference_backend() {
+    let (_, report) = restore_levin("1", "1", "--compare-cpu");
+    assert!(number(&report, "cpu_psnr") >= 70.0, "{report}");
+}
+
+fn cameraman_gains_8_5_db() {
+    let sandbox = Sandbox::for_deblur();
+    let sharp = read_grey(data("classic/cameraman.png")) * 255.0;
+    let blurred = noisy(convolve(&sharp, &square(9)), 0.308_f32.sqrt());
+    sandbox.save("in.npy", &blurred);
+    let gains = [0.005, 0.01, 0.02].map(|lambda| {
+        let (image, _) =
+            sandbox.restore(&format!("in.npy --psf box:9 --boundary periodic --lambda {lambda}"));
+        psnr(&image, &sharp) - psnr(&blurred, &sharp)
+    });
+    println!("{gains:.2?} dB");
+    assert!(gains.iter().any(|&gain| gain >= 8.5), "{gains:?}");
+}
+
+fn saturn_comes_out_sharper() {
+    let sandbox = Sandbox::for_deblur();
+    sandbox.copy(data("saturn/saturn.tif"), "saturn.tif");
+    sandbox.copy(data("saturn/saturn_psf.tif"), "psf.tif");
+    let (image, _) = sandbox.restore("saturn.tif --psf psf.tif");
+    let blurred = read_stack(sandbox.path("saturn.tif")).remove(0);
+    assert!(image.iter().all(|value| value.is_finite()));
+    assert!((image.sum() / blurred.sum() - 1.0).abs() < 0.02);
+
+    // Smoothing first keeps amplified noise from passing for sharpness.
+    let steepness = |image: &Image| {
+        let smooth = convolve(image, &square(5));
+        norm(&(&smooth.slice(s![1.., ..]) - &smooth.slice(s![..-1, ..])))
+    };
+    let gain = steepness(&image) / steepness(&blurred);
+    assert!(gain > 1.5, "{gain}");
+}
