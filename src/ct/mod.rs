@@ -1,6 +1,7 @@
 //! Computed tomography: fan- and parallel-beam scans of one slice.
 
 mod geometry;
+mod lambda;
 mod majorant;
 pub(crate) mod phantom;
 pub(crate) mod photons;
@@ -13,4 +14,4 @@ mod tests;
 pub(crate) use geometry::MAX_VIEWS;
 pub use geometry::{Beam, Geometry};
 pub use projection::{backproject, project};
-pub use reconstruct::reconstruct;
+pub use reconstruct::{Reconstructor, reconstruct};

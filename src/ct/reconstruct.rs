@@ -1,18 +1,24 @@
-//! From a sinogram to an image.
+//! From sinograms to images.
 
-use ndarray::{Array2, ArrayView2};
+use ndarray::{Array2, ArrayView2, ArrayView3, Axis};
 
 use super::Geometry;
+use super::lambda::choose_lambda;
 use super::majorant::majorant;
-use crate::backend::{Backend, DataTerm, Device, Loss, Shape};
+use crate::backend::{BackendKind, DataTerm, Device, Loss, MAX_SLICES, Operator, Shape};
 use crate::error::{Result, ensure};
 use crate::imaging::{
-    Majorant, Model, Noise, Observer, Options, Solution, Units, Weights, noise_along_rows,
+    Majorant, Model, Noise, Observer, Options, Progress, Solution, Units, Weights,
     power_of_two_scale, solve,
 };
+use crate::splitting::Status;
 
-/// Even exact data differ from a pixel model's by about this share of their peak.
-const MODEL_ERROR: f64 = 1e-3;
+/// The images and the sinograms that a solve holds at its peak, for each slice.
+const ARRAYS: (usize, usize) = (26, 8);
+/// The CPU's projector shares its weights among this many slices, and gains nothing from more.
+const CPU_BATCH: usize = 4;
+/// What a batch may take where the caller sets no cap.
+const DEFAULT_BUDGET: u64 = 2 << 30;
 
 /// Minimises ½‖Mx − b‖² + λ·prior(x), where b is the sinogram [view, bin] and M holds ray lengths.
 ///
@@ -24,90 +30,174 @@ pub fn reconstruct(
     options: &Options,
     observer: Observer,
 ) -> Result<Solution<Array2<f32>>> {
-    geometry.check()?;
-    geometry.check_sinogram(sinogram.dim())?;
-    options.check()?;
-    ensure!(options.noise == Noise::Gaussian, "a sinogram's noise must be gaussian");
-    let grid = geometry.padded_grid();
-    device.check_fits(sinogram.len().max(2 * grid.rows * grid.cols))?;
-    // From a worker, handing out a kernel's parts costs far less than from outside the pool.
-    rayon::scope(|_| {
-        run(device.backend(), sinogram, geometry, &majorant(geometry), options, observer)
-    })
+    ensure!(
+        sinogram.iter().any(|b| b.is_finite()),
+        "every value of the sinogram is NaN or infinite"
+    );
+    let solver = Reconstructor::new(device, geometry, options)?;
+    Ok(solver.solve(sinogram.insert_axis(Axis(0)), observer)?.swap_remove(0))
 }
 
-pub(super) fn run(
-    backend: &dyn Backend,
-    sinogram: ArrayView2<f32>,
-    geometry: &Geometry,
-    majorant: &Majorant,
-    options: &Options,
-    observer: Observer,
-) -> Result<Solution<Array2<f32>>> {
-    let finite = sinogram.iter().filter(|value| value.is_finite());
-    let peak = finite.map(|value| value.abs()).reduce(f32::max);
-    ensure!(peak.is_some(), "every value of the sinogram is NaN or infinite");
-    let peak = peak.unwrap_or_default();
-    let scale = power_of_two_scale(peak);
-    let units = Units { image: scale / geometry.pixel_size, objective: scale * scale };
-
-    let noise = options.lambda.is_none().then(|| noise_along_rows(sinogram));
-    let lambda = options.lambda.unwrap_or_else(|| {
-        lambda_for_noise(geometry, noise.unwrap_or_default().max(MODEL_ERROR * f64::from(peak)))
-    });
-
-    let grid = geometry.padded_grid();
-    let model = Model {
-        backend,
-        grid,
-        forward: &*backend.projector(&geometry.rays(), grid),
-        majorant,
-        data: data_term(backend, sinogram, scale),
-        prior: options.prior,
-        lambda: lambda / units.lambda(),
-        bounds: units.bounds(options),
-        units,
-        kept: None,
-    };
-    let weights = first_weights(&model, geometry, f64::from(peak) / scale);
-    let start = backend.zeros(Shape::plane(grid.rows, grid.cols));
-    let solution = solve(&model, start, weights, options, observer)?;
-    let crop = |padded: Vec<f32>| {
-        Array2::from_shape_fn([geometry.size; 2], |(row, col)| padded[row * grid.cols + col])
-    };
-    Ok(Solution { noise, ..solution.map(crop) })
+/// [`reconstruct`] for many slices of one geometry, with the set-up done once.
+pub struct Reconstructor {
+    device: Device,
+    geometry: Geometry,
+    options: Options,
+    projector: Box<dyn Operator>,
+    pub(super) majorant: Majorant,
+    batch: usize,
 }
 
-/// Fitted to the quickest fixed weights on scans of 30 to 200 views. Fewer views leave more that
-/// the data barely settle, which wants a looser tie to them.
-fn first_weights(model: &Model, geometry: &Geometry, peak: f64) -> Weights {
-    let size = geometry.size as f64;
-    let coverage = (geometry.angles.len() as f64 / size).clamp(0.15, 1.6);
-    let floor = model.majorant.symbol.iter().copied().fold(f32::MAX, f32::min);
-    let typical_value = peak.max(0.5) / size;
-    let mu = 0.25 * coverage;
-    let sigma = 9.0 * coverage.sqrt() * model.lambda / typical_value;
-    Weights::new(mu, 0.1 * mu * f64::from(floor), sigma)
-}
-
-/// The noise that a backprojection leaves in one pixel, and more where finer pixels make edges longer.
-fn lambda_for_noise(geometry: &Geometry, noise: f64) -> f64 {
-    let rays_through_pixel = geometry.angles.len() as f64 * geometry.rays_per_pixel();
-    noise * (rays_through_pixel * geometry.size as f64 / 192.0).sqrt() * geometry.pixel_size
-}
-
-fn data_term(backend: &dyn Backend, sinogram: ArrayView2<f32>, scale: f64) -> DataTerm {
-    let upload = |value: &dyn Fn(f32) -> f32| {
-        let values: Vec<f32> = sinogram.iter().map(|&sample| value(sample)).collect();
-        backend.upload(Shape::plane(sinogram.nrows(), sinogram.ncols()), &values)
-    };
-    let has_gaps = sinogram.iter().any(|sample| !sample.is_finite());
-    DataTerm {
-        measured: upload(&|sample| {
-            if sample.is_finite() { (f64::from(sample) / scale) as f32 } else { 0.0 }
-        }),
-        weights: has_gaps.then(|| upload(&|sample| sample.is_finite().into())),
-        loss: Loss::Squared,
-        saturation: f32::MAX,
+impl Reconstructor {
+    /// Refuses a geometry of which even one slice is too large for the device or the memory cap.
+    pub fn new(device: &Device, geometry: &Geometry, options: &Options) -> Result<Self> {
+        geometry.check()?;
+        options.check()?;
+        ensure!(options.noise == Noise::Gaussian, "a sinogram's noise must be gaussian");
+        let batch = batch_size(device, geometry, options)?;
+        Ok(Self {
+            projector: device.backend().projector(&geometry.rays(), geometry.padded_grid()),
+            majorant: rayon::scope(|_| majorant(geometry)),
+            device: device.clone(),
+            geometry: geometry.clone(),
+            options: options.clone(),
+            batch,
+        })
     }
+
+    /// How many slices are solved side by side.
+    pub fn batch(&self) -> usize {
+        self.batch
+    }
+
+    /// Reconstructs sinograms [slice, view, bin]. If the options give no λ, one is chosen for all
+    /// of these. Given λ, a slice's result does not depend on the others.
+    ///
+    /// After an interruption, the slices that were not begun are left out.
+    pub fn solve(
+        &self,
+        sinograms: ArrayView3<f32>,
+        observer: Observer,
+    ) -> Result<Vec<Solution<Array2<f32>>>> {
+        let (slices, views, bins) = sinograms.dim();
+        self.geometry.check_sinogram((views, bins))?;
+        // From a worker, handing out a kernel's parts costs far less than from outside the pool.
+        rayon::scope(|_| {
+            let choice =
+                self.options.lambda.is_none().then(|| choose_lambda(sinograms, &self.geometry));
+            let lambda = self.options.lambda.or(choice.map(|choice| choice.lambda));
+            let options = Options { lambda, ..self.options.clone() };
+            let (parts, mut solutions) = (slices.div_ceil(self.batch), Vec::new());
+            for (part, batch) in sinograms.axis_chunks_iter(Axis(0), self.batch).enumerate() {
+                let observer = &mut |progress| observer(Progress { part, parts, ..progress });
+                solutions.extend(self.solve_batch(batch, &options, observer)?);
+                if solutions
+                    .iter()
+                    .rev()
+                    .take(self.batch)
+                    .any(|slice| slice.status == Status::Interrupted)
+                {
+                    break;
+                }
+            }
+            solutions.iter_mut().for_each(|slice| slice.noise = choice.map(|choice| choice.noise));
+            Ok(solutions)
+        })
+    }
+
+    fn solve_batch(
+        &self,
+        sinograms: ArrayView3<f32>,
+        options: &Options,
+        observer: Observer,
+    ) -> Result<Vec<Solution<Array2<f32>>>> {
+        let (backend, grid) = (self.device.backend(), self.geometry.padded_grid());
+        let peaks: Vec<f32> = sinograms.outer_iter().map(peak).collect();
+        let scale = power_of_two_scale(peaks.iter().copied().fold(0.0, f32::max));
+        let peaks: Vec<f64> = peaks.into_iter().map(|peak| f64::from(peak) / scale).collect();
+        let units = Units { image: scale / self.geometry.pixel_size, objective: scale * scale };
+        let lambda = options.lambda.unwrap_or_default() / units.lambda();
+        let model = Model {
+            backend,
+            grid,
+            forward: &*self.projector,
+            majorant: &self.majorant,
+            data: self.data_term(sinograms, scale),
+            prior: options.prior,
+            lambda,
+            bounds: units.bounds(options),
+            units,
+            first_weights: peaks.iter().map(|&peak| self.first_weights(lambda, peak)).collect(),
+            peaks,
+            kept: None,
+        };
+        let start =
+            backend.zeros(Shape { slices: model.slices(), ..Shape::plane(grid.rows, grid.cols) });
+        let crop = |padded: Vec<f32>| {
+            Array2::from_shape_fn([self.geometry.size; 2], |(row, col)| {
+                padded[row * grid.cols + col]
+            })
+        };
+        Ok(solve(&model, start, options, observer)?
+            .into_iter()
+            .map(|slice| slice.map(crop))
+            .collect())
+    }
+
+    /// Fitted to the quickest fixed weights on scans of 30 to 200 views. Fewer views leave more
+    /// that the data barely settle, which wants a looser tie to them.
+    fn first_weights(&self, lambda: f64, peak: f64) -> Weights {
+        let size = self.geometry.size as f64;
+        let coverage = (self.geometry.angles.len() as f64 / size).clamp(0.15, 1.6);
+        let floor = self.majorant.symbol.iter().copied().fold(f32::MAX, f32::min);
+        let typical_value = (peak / size).max(f64::MIN_POSITIVE);
+        let mu = 0.25 * coverage;
+        Weights::new(
+            mu,
+            0.1 * mu * f64::from(floor),
+            9.0 * coverage.sqrt() * lambda / typical_value,
+        )
+    }
+
+    fn data_term(&self, sinograms: ArrayView3<f32>, scale: f64) -> DataTerm {
+        let (slices, views, bins) = sinograms.dim();
+        let upload = |values: Vec<f32>| {
+            self.device.backend().upload(Shape { slices, ..Shape::plane(views, bins) }, &values)
+        };
+        let scaled = |&b: &f32| if b.is_finite() { (f64::from(b) / scale) as f32 } else { 0.0 };
+        let has_gaps = sinograms.iter().any(|b| !b.is_finite());
+        DataTerm {
+            measured: upload(sinograms.iter().map(scaled).collect()),
+            weights: has_gaps
+                .then(|| upload(sinograms.iter().map(|b| b.is_finite().into()).collect())),
+            loss: Loss::Squared,
+            saturation: f32::MAX,
+        }
+    }
+}
+
+fn peak(sinogram: ArrayView2<f32>) -> f32 {
+    sinogram.fold(0.0, |peak, b| if b.is_finite() { peak.max(b.abs()) } else { peak })
+}
+
+/// The most slices that are worth solving together, and that fit.
+fn batch_size(device: &Device, geometry: &Geometry, options: &Options) -> Result<usize> {
+    let grid = geometry.padded_grid();
+    let (image, sinogram) = (grid.rows * grid.cols, geometry.angles.len() * geometry.bins);
+    let largest = sinogram.max(2 * image);
+    device.check_fits(largest)?;
+    let value_size = if device.kind() == BackendKind::Reference { 8 } else { 4 };
+    let bytes = ((ARRAYS.0 * image + ARRAYS.1 * sinogram) * value_size) as u64;
+    ensure!(
+        options.memory.is_none_or(|cap| bytes <= cap),
+        "one slice needs {}M of memory; raise --memory, or lower --size or the views with --every",
+        bytes.div_ceil(1 << 20)
+    );
+    let useful = match device.kind() {
+        _ if !options.algorithm.takes_batches() => 1,
+        BackendKind::Gpu => MAX_SLICES,
+        _ => CPU_BATCH,
+    };
+    let fitting = (options.memory.unwrap_or(DEFAULT_BUDGET) / bytes) as usize;
+    Ok(useful.min(fitting).min(device.backend().largest_buffer() / largest).max(1))
 }

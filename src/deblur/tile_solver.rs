@@ -82,6 +82,8 @@ impl<'a, 'p> TileSolver<'a, 'p> {
             forward: &*self.forward,
             majorant: &self.majorant,
             data,
+            peaks: vec![f64::from(self.statistics.peak) / units.image],
+            first_weights: vec![self.first_weights()],
             prior: options.prior,
             lambda: options.lambda.unwrap_or_default() / units.lambda(),
             bounds: units.bounds(options),
@@ -90,7 +92,7 @@ impl<'a, 'p> TileSolver<'a, 'p> {
         };
         let solution = match &self.wiener {
             Some(wiener) => self.filtered(&model, &wiener.apply(&start))?,
-            None => solve(&model, start, self.first_weights(&model), options, observer)?,
+            None => solve(&model, start, options, observer)?.swap_remove(0),
         };
         let shape = (self.photo.channels(), self.frame.grid.rows, self.frame.grid.cols);
         Ok(solution.map(|values| Array3::from_shape_vec(shape, values).expect("it fills the grid")))
@@ -148,10 +150,11 @@ impl<'a, 'p> TileSolver<'a, 'p> {
         self.backend.upload(self.frame.shape(planes.dim().0), values)
     }
 
-    fn first_weights(&self, model: &Model) -> Weights {
+    fn first_weights(&self) -> Weights {
         let Self { statistics, units, options, .. } = self;
         let curvature = statistics.curvature(options.noise) * units.image.powi(2) / units.objective;
-        let sigma = 3.0 * model.lambda * units.image / statistics.contrast;
+        let sigma = 3.0 * options.lambda.unwrap_or_default() / units.lambda() * units.image
+            / statistics.contrast;
         Weights::new(0.3 * curvature, 0.003 * curvature, sigma)
     }
 

@@ -72,4 +72,10 @@ impl Algorithm {
     pub fn is_iterative(self) -> bool {
         self != Self::Wiener
     }
+
+    /// Whether slices that are solved side by side come out as each would alone.
+    pub(crate) fn takes_batches(self) -> bool {
+        use Algorithm::*;
+        !matches!(self, Fhrb | Fsdr | Isdr | Orfb | Frb2 | Fbhf | Rifbhf | CondatVu | Pdhg)
+    }
 }

@@ -10,6 +10,7 @@ mod noise;
 mod options;
 mod plain;
 mod proximal_gradient;
+mod recorder;
 mod solution;
 mod solve;
 mod spectrum;

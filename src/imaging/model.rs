@@ -1,6 +1,6 @@
 //! The problem that both commands solve: min data(Mx) + λ·prior(x) within bounds.
 
-use super::{Blocks, Options, Prior};
+use super::{Blocks, Options, Prior, Weights};
 use crate::backend::{Backend, Bounds, Buffer, DataTerm, Grid, Grouping, Operator, Shape, Sum};
 use crate::error::Result;
 use crate::splitting::largest_eigenvalue;
@@ -13,10 +13,14 @@ pub(crate) struct Model<'a> {
     pub forward: &'a dyn Operator,
     pub majorant: &'a Majorant,
     pub data: DataTerm,
+    /// The largest magnitude in each slice of the data.
+    pub peaks: Vec<f64>,
     pub prior: Prior,
     pub lambda: f64,
     pub bounds: Bounds,
     pub units: Units,
+    /// The metric that each slice starts from.
+    pub first_weights: Vec<Weights>,
     /// A plane that is 0 where x will be cropped away, so that stopping need not wait for it.
     pub kept: Option<Buffer>,
 }

@@ -1,7 +1,6 @@
 //! The model in composite form, with no lifting: what the methods without a partial inverse solve.
 
 use super::blocks::{Blocks, sum};
-use super::lifted::Weights;
 use super::model::Model;
 use crate::backend::{Buffer, Loss};
 use crate::splitting::{PrimalDual, Problem};
@@ -15,7 +14,7 @@ pub(super) const GRADIENT_NORM_SQUARED: f64 = 8.0;
 /// A holds the bounds and the conjugates, and B = (∇*v + M*q, −σ∇x, −μMx).
 ///
 /// σ and μ weigh the duals in the metric, which gives each a step of its own. Where the data term
-/// is C, it has no dual and μ = 0.
+/// is C, it has no dual and μ = 0. They are the same for all slices, so it takes one at a time.
 pub(super) struct Plain<'a> {
     model: &'a Model<'a>,
     /// ‖M‖².
@@ -26,9 +25,9 @@ pub(super) struct Plain<'a> {
 
 impl<'a> Plain<'a> {
     /// With the data term as C if it is smooth enough, and else with a dual.
-    pub fn new(model: &'a Model<'a>, weights: Weights) -> Self {
+    pub fn new(model: &'a Model<'a>) -> Self {
         if model.data.loss != Loss::Squared {
-            return Self::with_data_dual(model, weights);
+            return Self::with_data_dual(model);
         }
         // β = ζ/8 costs the primal step little, and leaves the TV dual a useful one.
         let stiffness = model.stiffness();
@@ -40,8 +39,9 @@ impl<'a> Plain<'a> {
         Self { model, stiffness, sigma, mu: 0.0 }
     }
 
-    /// With C = 0. At the step 1/β, the duals' steps are those of `weights`.
-    pub fn with_data_dual(model: &'a Model<'a>, weights: Weights) -> Self {
+    /// With C = 0. At the step 1/β, the duals' steps are the first weights.
+    pub fn with_data_dual(model: &'a Model<'a>) -> Self {
+        let weights = model.first_weights[0];
         let (stiffness, mu) = (model.stiffness(), weights.mu * model.majorant.evenness().powf(0.3));
         let sigma = if model.tv().is_some() { weights.sigma } else { 0.0 };
         let beta = GRADIENT_NORM_SQUARED * sigma + stiffness * mu;

@@ -1,7 +1,6 @@
 //! From a model to a solution: picks the method and runs the driver.
 
 use std::ops::ControlFlow;
-use std::time::Instant;
 
 use super::balance::balanced;
 use super::blocks::Blocks;
@@ -9,29 +8,32 @@ use super::lifted::{Coupling, Lifted, Weights};
 use super::model::Model;
 use super::plain::Plain;
 use super::proximal_gradient::ProximalGradient;
-use super::stopping::{Remainder, movement, relative};
-use super::{Algorithm, Observer, Options, Progress, Record, Solution};
+use super::recorder::Recorder;
+use super::stopping::Remainder;
+use super::{Algorithm, Observer, Options, Progress, Solution};
 use crate::backend::Buffer;
 use crate::error::{Error, Result, input_error};
 use crate::splitting::{
     CondatVu, Driver, Fbhf, Fhrb, Fista, Frb2, Fsdr, Isdr, Method, Orfb, Problem, ProximalPoint,
-    Rifbhf, Step,
+    Rifbhf, Status, Step,
 };
 
-/// Minimises the model from `start`. The image comes back as the whole grid, in the caller's units.
+/// One for each slice. An image is the whole grid, in the caller's units.
+type Solutions = Vec<Solution<Vec<f32>>>;
+
+/// Minimises the model from `start`.
 pub(crate) fn solve(
     model: &Model,
     start: Buffer,
-    weights: Weights,
     options: &Options,
     observer: Observer,
-) -> Result<Solution<Vec<f32>>> {
+) -> Result<Solutions> {
     let algorithm = match options.algorithm {
         Algorithm::Auto => Algorithm::Spingarn,
         chosen => chosen,
     };
-    let job = Job { model, start, weights, algorithm, options, observer };
-    let plain = || Plain::new(model, weights);
+    let job = Job { model, start, algorithm, options, observer };
+    let plain = || Plain::new(model);
     match algorithm {
         Algorithm::Spingarn | Algorithm::Auto => {
             job.lifted(ProximalPoint::default(), Coupling::InSubspace)
@@ -51,10 +53,9 @@ pub(crate) fn solve(
         Algorithm::Fbhf => job.unlifted(plain(), Fbhf),
         Algorithm::Rifbhf => job.unlifted(plain(), Rifbhf::default()),
         Algorithm::CondatVu => job.primal_dual(plain(), CondatVu::default()),
-        Algorithm::Pdhg => job.primal_dual(
-            Plain::with_data_dual(model, weights),
-            CondatVu::default().relaxation(1.7),
-        ),
+        Algorithm::Pdhg => {
+            job.primal_dual(Plain::with_data_dual(model), CondatVu::default().relaxation(1.7))
+        }
         Algorithm::Fista => job.unlifted(ProximalGradient::new(model)?, Fista),
         Algorithm::Wiener => Err(input_error!("--alg wiener is for deblurring; choose another")),
     }
@@ -63,7 +64,6 @@ pub(crate) fn solve(
 struct Job<'a, 'o> {
     model: &'a Model<'a>,
     start: Buffer,
-    weights: Weights,
     algorithm: Algorithm,
     options: &'a Options,
     observer: Observer<'o>,
@@ -71,15 +71,19 @@ struct Job<'a, 'o> {
 
 impl<'a> Job<'a, '_> {
     /// With C = 0 a method's step is a constant over β, so that constant is the β that makes it 1.
-    fn with_skew_tv(self, method: impl Method + 'a) -> Result<Solution<Vec<f32>>> {
+    fn with_skew_tv(self, method: impl Method + 'a) -> Result<Solutions> {
         let beta = method.default_step(1.0, 0.0)?;
         self.lifted(method, Coupling::Skew { beta })
     }
 
-    fn lifted(self, method: impl Method + 'a, coupling: Coupling) -> Result<Solution<Vec<f32>>> {
-        let weights =
-            Weights { sigma: self.weights.sigma / coupling.kappa().sqrt(), ..self.weights };
-        let lifted = Lifted::new(self.model, coupling, vec![weights; self.model.slices()]);
+    fn lifted(self, method: impl Method + 'a, coupling: Coupling) -> Result<Solutions> {
+        let softened =
+            |&first: &Weights| Weights { sigma: first.sigma / coupling.kappa().sqrt(), ..first };
+        let lifted = Lifted::new(
+            self.model,
+            coupling,
+            self.model.first_weights.iter().map(softened).collect(),
+        );
         self.drive(&mut balanced(lifted, method))
     }
 
@@ -87,13 +91,13 @@ impl<'a> Job<'a, '_> {
         self,
         problem: impl Problem<Vector = Blocks<'a, N>>,
         method: impl Method,
-    ) -> Result<Solution<Vec<f32>>> {
+    ) -> Result<Solutions> {
         let step = Step::Auto.resolve(&method, &problem)?;
         let mut iteration = method.iteration(problem, step);
         self.drive(&mut |z| Ok(iteration(z)))
     }
 
-    fn primal_dual(self, problem: Plain<'a>, method: CondatVu) -> Result<Solution<Vec<f32>>> {
+    fn primal_dual(self, problem: Plain<'a>, method: CondatVu) -> Result<Solutions> {
         let mut iteration = method.iteration(&problem, Step::Auto)?;
         self.drive(&mut |z| Ok(iteration(z)))
     }
@@ -101,13 +105,14 @@ impl<'a> Job<'a, '_> {
     fn drive<const N: usize>(
         self,
         next: &mut dyn FnMut(Blocks<'a, N>) -> Result<Blocks<'a, N>>,
-    ) -> Result<Solution<Vec<f32>>> {
+    ) -> Result<Solutions> {
         let Self { model, start, algorithm, options, observer, .. } = self;
         let mut recorder = options.history.then(|| Recorder::new(model, &start));
+        let mut remainder = Remainder::new(model, options.tolerance);
         let outcome = Driver::default()
             .max_iterations(options.iterations)
             .tolerance(options.tolerance)
-            .criterion(Remainder::new(model))
+            .criterion(|iteration, z: &Blocks<N>| remainder.check(iteration, z.image()))
             .callback(|iteration, _, check| -> ControlFlow<()> {
                 let distance = check.map(|check| check.error).filter(|error| error.is_finite());
                 observer(Progress { iteration, distance, part: 0, parts: 1 })
@@ -121,54 +126,29 @@ impl<'a> Job<'a, '_> {
                 Blocks::from_image(model.backend, start),
             )?;
 
-        let x = model.feasible(outcome.point.image());
-        drop(outcome.point);
-        let objective: f64 = model.objective(&x)?.iter().sum();
-        if !objective.is_finite() {
+        let x = model.feasible(&remainder.result({ outcome.point }.image().clone())?);
+        let objectives = model.objective(&x)?;
+        if !objectives.iter().all(|objective| objective.is_finite()) {
             return Err(Error::Diverged { iteration: outcome.iterations });
         }
-        Ok(Solution {
-            image: model.download(&x, options)?,
-            status: outcome.status,
-            algorithm,
-            iterations: outcome.iterations,
-            lambda: options.lambda.unwrap_or(model.lambda * model.units.lambda()),
-            noise: None,
-            objective,
-            tiles: 1,
-            history: recorder.map(|recorder| recorder.records).unwrap_or_default(),
-        })
-    }
-}
-
-struct Recorder<'a> {
-    model: &'a Model<'a>,
-    began: Instant,
-    last_image: Buffer,
-    records: Vec<Record>,
-}
-
-impl<'a> Recorder<'a> {
-    fn new(model: &'a Model<'a>, start: &Buffer) -> Self {
-        Self {
-            model,
-            began: Instant::now(),
-            last_image: model.feasible(start),
-            records: Vec::new(),
-        }
-    }
-
-    fn record(&mut self, x: &Buffer) -> Result<()> {
-        let x = self.model.feasible(x);
-        let [moved, norm] =
-            movement(self.model, &x, &self.last_image)?.map(|each| each.iter().sum());
-        self.records.push(Record {
-            iteration: self.records.len() + 1,
-            objective: self.model.objective(&x)?.iter().sum(),
-            change: relative(moved, norm),
-            seconds: self.began.elapsed().as_secs_f64(),
-        });
-        self.last_image = x;
-        Ok(())
+        let images = model.download(&x, options)?;
+        let solution = |(slice, image): (usize, &[f32])| {
+            let early = remainder.early[slice].as_ref().map(|(iterations, _)| *iterations);
+            let iterations = early.unwrap_or(outcome.iterations);
+            Solution {
+                image: image.to_vec(),
+                status: if early.is_some() { Status::Converged } else { outcome.status },
+                algorithm,
+                iterations,
+                lambda: options.lambda.unwrap_or(model.lambda * model.units.lambda()),
+                noise: None,
+                objective: objectives[slice],
+                tiles: 1,
+                history: recorder
+                    .as_ref()
+                    .map_or(Vec::new(), |all| all.records[slice][..iterations].to_vec()),
+            }
+        };
+        Ok(images.chunks(x.shape().slice_len()).enumerate().map(solution).collect())
     }
 }

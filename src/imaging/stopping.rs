@@ -5,44 +5,69 @@
 //! summed as a geometric series. That is exact for an error that falls as a power of the count, and
 //! cautious for one that falls faster. It also leaves the device alone on most iterations.
 
-use super::blocks::Blocks;
 use super::model::Model;
 use crate::backend::{Buffer, Sum};
 use crate::error::Result;
-use crate::splitting::{Check, Criterion};
+use crate::splitting::Check;
 
 const SHORTEST_WINDOW: usize = 3;
 /// The ratio of one window's movement to the last is taken to lie in this range.
 const RATIO_RANGE: (f64, f64) = (0.5, 0.95);
+/// An image counts as no smaller than this share of its data's peak, so that a black one converges.
+const BLACK: f64 = 0.01;
 
+/// The criterion. Each slice stops on its own account, so that its batch does not affect it.
 pub(super) struct Remainder<'a> {
     model: &'a Model<'a>,
+    tolerance: f64,
     next_check: usize,
     last_image: Option<Buffer>,
     /// For each slice, its movement in each window.
     movements: Vec<Vec<f64>>,
+    /// For each slice that met the tolerance while others went on, the iteration and its image.
+    pub early: Vec<Option<(usize, Vec<f32>)>>,
 }
 
 impl<'a> Remainder<'a> {
-    pub fn new(model: &'a Model<'a>) -> Self {
-        Self { model, next_check: 0, last_image: None, movements: vec![Vec::new(); model.slices()] }
+    pub fn new(model: &'a Model<'a>, tolerance: f64) -> Self {
+        let (movements, early) = (vec![Vec::new(); model.slices()], vec![None; model.slices()]);
+        Self { model, tolerance, next_check: 0, last_image: None, movements, early }
     }
-}
 
-impl<const N: usize> Criterion<Blocks<'_, N>> for Remainder<'_> {
-    fn check(&mut self, iteration: usize, z: &Blocks<N>) -> Result<Option<Check>> {
+    /// The error is the largest among the slices that are still going.
+    pub fn check(&mut self, iteration: usize, x: &Buffer) -> Result<Option<Check>> {
         if iteration < self.next_check {
             return Ok(None);
         }
-        self.next_check = iteration + SHORTEST_WINDOW.max(iteration / 4);
-        let Some(last) = self.last_image.replace(z.image().clone()) else { return Ok(None) };
-        let [moved, norms] = movement(self.model, z.image(), &last)?;
-        let mut error: f64 = 0.0;
-        for (slice, movements) in self.movements.iter_mut().enumerate() {
-            movements.push(moved[slice]);
-            error = error.max(relative(still_to_come(movements), norms[slice]));
+        self.next_check = iteration + SHORTEST_WINDOW.max(iteration / 5);
+        let Some(last) = self.last_image.replace(x.clone()) else { return Ok(None) };
+        let [moved, norms] = movement(self.model, x, &{ last })?;
+        let (mut worst, mut done) = (0.0_f64, Vec::new());
+        for slice in (0..self.model.slices()).filter(|&slice| self.early[slice].is_none()) {
+            self.movements[slice].push(moved[slice]);
+            let error = still_to_come(&self.movements[slice]) / norms[slice];
+            worst = worst.max(error);
+            done.extend((error < self.tolerance).then_some(slice));
         }
-        Ok(Some(Check::new(iteration, error, norms.iter().sum())))
+        if worst >= self.tolerance && !done.is_empty() {
+            let (values, len) = (self.model.backend.download(x)?, x.shape().slice_len());
+            for slice in done {
+                self.early[slice] = Some((iteration, values[slice * len..][..len].to_vec()));
+            }
+        }
+        Ok(Some(Check::new(iteration, worst, norms.iter().sum())))
+    }
+
+    /// The last image, with the slices that stopped early as they were then.
+    pub fn result(&self, x: Buffer) -> Result<Buffer> {
+        if self.early.iter().all(Option::is_none) {
+            return Ok(x);
+        }
+        let mut values = self.model.backend.download(&x)?;
+        for (slice, early) in values.chunks_mut(x.shape().slice_len()).zip(&self.early) {
+            early.iter().for_each(|(_, image)| slice.copy_from_slice(image));
+        }
+        Ok(self.model.backend.upload(x.shape(), &values))
     }
 }
 
@@ -51,14 +76,14 @@ pub(super) fn movement(model: &Model, x: &Buffer, last: &Buffer) -> Result<[Vec<
     let step = model.kept_part(model.backend.combine(&[(1.0, x), (-1.0, last)]));
     let x = &model.kept_part(x.clone());
     let sums = model.backend.sums(&[Sum::Dot(&step, &step), Sum::Dot(x, x)])?;
-    Ok([0, 1].map(|index| sums[index].iter().map(|square| square.sqrt()).collect()))
-}
-
-/// A black image that stays black has converged, and so has one that is black but for rounding.
-pub(super) fn relative(distance: f64, norm: f64) -> f64 {
-    /// In the model's units, where the data are near 1.
-    const BLACK: f64 = 1e-6;
-    distance / norm.max(BLACK)
+    let floored =
+        |(square, peak): (&f64, &f64)| square.sqrt().max(BLACK * peak).max(f64::MIN_POSITIVE);
+    let moved = sums[0].iter().map(|square| square.sqrt()).collect();
+    let norms = sums[1]
+        .iter()
+        .zip(&model.peaks)
+        .map(|sum| if sum.0.is_nan() { f64::NAN } else { floored(sum) });
+    Ok([moved, norms.collect()])
 }
 
 fn still_to_come(movements: &[f64]) -> f64 {

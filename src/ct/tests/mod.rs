@@ -1,3 +1,4 @@
+mod batches;
 mod iterations;
 mod planted;
 

@@ -142,16 +142,16 @@ fn the_gpu_reaches_a_planted_minimum() {
 #[test]
 fn a_bound_that_is_too_low_is_caught_and_raised() {
     let Planted { geometry, sinogram, minimum, .. } = plant(Prior::Tv);
-    let mut majorant = crate::ct::majorant::majorant(&geometry);
-    majorant.symbol.iter_mut().for_each(|value| *value *= 0.4);
     let options =
         Options { lambda: Some(LAMBDA), max: Some(MAX), tolerance: 1e-5, ..Options::default() };
-    let solve = |majorant: &_| {
-        let (device, observer) = (Device::cpu(), &mut |_| ControlFlow::Continue(()));
-        reconstruct::run(device.backend(), sinogram.view(), &geometry, majorant, &options, observer)
+    let mut solver = Reconstructor::new(&Device::cpu(), &geometry, &options).unwrap();
+    solver.majorant.symbol.iter_mut().for_each(|value| *value *= 0.4);
+    let objective = |solver: &Reconstructor| {
+        let stack = sinogram.view().insert_axis(ndarray::Axis(0));
+        solver.solve(stack, &mut |_| ControlFlow::Continue(())).map(|slices| slices[0].objective)
     };
-    assert!((solve(&majorant).unwrap().objective / minimum - 1.0).abs() < 1e-4);
+    assert!((objective(&solver).unwrap() / minimum - 1.0).abs() < 1e-4);
 
-    majorant.proven = true;
-    assert!(solve(&majorant).map_or(true, |unchecked| unchecked.objective > 2.0 * minimum));
+    solver.majorant.proven = true;
+    assert!(objective(&solver).map_or(true, |unchecked| unchecked > 2.0 * minimum));
 }

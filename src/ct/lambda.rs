@@ -1,0 +1,27 @@
+//! Choosing λ from a sinogram.
+
+use ndarray::ArrayView3;
+
+use super::Geometry;
+use crate::imaging::noise_along_rows;
+
+/// Even exact data differ from a pixel model's by about this share of their peak.
+const MODEL_ERROR: f64 = 1e-3;
+
+/// A λ, and the noise that it was chosen for.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Choice {
+    pub lambda: f64,
+    pub noise: f64,
+}
+
+/// One λ for all of these sinograms [slice, view, bin].
+pub(crate) fn choose_lambda(sinograms: ArrayView3<f32>, geometry: &Geometry) -> Choice {
+    let noise = sinograms.outer_iter().map(noise_along_rows).fold(0.0, f64::max);
+    let peak =
+        sinograms.iter().filter(|b| b.is_finite()).fold(0.0_f32, |peak, b| peak.max(b.abs()));
+    // The noise that a backprojection leaves in one pixel, and more where pixels are finer.
+    let rays_through_pixel = geometry.angles.len() as f64 * geometry.rays_per_pixel();
+    let gain = (rays_through_pixel * geometry.size as f64 / 192.0).sqrt() * geometry.pixel_size;
+    Choice { lambda: gain * noise.max(MODEL_ERROR * f64::from(peak)), noise }
+}
