@@ -102,3 +102,32 @@ fn describe(picture: &Picture) -> Directory {
     }
     tags
 }
+
+#[cfg(all(test, unix))]
+mod tests {
+    use std::io::SeekFrom;
+
+    use tiff::decoder::{Decoder, DecodingResult};
+
+    use super::*;
+    use crate::io::read_picture;
+    use crate::io::testing::fixture;
+
+    #[test]
+    fn a_page_past_4_gib_is_found_by_another_reader() {
+        let picture = read_picture(&fixture("grey8.png")).unwrap();
+        let (mut writer, mut file) = (StackWriter::default(), tempfile::tempfile().unwrap());
+        writer.write(&mut file, &picture).unwrap();
+        // A hole in the file stands for the pages between.
+        writer.pixel_bytes += 1 << 32;
+        file.seek(SeekFrom::Current(1 << 32)).unwrap();
+        writer.write(&mut file, &picture).unwrap();
+        writer.finish(&mut file).unwrap();
+
+        file.rewind().unwrap();
+        let mut decoder = Decoder::new(file).unwrap();
+        decoder.next_image().unwrap();
+        let ramp: Vec<u8> = (0..12).collect();
+        assert!(matches!(decoder.read_image(), Ok(DecodingResult::U8(page)) if page == ramp));
+    }
+}
