@@ -2,6 +2,8 @@
 
 mod backend;
 #[doc(hidden)]
+pub mod bench;
+#[doc(hidden)]
 pub mod cli;
 pub mod ct;
 pub mod deblur;

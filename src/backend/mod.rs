@@ -14,6 +14,7 @@ mod tests;
 
 pub(crate) use buffer::{Buffer, Grid, MAX_SLICES, Shape};
 pub use device::{AdapterInfo, BackendKind, Device};
+pub(crate) use gpu::Counts;
 pub(crate) use rays::{Fan, Rays};
 pub(crate) use terms::{Bounds, DataTerm, Grouping, Loss, Sum, Symbol, SymbolValues, Taps};
 
@@ -28,6 +29,11 @@ pub(crate) const MAX_TERMS: usize = 6;
 pub(crate) trait Backend: Send + Sync {
     /// The most values that one buffer can hold.
     fn largest_buffer(&self) -> usize;
+
+    /// What a GPU has been asked to do so far. Other backends count nothing.
+    fn counts(&self) -> Counts {
+        Counts::default()
+    }
 
     fn zeros(&self, shape: Shape) -> Buffer;
 

@@ -10,7 +10,7 @@ use super::kernels::{
 };
 use super::launch::Launch;
 use super::projector::Projector;
-use super::{Gpu, block, sums};
+use super::{Counts, Gpu, block, sums};
 use crate::Result;
 use crate::backend::{
     Backend, Bounds, Buffer, DataTerm, Grid, Grouping, Loss, MAX_TERMS, Operator, Rays, Shape, Sum,
@@ -20,6 +20,11 @@ use crate::backend::{
 impl Backend for Gpu {
     fn largest_buffer(&self) -> usize {
         self.0.largest_buffer
+    }
+
+    fn counts(&self) -> Counts {
+        let counts = self.stream().counts();
+        Counts { buffers_created: counts.buffers_created + self.0.pool.created(), ..counts }
     }
 
     fn zeros(&self, shape: Shape) -> Buffer {

@@ -6,6 +6,7 @@
 mod adapter;
 mod backend;
 mod convolve;
+mod counts;
 mod fault;
 mod fft;
 mod filter;
@@ -23,6 +24,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 pub(crate) use adapter::{adapters, open, open_hardware};
 use bytemuck::Pod;
+pub(crate) use counts::Counts;
 
 use self::fault::Fault;
 use self::kernels::Kernel;

@@ -42,6 +42,7 @@ struct Shelf {
     idle: Vec<Idle>,
     leased_bytes: u64,
     requests: u64,
+    created: u64,
 }
 
 impl Shelf {
@@ -87,9 +88,15 @@ impl Pool {
         // Before growing, give back what a job of another size has left.
         let allowed = if recycled.is_some() { u64::MAX } else { shelf.leased_bytes + bytes };
         let freed = shelf.trim(allowed);
+        shelf.created += u64::from(recycled.is_none());
         let block = recycled.unwrap_or_else(|| self.create(shelf.requests, bytes));
         shelf.leased_bytes += block.buffer.size();
         (Lease { block, shelf: self.shelf.clone() }, freed)
+    }
+
+    /// How many blocks have been made so far.
+    pub fn created(&self) -> u64 {
+        lock(&self.shelf).created
     }
 
     fn create(&self, id: u64, size: u64) -> Block {

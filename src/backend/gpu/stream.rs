@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use wgpu::BufferUsages;
 
+use super::Counts;
 use super::fault::Fault;
 use super::kernels::Shader;
 use super::launch::{Launch, MAX_WORK};
@@ -19,6 +20,8 @@ const MAX_DISPATCHES: usize = 256;
 const MAX_IN_FLIGHT: usize = 3;
 /// How often the host looks whether it may submit again.
 const POLL_INTERVAL: Duration = Duration::from_micros(200);
+/// In bytes. Read-backs up to this size, which sums are, share one staging buffer.
+const SMALL_READ: usize = 1 << 18;
 
 struct Dispatch {
     pipeline: wgpu::ComputePipeline,
@@ -37,6 +40,8 @@ pub(super) struct Stream {
     pending_params: Vec<u8>,
     pending_work: usize,
     in_flight: Arc<AtomicUsize>,
+    staging: wgpu::Buffer,
+    counts: Counts,
 }
 
 impl Stream {
@@ -44,6 +49,8 @@ impl Stream {
         let params = copy_target(&device, MAX_DISPATCHES * PARAMS_STRIDE, BufferUsages::UNIFORM);
         Self {
             pipelines: Pipelines::new(device.clone(), params.clone()),
+            staging: copy_target(&device, SMALL_READ, BufferUsages::MAP_READ),
+            counts: Counts::default(),
             device,
             queue,
             fault,
@@ -68,6 +75,8 @@ impl Stream {
         self.pending_params.extend_from_slice(params);
         self.pending_params.resize(self.pending.len() * PARAMS_STRIDE, 0);
         self.pending_work += launch.work;
+        self.counts.dispatches += 1;
+        self.counts.bytes += distinct_bytes(blocks);
     }
 
     pub fn write(&mut self, block: &Block, values: &[f32]) {
@@ -82,7 +91,8 @@ impl Stream {
     pub fn read(&mut self, block: &Block, len: usize) -> Result<Vec<f32>> {
         self.fault.check()?;
         let bytes = len.max(1) * size_of::<f32>();
-        let staging = copy_target(&self.device, bytes, BufferUsages::MAP_READ);
+        let staging = self.staging(bytes);
+        self.counts.read_backs += 1;
         let mut encoder = self.encode();
         encoder.copy_buffer_to_buffer(&block.buffer, 0, &staging, 0, bytes as u64);
         self.submit(encoder);
@@ -95,12 +105,27 @@ impl Stream {
         let view = view.ok_or_else(|| {
             Error::Device("the GPU did not return its result; try --backend cpu".into())
         })?;
-        Ok(bytemuck::cast_slice(&view)[..len].to_vec())
+        let values = bytemuck::cast_slice(&view)[..len].to_vec();
+        drop(view);
+        staging.unmap();
+        Ok(values)
+    }
+
+    pub fn counts(&self) -> Counts {
+        self.counts
     }
 
     /// Lets go of blocks that the pool has freed.
     pub fn forget(&mut self, freed: &[u64]) {
         self.pipelines.forget(freed);
+    }
+
+    fn staging(&mut self, bytes: usize) -> wgpu::Buffer {
+        if bytes <= SMALL_READ {
+            return self.staging.clone();
+        }
+        self.counts.buffers_created += 1;
+        copy_target(&self.device, bytes, BufferUsages::MAP_READ)
     }
 
     fn flush(&mut self) {
@@ -158,6 +183,12 @@ impl Stream {
     pub fn destroy_device(&self) {
         self.device.destroy();
     }
+}
+
+/// A block that stands in for an absent input is bound twice, and counts once.
+fn distinct_bytes(blocks: &[&Block]) -> u64 {
+    let is_first = |&i: &usize| blocks[..i].iter().all(|earlier| earlier.id != blocks[i].id);
+    (0..blocks.len()).filter(is_first).map(|i| blocks[i].buffer.size()).sum()
 }
 
 fn copy_target(device: &wgpu::Device, bytes: usize, usage: BufferUsages) -> wgpu::Buffer {

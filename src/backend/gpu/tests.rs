@@ -6,8 +6,8 @@ use wgpu::naga::{self, Expression, Literal, Module, ScalarKind, TypeInner};
 
 use super::kernels::{self, Shader};
 use super::{Gpu, block};
-use crate::Error;
 use crate::backend::{Backend, Shape, Sum};
+use crate::{BackendKind, Device, Error, bench};
 
 fn parse(Shader { name, source }: Shader) -> Module {
     naga::front::wgsl::parse_str(source)
@@ -90,6 +90,30 @@ fn a_long_run_recycles_its_buffers() {
     }
     assert_eq!(gpu.download(&count).unwrap(), [3000.0; 15]);
     assert_eq!(blocks.len(), 2);
+}
+
+#[test]
+#[ignore = "needs a GPU adapter"]
+fn a_warm_iteration_makes_few_calls_and_no_buffers() {
+    let device = Device::open(BackendKind::Gpu, None).unwrap();
+    let each = bench::traffic(&device, &bench::scan(32, 24), 100..200).unwrap();
+    assert!((10.0..=40.0).contains(&each.dispatches), "{each:?}");
+    assert!(each.read_backs <= 0.25, "{each:?}");
+    assert_eq!(each.buffers_created, 0.0);
+}
+
+#[test]
+#[ignore = "needs a GPU adapter"]
+fn counts_follow_the_calls() {
+    let gpu = open();
+    let x = gpu.upload(Shape::plane(10, 10), &[1.0; 100]);
+    let before = gpu.counts();
+    gpu.download(&gpu.combine(&[(1.0, &x), (2.0, &x)])).unwrap();
+    let made = gpu.counts() - before;
+    assert_eq!(
+        [made.dispatches, made.bytes, made.read_backs, made.buffers_created],
+        [1, 800, 1, 1]
+    );
 }
 
 #[test]
