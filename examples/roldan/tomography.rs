@@ -83,6 +83,7 @@ mod tests {
     use crate::paper;
 
     #[test]
+    #[ignore = "takes over two minutes of processor time"]
     fn at_7440_rays_the_partial_inverses_stop_and_fhrb_does_not() {
         let device = Device::cpu();
         let case = paper::CT.iter().find(|case| case.rows == 7440).unwrap();
