@@ -1,0 +1,1 @@
+"""Times ctrecon and deblur beside their peers. `scripts/benchmark` runs it."""
