@@ -18,8 +18,10 @@ pub(crate) struct Array {
 /// The geometry that a file records about its scan. Lengths are in the file's own unit.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct ScanInfo {
-    /// In degrees.
+    /// In degrees, unless they lack a unit.
     pub angles: Option<Vec<f64>>,
+    /// Whether neither the file nor its layout gives the angles a unit. They are then as stored.
+    pub angles_lack_unit: bool,
     pub source_origin: Option<f64>,
     pub source_detector: Option<f64>,
     pub detector_pitch: Option<f64>,

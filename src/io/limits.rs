@@ -4,6 +4,8 @@ use crate::error::{Result, ensure, input_error};
 
 /// Values in one array: 32 GiB as `f32`.
 pub(super) const MAX_VALUES: u64 = 1 << 33;
+/// Values in an array that is read a part at a time: 4 TiB as `f32`.
+pub(super) const MAX_STACK_VALUES: u64 = 1 << 40;
 /// Pixels in a picture, or in one page of a stack: 16384².
 pub(super) const MAX_PIXELS: u64 = 1 << 28;
 /// Pages in a TIFF.
@@ -33,14 +35,23 @@ pub(super) const MAX_MAT_DEPTH: usize = 32;
 
 /// The number of values in an array of this shape, which must be neither empty nor too large.
 pub(super) fn count_values(shape: &[usize]) -> Result<usize> {
+    count_up_to(shape, MAX_VALUES)
+}
+
+/// As [`count_values`], for an array that need not fit in memory.
+pub(super) fn count_stack_values(shape: &[usize]) -> Result<usize> {
+    count_up_to(shape, MAX_STACK_VALUES)
+}
+
+fn count_up_to(shape: &[usize], limit: u64) -> Result<usize> {
     let axes = shape.len();
     ensure!(axes <= MAX_AXES, "the array claims {axes} axes; the limit is {MAX_AXES}");
     ensure!(!shape.contains(&0), "the array is empty: its shape is {shape:?}");
     shape
         .iter()
         .try_fold(1_usize, |count, &length| count.checked_mul(length))
-        .filter(|&count| count as u64 <= MAX_VALUES)
-        .ok_or_else(|| input_error!("the shape {shape:?} is over the limit of {MAX_VALUES} values"))
+        .filter(|&count| count as u64 <= limit)
+        .ok_or_else(|| input_error!("the shape {shape:?} is over the limit of {limit} values"))
 }
 
 /// The number of pixels in an image of this size, which must be neither empty nor too large.

@@ -15,6 +15,7 @@ mod output;
 mod picture;
 mod png;
 mod preview;
+mod scan;
 #[cfg(test)]
 mod testing;
 mod text;
@@ -28,4 +29,5 @@ pub(crate) use picture::{
     Depth, Pages, Picture, check_picture_format, read_grey, read_picture, write_pictures,
     written_depth,
 };
+pub(crate) use scan::{ScanFile, Stack, open_scan};
 pub(crate) use text::read_text;

@@ -27,6 +27,7 @@ pub(super) fn scan_info(variables: &[Variable], array: &Variable) -> Result<Opti
     };
     Ok(Some(ScanInfo {
         angles: parameter("angles").map(list).transpose()?,
+        angles_lack_unit: false,
         source_origin: parameter("distanceSourceOrigin").map(scalar).transpose()?,
         source_detector: parameter("distanceSourceDetector").map(scalar).transpose()?,
         // Not `pixelSize`, which is the pitch before binning.

@@ -31,6 +31,7 @@ fn a_fips_scan_brings_its_geometry() {
         assert_ramp(&array, &[3, 4], 0.25);
         let expected = ScanInfo {
             angles: Some(vec![0.0, 0.1, 0.2]),
+            angles_lack_unit: false,
             source_origin: Some(100.5),
             source_detector: Some(150.0),
             detector_pitch: Some(0.4),

@@ -2,7 +2,8 @@
 
 mod stack;
 
-use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::fs::File;
+use std::io::{self, BufReader, Read, Seek, SeekFrom, Write};
 
 use ndarray::{ArrayView, Dimension};
 use ndarray_npy::WriteNpyExt;
@@ -11,6 +12,7 @@ use ndarray_npy::npy::header::Header;
 pub(super) use self::stack::{Stack, StackWriter};
 use super::element::{ByteOrder, Element, Real};
 use super::input::{cut_short, damaged, io_failure};
+use super::scan::{self, Plain, Reversed};
 use super::{Array, limits};
 use crate::error::{Error, Result, ensure, input_error};
 
@@ -22,6 +24,19 @@ pub(super) fn read(mut file: impl Read + Seek) -> Result<Array> {
     } else {
         Array::from_rows(&header.shape, values, element.full_scale())
     }
+}
+
+/// Opens the array without reading its values.
+pub(super) fn open(mut file: BufReader<File>) -> Result<Box<dyn scan::Stack>> {
+    let header = read_header(&mut file)?;
+    let (element, order, _) = check_values(&mut file, &header)?;
+    let start = file.stream_position().map_err(io_failure)?;
+    let mut stored = Box::new(Plain { file, start, shape: header.shape, element, order });
+    if !header.layout.is_fortran() {
+        return Ok(stored);
+    }
+    stored.shape.reverse();
+    Ok(Reversed::boxed(stored))
 }
 
 /// Reads a vector, a single row or a single column, in double precision.
@@ -60,7 +75,8 @@ fn read_header(file: &mut (impl Read + Seek)) -> Result<Header> {
 }
 
 fn read_values<T: Real>(mut file: impl Read + Seek, header: &Header) -> Result<(Vec<T>, Element)> {
-    let (element, order, count) = check_values(&mut file, header)?;
+    let count = limits::count_values(&header.shape)?;
+    let (element, order, _) = check_values(&mut file, header)?;
     Ok((element.read(file, order, count)?, element))
 }
 
@@ -71,7 +87,7 @@ fn check_values(file: &mut impl Seek, header: &Header) -> Result<(Element, ByteO
         .as_string()
         .and_then(|descriptor| parse_type(descriptor))
         .ok_or_else(|| unreadable_type(&format!("values of type {descriptor}")))?;
-    let count = limits::count_values(&header.shape)?;
+    let count = limits::count_stack_values(&header.shape)?;
 
     let needed = count as u64 * element.size() as u64;
     let present = bytes_left(file).map_err(io_failure)?;

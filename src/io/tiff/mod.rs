@@ -4,6 +4,7 @@ mod colour;
 mod directory;
 mod exif;
 mod imagej;
+mod pages;
 mod parser;
 mod stack;
 mod storage;
@@ -17,33 +18,17 @@ use tiff::encoder::{Rational, TiffEncoder, colortype::Gray32Float};
 use tiff::tags::{ResolutionUnit, Tag};
 use tiff::{TiffError, TiffResult};
 
-pub(super) use self::{exif::Exif, stack::Stack, writer::StackWriter};
+pub(super) use self::{exif::Exif, pages::PageArray, stack::Stack, writer::StackWriter};
 use super::input::damaged;
-use super::picture::Purpose;
-use super::{Array, limits};
-use crate::error::{Error, Result, ensure, input_error};
+use super::scan::Stack as _;
+use super::{Array, ScanInfo};
+use crate::error::{Error, Result, input_error};
 
 /// One page gives [row, column]; several give [page, row, column]. Values are as stored.
-pub(super) fn read(file: impl Read + Seek) -> Result<Array> {
-    let mut stack = Stack::open(file)?;
-    let first = stack.read(0, Purpose::Measurement)?.into_array()?;
-    if stack.len() == 1 {
-        return Ok(first);
-    }
-    let shape = [&[stack.len()], first.values.shape()].concat();
-    let mut values = Vec::new();
-    limits::reserve(&mut values, limits::count_values(&shape)?)?;
-    values.extend(&first.values);
-    for page in 1..stack.len() {
-        let next = stack.read(page, Purpose::Measurement)?.into_array()?;
-        ensure!(
-            next.values.shape() == first.values.shape() && next.full_scale == first.full_scale,
-            "page {} differs from page 1 in size or type; save pages that are all alike",
-            page + 1
-        );
-        values.extend(&next.values);
-    }
-    Array::from_rows(&shape, values, first.full_scale)
+pub(super) fn read(file: impl Read + Seek + Send) -> Result<Array> {
+    let mut pages = PageArray::open(file)?;
+    let values = pages.read(0, 0..pages.shape()[0])?;
+    Ok(Array { values, full_scale: pages.full_scale(), scan: ScanInfo::default() })
 }
 
 fn failure(error: TiffError) -> Error {

@@ -2,15 +2,17 @@
 
 use std::collections::HashSet;
 use std::io::{Read, Seek};
+use std::ops::Range;
 
 use super::colour::{self, Colours};
+use super::directory::Directory;
 use super::parser::{Index, Parser};
 use super::storage::{self, Storage};
 use super::{Exif, imagej, tag, unsupported};
 use crate::error::{Result, ensure};
 use crate::io::input::{cut_short, damaged};
-use crate::io::limits;
 use crate::io::picture::{Metadata, Purpose, Raster};
+use crate::io::{Array, limits};
 
 const METADATA_TAGS: [u16; 5] = [
     tag::ORIENTATION,
@@ -56,23 +58,54 @@ impl<R: Read + Seek> Stack<R> {
     }
 
     pub fn read(&mut self, page: usize, purpose: Purpose) -> Result<Raster> {
-        let index =
-            self.parser.index(*self.directories.get(page).unwrap_or(&self.directories[0]))?;
+        let (tags, storage) = self.layout(page)?;
+        let colours = Colours::new(&tags, &storage, purpose)?;
+        let (orientation, metadata) = match purpose {
+            Purpose::Picture => self.index(page).and_then(|index| self.metadata(&index))?,
+            Purpose::Measurement => (1, Metadata::default()),
+        };
+        self.decode(&storage, &colours, 0..storage.height, orientation, metadata)
+    }
+
+    /// The tags that say how to decode a page, and where its samples are.
+    pub(super) fn layout(&mut self, page: usize) -> Result<(Directory, Storage)> {
+        let index = self.index(page)?;
         let tags = self.parser.load(&index, &[&storage::TAGS[..], &colour::TAGS].concat())?;
         let mut storage = Storage::new(&tags)?;
         if page >= self.directories.len() {
             storage.skip_pages(page)?;
         }
-        let colours = Colours::new(&tags, &storage, purpose)?;
-        let (orientation, metadata) = match purpose {
-            Purpose::Picture => self.metadata(&index)?,
-            Purpose::Measurement => (1, Metadata::default()),
-        };
-        let shape = [storage.height, storage.width, colours.channels()];
+        Ok((tags, storage))
+    }
+
+    /// Some rows of the page that has this layout, as stored.
+    pub(super) fn read_rows(
+        &mut self,
+        tags: &Directory,
+        storage: &Storage,
+        rows: Range<usize>,
+    ) -> Result<Array> {
+        let colours = Colours::new(tags, storage, Purpose::Measurement)?;
+        self.decode(storage, &colours, rows, 1, Metadata::default())?.into_array()
+    }
+
+    fn index(&mut self, page: usize) -> Result<Index> {
+        self.parser.index(*self.directories.get(page).unwrap_or(&self.directories[0]))
+    }
+
+    fn decode(
+        &mut self,
+        storage: &Storage,
+        colours: &Colours,
+        rows: Range<usize>,
+        orientation: u64,
+        metadata: Metadata,
+    ) -> Result<Raster> {
+        let shape = [rows.len(), storage.width, colours.channels()];
         let mut raster = Raster::new(shape, colours.sample(), orientation, metadata)?;
         let mut buffer = Vec::new();
-        storage.read_rows(&mut self.parser, |row, samples| {
-            raster.put_row(row, colours.convert(samples, &mut buffer));
+        storage.read_rows(&mut self.parser, rows.clone(), |row, samples| {
+            raster.put_row(row - rows.start, colours.convert(samples, &mut buffer));
         })?;
         Ok(raster)
     }

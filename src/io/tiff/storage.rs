@@ -1,6 +1,7 @@
 //! How a page stores its samples: in strips or tiles, interleaved or in planes, packed, compressed.
 
 use std::io::{Cursor, Read, Seek};
+use std::ops::Range;
 
 use tiff::decoder::{Decoder, Limits};
 
@@ -109,22 +110,31 @@ impl Storage {
         (self.row_size() * self.height * self.planes) as u64
     }
 
+    /// How many rows must be decoded to get one.
+    pub fn rows_at_once(&self) -> usize {
+        if self.coding.is_some() { self.chunk_height } else { 1 }
+    }
+
     /// Hands over each row with its samples interleaved, holding one band of chunks at a time.
     pub fn read_rows(
         &self,
         parser: &mut Parser<impl Read + Seek>,
+        wanted: Range<usize>,
         mut take: impl FnMut(usize, &[f32]),
     ) -> Result<()> {
         let order = if self.coding.is_some() { ByteOrder::NATIVE } else { parser.dialect.order };
         let across = self.width.div_ceil(self.chunk_width);
         let (mut plane_row, mut pixels) = (Vec::new(), limits::zeroed(self.width * self.samples)?);
-        for (band, top) in (0..self.height).step_by(self.chunk_height).enumerate() {
-            let rows = self.chunk_height.min(self.height - top);
+        for band in wanted.start / self.chunk_height..wanted.end.div_ceil(self.chunk_height) {
+            let top = band * self.chunk_height;
+            let height = self.chunk_height.min(self.height - top);
+            let rows = wanted.start.saturating_sub(top)..height.min(wanted.end - top);
             let planes = self.chunks.chunks(self.chunks.len() / self.planes);
             let places = planes.flat_map(|plane| &plane[band * across..][..across]);
-            let chunks: Vec<_> =
-                places.map(|&place| self.read_chunk(parser, place, rows)).collect::<Result<_>>()?;
-            for row in 0..rows {
+            let chunks: Vec<_> = places
+                .map(|&place| self.read_chunk(parser, place, height, &rows))
+                .collect::<Result<_>>()?;
+            for row in 0..rows.len() {
                 for (plane, chunks) in chunks.chunks(across).enumerate() {
                     plane_row.clear();
                     for chunk in chunks {
@@ -134,7 +144,7 @@ impl Storage {
                     let places = pixels[plane..].iter_mut().step_by(self.planes);
                     places.zip(&plane_row).for_each(|(place, value)| *place = *value);
                 }
-                take(top + row, &pixels);
+                take(top + rows.start + row, &pixels);
             }
         }
         Ok(())
@@ -162,25 +172,29 @@ impl Storage {
         Ok(())
     }
 
+    /// The bytes of some `rows` of a chunk that has `height` of them.
     fn read_chunk(
         &self,
         parser: &mut Parser<impl Read + Seek>,
         (offset, size): (u64, u64),
-        rows: usize,
+        height: usize,
+        rows: &Range<usize>,
     ) -> Result<Vec<u8>> {
-        let plain_size = (rows * self.row_size()) as u64;
-        if self.coding.is_none() && size < plain_size {
-            return Err(damaged("a strip or tile is too short"));
-        }
-        let mut bytes =
-            parser.bytes(offset, if self.coding.is_some() { size } else { plain_size })?;
+        let [start, end, whole] = [rows.start, rows.end, height].map(|row| row * self.row_size());
+        let mut bytes = match self.coding {
+            Some(_) => parser.bytes(offset, size)?,
+            None if size < whole as u64 => return Err(damaged("a strip or tile is too short")),
+            None => parser.bytes(offset.saturating_add(start as u64), (end - start) as u64)?,
+        };
         if self.reversed_bits {
             bytes.iter_mut().for_each(|byte| *byte = byte.reverse_bits());
         }
-        match &self.coding {
-            Some(coding) => self.decompress(bytes, rows, coding.clone(), parser.dialect.order),
-            None => Ok(bytes),
+        if let Some(coding) = &self.coding {
+            bytes = self.decompress(bytes, height, coding.clone(), parser.dialect.order)?;
+            bytes.truncate(end);
+            bytes.drain(..start);
         }
+        Ok(bytes)
     }
 
     /// The `tiff` crate has the codecs and predictors, but refuses palettes and odd depths, and

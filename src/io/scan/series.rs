@@ -1,0 +1,87 @@
+//! Files of frames, one after another, as one stack.
+
+use std::ops::Range;
+use std::path::PathBuf;
+
+use ndarray::ArrayD;
+
+use super::open_file;
+use super::stack::{Stack, check_range, gather, region};
+use crate::error::{Result, ensure};
+
+/// [frame, row, column]. One file is open at a time, since there may be thousands.
+pub(super) struct Series {
+    /// Each file, with the frames that it holds.
+    files: Vec<(PathBuf, Range<usize>)>,
+    shape: [usize; 3],
+    costly: [bool; 3],
+}
+
+impl Series {
+    /// `None` if there are no files.
+    pub fn open(paths: &[PathBuf]) -> Result<Option<Box<dyn Stack>>> {
+        let Some(first) = paths.first() else { return Ok(None) };
+        let [_, height, width] = as_frames(open_file(first, None)?.data.shape());
+        let mut series = Self { files: Vec::new(), shape: [0, height, width], costly: [false; 3] };
+        for path in paths {
+            let stack = open_file(path, None)?.data;
+            let [frames, rows, columns] = as_frames(stack.shape());
+            ensure!(
+                [rows, columns] == [height, width],
+                "{} has {columns} × {rows} pixels, but {} has {width} × {height}; keep only one \
+                 scan's images in the folder",
+                path.display(),
+                first.display()
+            );
+            let axes = stack.shape().len();
+            for axis in 0..axes {
+                series.costly[axis + 3 - axes] |= stack.is_costly_to_slice(axis);
+            }
+            // A PNG or JPEG is in memory once open, but each read opens it again.
+            series.costly[1] |= !super::is_streamed(path);
+            series.files.push((path.clone(), series.shape[0]..series.shape[0] + frames));
+            series.shape[0] += frames;
+        }
+        series.costly[2] = true;
+        Ok(Some(Box::new(series)))
+    }
+}
+
+impl Stack for Series {
+    fn shape(&self) -> &[usize] {
+        &self.shape
+    }
+
+    fn read(&mut self, axis: usize, range: Range<usize>) -> Result<ArrayD<f32>> {
+        check_range(&self.shape, axis, &range)?;
+        let region = region(&self.shape, axis, range.clone());
+        gather(&region, |values| {
+            for (path, held) in &self.files {
+                let wanted = region[0].start.max(held.start)..region[0].end.min(held.end);
+                if wanted.is_empty() {
+                    continue;
+                }
+                let mut stack = open_file(path, None)?.data;
+                ensure!(
+                    as_frames(stack.shape()) == [held.len(), self.shape[1], self.shape[2]],
+                    "{} changed while it was being read; start again",
+                    path.display()
+                );
+                values.extend(&match (axis, stack.shape().len()) {
+                    (0, 2) => stack.read(0, 0..self.shape[1])?,
+                    (0, _) => stack.read(0, wanted.start - held.start..wanted.end - held.start)?,
+                    (_, axes) => stack.read(axis + axes - 3, range.clone())?,
+                });
+            }
+            Ok(())
+        })
+    }
+
+    fn is_costly_to_slice(&self, axis: usize) -> bool {
+        self.costly[axis]
+    }
+}
+
+fn as_frames(shape: &[usize]) -> [usize; 3] {
+    shape.try_into().unwrap_or_else(|_| [1, shape[0], shape[1]])
+}
