@@ -2,6 +2,7 @@
 
 @group(0) @binding(1) var<storage, read_write> out: array<f32>;
 @group(0) @binding(2) var<storage> x: array<f32>;
+@group(0) @binding(3) var<storage> onto: array<f32>;
 
 @compute @workgroup_size(THREADS)
 fn main(thread: Thread) {
@@ -25,6 +26,10 @@ fn main(thread: Thread) {
     }
     let slice = thread.group.z / params.channels;
     difference *= params.scale[slice / 4][slice % 4];
-    out[2 * plane + pixel] = difference.x;
-    out[2 * plane + params.plane_len + pixel] = difference.y;
+    let places = 2 * plane + pixel + vec2u(0, params.plane_len);
+    if params.has_onto != 0 {
+        difference += vec2f(onto[places.x], onto[places.y]);
+    }
+    out[places.x] = difference.x;
+    out[places.y] = difference.y;
 }

@@ -9,6 +9,8 @@ struct Params {
     active_rows: u32,
     active_cols: u32,
     periodic: u32,
+    // Whether the gradient is added to another field.
+    has_onto: u32,
 }
 
 // Whether a difference starts at this position of an axis.

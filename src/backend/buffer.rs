@@ -23,6 +23,10 @@ impl Shape {
         Self { slices: 1, channels: 1, rows, cols }
     }
 
+    pub(super) fn decimated(self, stride: usize) -> Self {
+        Self { slices: self.slices, ..Self::plane(1, self.slice_len().div_ceil(stride)) }
+    }
+
     pub fn plane_len(self) -> usize {
         self.rows * self.cols
     }

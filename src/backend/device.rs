@@ -85,7 +85,7 @@ impl Device {
 
     /// The CPU backend, with the widest SIMD that the processor has.
     pub fn cpu() -> Self {
-        let cpu = Cpu::tuned(fearless_simd::Level::new());
+        let cpu = Cpu::best();
         Self { name: cpu.name(), backend: Arc::new(cpu), kind: BackendKind::Cpu }
     }
 

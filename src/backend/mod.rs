@@ -44,8 +44,11 @@ pub(crate) trait Backend: Send + Sync {
     /// Σ aᵢxᵢ, over at least one term.
     fn combine(&self, terms: &[(f64, &Buffer)]) -> Buffer;
 
-    /// scale · ∇x. Channel c gives channels 2c (down) and 2c + 1 (right).
-    fn gradient(&self, x: &Buffer, grid: Grid, scale: &[f64]) -> Buffer;
+    /// Every `stride`-th value of each slice, as one row.
+    fn decimate(&self, x: &Buffer, stride: usize) -> Buffer;
+
+    /// onto + scale·∇x. Channel c gives channels 2c (down) and 2c + 1 (right).
+    fn gradient(&self, x: &Buffer, grid: Grid, scale: &[f64], onto: Option<&Buffer>) -> Buffer;
 
     /// −∇*v, which ignores the entries that a gradient leaves at zero.
     fn divergence(&self, v: &Buffer, grid: Grid) -> Buffer;

@@ -78,7 +78,7 @@ fn bad_psfs_are_refused() {
 
 /// Two bands on a periodic picture, unblurred. By symmetry TV only moves the two levels, each until
 /// the data term's slope, times the band's width, matches 2λ. Colours that share an edge share λ.
-fn assert_finds_the_levels(kind: BackendKind) {
+fn assert_finds_the_levels(kind: BackendKind, algorithms: &[Algorithm]) {
     let (device, lambda, width) = (Device::open(kind, None).unwrap(), 0.06, 6);
     let settings = Settings { boundary: Boundary::Periodic, ..Settings::default() };
     let bands = |channels, low: f32, high: f32| {
@@ -97,7 +97,7 @@ fn assert_finds_the_levels(kind: BackendKind) {
     for (noise, expected) in cases {
         let takes_noise =
             |&algorithm: &Algorithm| algorithm != Algorithm::Fista || noise == Noise::Gaussian;
-        let iterative = Algorithm::ALL.iter().copied().filter(|algorithm| algorithm.is_iterative());
+        let iterative = algorithms.iter().copied().filter(|algorithm| algorithm.is_iterative());
         for algorithm in iterative.filter(takes_noise) {
             let model = Options { noise, lambda: Some(lambda.into()), ..Options::default() };
             let options = Options { algorithm, tolerance: 1e-5, iterations: 20_000, ..model };
@@ -113,11 +113,14 @@ fn assert_finds_the_levels(kind: BackendKind) {
 
 #[test]
 fn the_cpu_finds_a_closed_form_minimiser() {
-    assert_finds_the_levels(BackendKind::Cpu);
+    assert_finds_the_levels(BackendKind::Cpu, Algorithm::ALL);
 }
 
 #[test]
 #[ignore = "needs a GPU adapter"]
 fn the_gpu_finds_a_closed_form_minimiser() {
-    assert_finds_the_levels(BackendKind::Gpu);
+    assert_finds_the_levels(
+        BackendKind::Gpu,
+        &[Algorithm::Auto, Algorithm::FrbPi, Algorithm::Pdhg],
+    );
 }

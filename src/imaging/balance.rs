@@ -2,9 +2,9 @@
 
 use std::rc::Rc;
 
-use super::blocks::sum;
 use super::lifted::{Lifted, State, Weights};
 use super::model::Model;
+use super::sample::{Sample, sample};
 use super::spectrum::real_filter;
 use crate::backend::{Buffer, Operator, Sum};
 use crate::error::Result;
@@ -26,11 +26,7 @@ pub(super) fn balanced<'a>(
     lifted: Lifted<'a>,
     method: impl Method + 'a,
 ) -> impl FnMut(State<'a>) -> Result<State<'a>> {
-    let Model { backend, grid, majorant, .. } = *lifted.model;
-    let tuner = Tuner {
-        majorant: real_filter(backend, grid, majorant.symbol.clone()),
-        first_weights: lifted.weights.clone(),
-    };
+    let (model, first_weights) = (lifted.model, lifted.weights.clone());
     let restart = move |lifted: &Rc<Lifted<'a>>| method.clone().iteration(lifted.clone(), 1.0);
     let mut lifted = Rc::new(lifted);
     let mut iteration = restart(&lifted);
@@ -44,7 +40,7 @@ pub(super) fn balanced<'a>(
         if let Some(origin) = origin.take_if(|_| Some(done) == round_end) {
             // Dropping the method first frees what it remembers.
             iteration = restart(&lifted);
-            let weights = tuner.tune(&lifted, origin, &z)?;
+            let weights = tune(&lifted, &first_weights, origin, &z)?;
             let reweighted;
             (reweighted, z) = lifted.reweighted(weights, z);
             lifted = Rc::new(reweighted);
@@ -52,10 +48,9 @@ pub(super) fn balanced<'a>(
             round_end = ends.next();
         }
         if origin.is_none() && done >= WARM_UP && round_end.is_some() {
-            let [x, _, box_dual, q, v] = z.parts.clone();
-            origin = Some([x, box_dual, q, v]);
+            origin = Some(Snapshot::of(&z));
         }
-        if Some(done + 2) == round_end && !majorant.proven {
+        if Some(done + 2) == round_end && !model.majorant.proven {
             lifted.witness.replace(Some(Vec::new()));
         }
         done += 1;
@@ -63,85 +58,74 @@ pub(super) fn balanced<'a>(
     }
 }
 
-struct Tuner {
-    /// Q.
-    majorant: Box<dyn Operator>,
-    first_weights: Vec<Weights>,
+/// What is kept of a state, to measure how far it moves.
+struct Snapshot {
+    x: Buffer,
+    /// In the order of μ, ρ and σ.
+    duals: [Option<Sample>; 3],
 }
 
-impl Tuner {
-    /// Moves each weight halfway, in log, to the one that evens out its primal and dual movement.
-    fn tune(
-        &self,
-        lifted: &Lifted,
-        origin: [Option<Buffer>; 4],
-        z: &State,
-    ) -> Result<Vec<Weights>> {
-        let (model, backend) = (lifted.model, lifted.model.backend);
-        let shortfalls = self.shortfalls(lifted)?;
-        let [x, _, box_dual, q, v] = &z.parts;
-        let [old_x, old_box_dual, old_q, old_v] = origin;
-        let moved = |new, old| sum(backend, [(1.0, new), (-1.0, &old)]);
-        let dx = moved(x, old_x).expect("a state has an image");
-        let norms = |a: &Buffer, b: &Buffer| norms(model, a, b);
-        let dual_norms = |new, old| match moved(new, old) {
-            Some(step) => norms(&step, &step),
-            None => Ok(vec![0.0; model.slices()]),
-        };
-        let duals =
-            [dual_norms(q, old_q)?, dual_norms(box_dual, old_box_dual)?, dual_norms(v, old_v)?];
-        let gradient = model.gradient(&dx);
-        let primals = [
-            norms(&dx, &self.majorant.apply(&dx))?,
-            norms(&dx, &dx)?,
-            norms(&gradient, &gradient)?,
-        ];
-
-        let tuned = |slice: usize| {
-            let (old, first) = (lifted.weights[slice], self.first_weights[slice]);
-            let next = |index: usize, old: f64, first: f64, stiffness: f64| {
-                let primal = stiffness.sqrt() * primals[index][slice];
-                let ratio = if primal > 0.0 {
-                    AIMS[index] * duals[index][slice] / primal / old
-                } else {
-                    1.0
-                };
-                (old * ratio.clamp(0.01, 100.0).sqrt())
-                    .clamp(first / WEIGHT_RANGE, first * WEIGHT_RANGE)
-            };
-            Weights {
-                mu: next(0, old.mu, first.mu, old.boost),
-                rho: next(1, old.rho, first.rho, 1.0),
-                sigma: next(2, old.sigma, first.sigma, lifted.coupling.kappa()),
-                boost: if shortfalls[slice] > old.boost {
-                    1.1 * shortfalls[slice]
-                } else {
-                    old.boost
-                },
-            }
-        };
-        Ok((0..model.slices()).map(tuned).collect())
+impl Snapshot {
+    fn of(z: &State) -> Self {
+        let [.., box_dual, q, v] = &z.parts;
+        let duals = [q, box_dual, v].map(|dual| dual.as_ref().map(|dual| sample(z.backend, dual)));
+        Self { x: z.image().clone(), duals }
     }
+}
 
-    /// ‖Md‖²/⟨d, Qd⟩ for the last move d of e, from projections that were made anyway. A mode that
-    /// Q fails to bound grows until it dominates d, and shows here as a ratio above 1.
-    fn shortfalls(&self, lifted: &Lifted) -> Result<Vec<f64>> {
-        let backend = lifted.model.backend;
-        let witness = lifted.witness.take().unwrap_or_default();
-        let [.., (old_e, old_me), (e, me)] = &witness[..] else {
-            return Ok(vec![0.0; lifted.model.slices()]);
-        };
-        let d = backend.combine(&[(1.0, e), (-1.0, old_e)]);
-        let md = backend.combine(&[(1.0, me), (-1.0, old_me)]);
-        let qd = self.majorant.apply(&d);
-        let sums = backend.sums(&[Sum::Dot(&md, &md), Sum::Dot(&d, &qd), Sum::Dot(me, me)])?;
-        let ratio = |slice: usize| {
-            let [moved, bound, whole] = [0, 1, 2].map(|index| sums[index][slice]);
-            // A smaller move is mostly the rounding of Me.
-            if moved > 1e-9 * whole && bound > 0.0 { moved / bound } else { 0.0 }
-        };
-        Ok((0..lifted.model.slices()).map(ratio).collect())
+/// Moves each weight halfway, in log, to the one that evens out its primal and dual movement.
+fn tune(lifted: &Lifted, first: &[Weights], origin: Snapshot, z: &State) -> Result<Vec<Weights>> {
+    let (model, backend) = (lifted.model, lifted.model.backend);
+    let majorant = real_filter(backend, model.grid, model.majorant.symbol.clone());
+    let shortfalls = shortfalls(lifted, &*majorant)?;
+    let mut duals = Vec::new();
+    for (new, old) in Snapshot::of(z).duals.into_iter().zip(origin.duals) {
+        let unmoved = || Ok(vec![0.0; model.slices()]);
+        duals.push(new.map_or_else(unmoved, |new| new.distance(backend, old.as_ref()))?);
     }
+    let dx = backend.combine(&[(1.0, z.image()), (-1.0, &{ origin.x })]);
+    let gradient = model.gradient(&dx);
+    let primals = [
+        norms(model, &dx, &majorant.apply(&dx))?,
+        norms(model, &dx, &dx)?,
+        norms(model, &gradient, &gradient)?,
+    ];
+
+    let tuned = |slice: usize| {
+        let (old, first) = (lifted.weights[slice], first[slice]);
+        let next = |index: usize, old: f64, first: f64, stiffness: f64| {
+            let primal = stiffness.sqrt() * primals[index][slice];
+            let ratio =
+                if primal > 0.0 { AIMS[index] * duals[index][slice] / primal / old } else { 1.0 };
+            (old * ratio.clamp(0.01, 100.0).sqrt())
+                .clamp(first / WEIGHT_RANGE, first * WEIGHT_RANGE)
+        };
+        Weights {
+            mu: next(0, old.mu, first.mu, old.boost),
+            rho: next(1, old.rho, first.rho, 1.0),
+            sigma: next(2, old.sigma, first.sigma, lifted.coupling.kappa()),
+            boost: if shortfalls[slice] > old.boost { 1.1 * shortfalls[slice] } else { old.boost },
+        }
+    };
+    Ok((0..model.slices()).map(tuned).collect())
+}
+
+/// ‖Md‖²/⟨d, Qd⟩ for the last move d of e, from projections that were made anyway. A mode that Q
+/// fails to bound grows until it dominates d, and shows here as a ratio above 1.
+fn shortfalls(lifted: &Lifted, majorant: &dyn Operator) -> Result<Vec<f64>> {
+    let (model, backend) = (lifted.model, lifted.model.backend);
+    let witness = lifted.witness.take().unwrap_or_default();
+    let [.., (old_e, old_me), (e, me)] = &witness[..] else { return Ok(vec![0.0; model.slices()]) };
+    let (moved, whole) = (me.distance(backend, Some(old_me))?, me.distance(backend, None)?);
+    let d = backend.combine(&[(1.0, e), (-1.0, old_e)]);
+    drop(witness);
+    let bound = norms(model, &d, &majorant.apply(&d))?;
+    let ratio = |slice: usize| {
+        // A smaller move is mostly the rounding of Me.
+        let is_real = moved[slice] > 3e-5 * whole[slice] && bound[slice] > 0.0;
+        if is_real { (moved[slice] / bound[slice]).powi(2) } else { 0.0 }
+    };
+    Ok((0..model.slices()).map(ratio).collect())
 }
 
 /// √⟨a, b⟩ for each slice.

@@ -10,6 +10,7 @@ use rayon::prelude::*;
 
 use super::blocks::{Blocks, sum};
 use super::model::Model;
+use super::sample::{Sample, sample};
 use super::spectrum::{laplacian, real_filter};
 use crate::backend::{Buffer, Operator};
 use crate::splitting::Problem;
@@ -66,14 +67,13 @@ pub(super) struct Lifted<'a> {
     mu: Vec<f64>,
     rho: Vec<f64>,
     sigma: Vec<f64>,
-    /// While this is `Some`, the resolvent adds each (e, Me) that it computes.
-    pub witness: RefCell<Option<Vec<(Buffer, Buffer)>>>,
+    /// While this is `Some`, the resolvent adds each e, and a sample of its Me.
+    pub witness: RefCell<Option<Vec<(Buffer, Sample)>>>,
 }
 
 impl<'a> Lifted<'a> {
     pub fn new(model: &'a Model<'a>, coupling: Coupling, weights: Vec<Weights>) -> Self {
-        let mut symbol = metric(model, coupling, &weights);
-        symbol.iter_mut().for_each(|value| *value = value.recip());
+        let symbol = metric_ratio(model, coupling, None, &weights);
         let each = |weight: fn(&Weights) -> f64| weights.iter().map(weight).collect();
         Self {
             inverse: real_filter(model.backend, model.grid, symbol),
@@ -89,12 +89,11 @@ impl<'a> Lifted<'a> {
 
     /// The same inclusion under other weights, and z carried over: t ← 𝐏_new⁻¹𝐏_old t.
     pub fn reweighted(&self, weights: Vec<Weights>, mut z: State<'a>) -> (Self, State<'a>) {
-        let Model { backend, grid, .. } = *self.model;
-        let mut ratio = metric(self.model, self.coupling, &self.weights);
-        let new = metric(self.model, self.coupling, &weights);
-        ratio.iter_mut().zip(new).for_each(|(old, new)| *old /= new);
-        z.parts[1] = z.parts[1].take().map(|t| real_filter(backend, grid, ratio).apply(&t));
-        (Self::new(self.model, self.coupling, weights), z)
+        let Self { model, coupling, .. } = *self;
+        let ratio = metric_ratio(model, coupling, Some(&self.weights), &weights);
+        z.parts[1] =
+            z.parts[1].take().map(|t| real_filter(model.backend, model.grid, ratio).apply(&t));
+        (Self::new(model, coupling, weights), z)
     }
 
     fn state(&self, parts: [Option<Buffer>; 5]) -> State<'a> {
@@ -106,10 +105,7 @@ impl<'a> Lifted<'a> {
         let grouping = self.model.tv()?;
         let v = match self.coupling {
             Coupling::Skew { .. } => v,
-            Coupling::InSubspace => {
-                let ascent = Some(backend.gradient(e, grid, &self.sigma));
-                sum(backend, [(1.0, &{ v }), (1.0, &ascent)])
-            }
+            Coupling::InSubspace => Some(backend.gradient(e, grid, &self.sigma, { v }.as_ref())),
         };
         v.map(|v| backend.project_ball(&v, grouping, lambda))
     }
@@ -120,7 +116,7 @@ impl<'a> Lifted<'a> {
         let q = q.unwrap_or_else(|| backend.zeros(predicted.shape()));
         let q = backend.data_dual(&q, &predicted, &self.mu, data);
         if let Some(witness) = &mut *self.witness.borrow_mut() {
-            witness.push((e.clone(), predicted));
+            witness.push((e.clone(), sample(backend, &predicted)));
         }
         q
     }
@@ -170,7 +166,7 @@ impl<'a> Problem for Lifted<'a> {
         let pull = v.map(|v| backend.combine(&[(-1.0, &backend.divergence(v, grid))]));
         let minus_sigma: Vec<f64> = self.sigma.iter().map(|sigma| -sigma).collect();
         let bx = pull.map(|pull| self.inverse.apply(&pull));
-        self.state([bx, None, None, None, x.map(|x| backend.gradient(x, grid, &minus_sigma))])
+        self.state([bx, None, None, None, x.map(|x| backend.gradient(x, grid, &minus_sigma, None))])
     }
 
     fn beta(&self) -> f64 {
@@ -181,17 +177,29 @@ impl<'a> Problem for Lifted<'a> {
     }
 }
 
-/// The symbol of 𝐏 for each slice.
-fn metric(model: &Model, coupling: Coupling, weights: &[Weights]) -> Vec<f32> {
-    let (majorant, laplacian) = (&model.majorant.symbol, laplacian(model.grid));
+/// For each slice, the symbol of 𝐏 under the weights `above`, or else 1, over that under `below`.
+fn metric_ratio(
+    model: &Model,
+    coupling: Coupling,
+    above: Option<&[Weights]>,
+    below: &[Weights],
+) -> Vec<f32> {
     let kappa = if model.tv().is_some() { coupling.kappa() } else { 0.0 };
-    let mut symbol = vec![0.0; weights.len() * majorant.len()];
-    symbol.par_chunks_mut(majorant.len()).zip(weights).for_each(|(symbol, weights)| {
-        let Weights { mu, rho, sigma, boost } = *weights;
+    let metric = |weights: Weights| {
+        let Weights { mu, rho, sigma, boost } = weights;
         let [mu, rho, sigma] = [mu * boost, rho, kappa * sigma].map(|weight| weight as f32);
-        for (out, (q, laplacian)) in symbol.iter_mut().zip(majorant.iter().zip(&laplacian)) {
+        move |q: f32, laplacian: f32| {
             let (data, tv) = (rho + mu * q, sigma * laplacian);
-            *out = if coupling == Coupling::InSubspace { data + tv } else { data.max(tv) };
+            if coupling == Coupling::InSubspace { data + tv } else { data.max(tv) }
+        }
+    };
+    let majorant = &model.majorant.symbol;
+    let mut symbol = laplacian(model.grid);
+    (1..below.len()).for_each(|_| symbol.extend_from_within(..majorant.len()));
+    symbol.par_chunks_mut(majorant.len()).enumerate().for_each(|(slice, symbol)| {
+        let (above, below) = (above.map(|above| metric(above[slice])), metric(below[slice]));
+        for (value, &q) in symbol.iter_mut().zip(majorant) {
+            *value = above.map_or(1.0, |above| above(q, *value)) / below(q, *value);
         }
     });
     symbol

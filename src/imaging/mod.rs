@@ -11,6 +11,7 @@ mod options;
 mod plain;
 mod proximal_gradient;
 mod recorder;
+mod sample;
 mod solution;
 mod solve;
 mod spectrum;

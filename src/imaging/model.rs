@@ -93,7 +93,7 @@ impl Model<'_> {
     }
 
     pub fn gradient(&self, x: &Buffer) -> Buffer {
-        self.backend.gradient(x, self.grid, &vec![1.0; self.slices()])
+        self.backend.gradient(x, self.grid, &vec![1.0; self.slices()], None)
     }
 
     /// The nearest image within the bounds. An iterate meets them only in the limit.

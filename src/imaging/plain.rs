@@ -106,7 +106,7 @@ impl<'a> PrimalDual for Plain<'a> {
     fn dual_b(&self, z: &State<'a>) -> State<'a> {
         let Model { backend, grid, forward, .. } = *self.model;
         let scale = vec![-self.sigma; self.model.slices()];
-        let bv = (self.sigma > 0.0).then(|| backend.gradient(z.image(), grid, &scale));
+        let bv = (self.sigma > 0.0).then(|| backend.gradient(z.image(), grid, &scale, None));
         let bq = (self.mu > 0.0).then(|| backend.combine(&[(-self.mu, &forward.apply(z.image()))]));
         self.state([None, bv, bq])
     }

@@ -83,7 +83,7 @@ impl<'a> Problem for DualDenoising<'a, '_> {
         let Model { backend, grid, .. } = *self.model;
         Blocks::from_image(
             backend,
-            backend.gradient(&self.image(v), grid, &vec![-1.0; self.model.slices()]),
+            backend.gradient(&self.image(v), grid, &vec![-1.0; self.model.slices()], None),
         )
     }
 

@@ -11,6 +11,7 @@ pub(super) fn gradient<T: Real>(
     x: &Buffer,
     grid: Grid,
     scale: &[f64],
+    onto: Option<&Buffer>,
 ) -> Buffer {
     let shape = Shape { channels: 2 * x.shape().channels, ..x.shape() };
     let (x, last) = (values::<T>(x), grid.active_cols - 1);
@@ -31,6 +32,9 @@ pub(super) fn gradient<T: Real>(
                 } else if let Some(below) = next_row(grid, row) {
                     subtract(out, line(below), here, scale);
                 }
+            }
+            if let Some(onto) = onto {
+                zip(out, band.of(values::<T>(onto))).for_each(|(out, &v)| *out += v);
             }
         },
     )

@@ -3,6 +3,7 @@
 use std::iter::zip;
 use std::sync::Arc;
 
+use ndarray::{ArrayViewMut2, Axis};
 use rayon::prelude::*;
 use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
 use rustfft::num_complex::Complex;
@@ -55,15 +56,14 @@ impl<T: Real> Filter<T> {
     fn run(&self, x: &Buffer, conjugate: bool) -> Buffer {
         let shape = x.shape();
         assert_eq!((shape.rows, shape.cols), (self.rows, self.cols));
-        let mut by_rows = self.workspace.spectra.take(self.rows * self.width);
-        let mut by_columns = self.workspace.spectra.take(self.rows * self.width);
+        let mut spectrum = self.workspace.spectra.take(self.rows * self.width);
         self.workspace.create(shape, |out| {
             let planes =
                 zip(values(x).chunks(shape.plane_len()), out.chunks_mut(shape.plane_len()));
             for (plane, (x, out)) in planes.enumerate() {
-                self.transform_rows(x, out, &mut by_rows);
-                self.filter_columns(&by_rows, &mut by_columns, plane / shape.channels, conjugate);
-                self.restore_rows(&by_columns, out);
+                self.transform_rows(x, out, &mut spectrum);
+                self.filter_columns(&mut spectrum, plane / shape.channels, conjugate);
+                self.restore_rows(&mut spectrum, out);
             }
         })
     }
@@ -91,22 +91,22 @@ impl<T: Real> Filter<T> {
             );
     }
 
-    fn filter_columns(
-        &self,
-        by_rows: &[Complex<T>],
-        by_columns: &mut [Complex<T>],
-        slice: usize,
-        conjugate: bool,
-    ) {
+    /// A few columns at a time are copied out to be contiguous, and copied back.
+    fn filter_columns(&self, spectrum: &mut [Complex<T>], slice: usize, conjugate: bool) {
         let transforms = [&self.column_forward, &self.column_inverse];
         let [forward, inverse] = transforms.map(|fft| fft.get_inplace_scratch_len());
-        by_columns.par_chunks_mut(BLOCK * self.rows).enumerate().for_each_init(
-            || self.workspace.spectra.take(forward.max(inverse)),
-            |scratch, (block, columns)| {
-                gather_columns(by_rows, self.width, block * BLOCK, columns);
+        let mut spectrum = ArrayViewMut2::from_shape((self.rows, self.width), spectrum)
+            .expect("it has that many values");
+        let blocks: Vec<_> = spectrum.axis_chunks_iter_mut(Axis(1), BLOCK).collect();
+        blocks.into_par_iter().enumerate().for_each_init(
+            || self.workspace.spectra.take(BLOCK * self.rows + forward.max(inverse)),
+            |scratch, (index, mut block)| {
+                let (columns, scratch) = scratch.split_at_mut(block.len());
+                pair_up(block.view_mut(), columns, |in_row, in_column| *in_column = *in_row);
                 self.column_forward.process_with_scratch(columns, scratch);
-                self.multiply(columns, (slice * self.width + block * BLOCK) * self.rows, conjugate);
+                self.multiply(columns, (slice * self.width + index * BLOCK) * self.rows, conjugate);
                 self.column_inverse.process_with_scratch(columns, scratch);
+                pair_up(block, columns, |in_row, in_column| *in_row = *in_column);
             },
         );
     }
@@ -131,27 +131,26 @@ impl<T: Real> Filter<T> {
         });
     }
 
-    fn restore_rows(&self, by_columns: &[Complex<T>], out: &mut [T]) {
-        let lines = BLOCK * self.width;
-        out.par_chunks_mut(BLOCK * self.cols).enumerate().for_each_init(
-            || self.workspace.spectra.take(lines + self.row_inverse.get_scratch_len()),
-            |scratch, (block, out)| {
-                let (spectra, scratch) = scratch.split_at_mut(lines);
-                let spectra = &mut spectra[..out.len() / self.cols * self.width];
-                gather_columns(by_columns, self.rows, block * BLOCK, spectra);
-                for (spectrum, row) in
-                    zip(spectra.chunks_mut(self.width), out.chunks_mut(self.cols))
-                {
-                    // These are zero but for rounding, which the transform would report.
-                    spectrum[0].im = T::zero();
-                    if self.cols.is_multiple_of(2) {
-                        spectrum[self.width - 1].im = T::zero();
+    fn restore_rows(&self, spectra: &mut [Complex<T>], out: &mut [T]) {
+        spectra
+            .par_chunks_mut(BLOCK * self.width)
+            .zip(out.par_chunks_mut(BLOCK * self.cols))
+            .for_each_init(
+                || self.workspace.spectra.take(self.row_inverse.get_scratch_len()),
+                |scratch, (spectra, out)| {
+                    for (spectrum, row) in
+                        zip(spectra.chunks_mut(self.width), out.chunks_mut(self.cols))
+                    {
+                        // These are zero but for rounding, which the transform would report.
+                        spectrum[0].im = T::zero();
+                        if self.cols.is_multiple_of(2) {
+                            spectrum[self.width - 1].im = T::zero();
+                        }
+                        let done = self.row_inverse.process_with_scratch(spectrum, row, scratch);
+                        done.expect("the lengths are the planned ones");
                     }
-                    let done = self.row_inverse.process_with_scratch(spectrum, row, scratch);
-                    done.expect("the lengths are the planned ones");
-                }
-            },
-        );
+                },
+            );
     }
 }
 
@@ -165,25 +164,31 @@ impl<T: Real> Operator for Filter<T> {
     }
 }
 
-/// Fills `out` with neighbouring columns of a matrix, one after another.
-fn gather_columns<V: Copy>(matrix: &[V], width: usize, first: usize, out: &mut [V]) {
-    let height = matrix.len() / width;
-    // A few rows at a time stay in the cache while each column takes its part of them.
-    for (block, rows) in matrix.chunks(BLOCK * width).enumerate() {
-        for (column, out) in zip(first.., out.chunks_exact_mut(height)) {
-            for (out, row) in zip(&mut out[block * BLOCK..], rows.chunks_exact(width)) {
-                *out = row[column];
-            }
-        }
+/// Visits each value of a narrow block together with its place in `columns`, the block transposed.
+fn pair_up<V>(mut block: ArrayViewMut2<V>, columns: &mut [V], visit: impl Fn(&mut V, &mut V)) {
+    let height = block.nrows();
+    for (index, row) in block.rows_mut().into_iter().enumerate() {
+        let row = row.into_slice().expect("a row is contiguous");
+        row.iter_mut()
+            .enumerate()
+            .for_each(|(col, value)| visit(value, &mut columns[col * height + index]));
     }
 }
 
 /// Transposes each of a stack of matrices.
-fn transposed<V: Copy + Send + Sync>(matrices: &[V], height: usize, width: usize) -> Vec<V> {
-    let mut result = matrices.to_vec();
+fn transposed<V: Copy + Default + Send + Sync>(
+    matrices: &[V],
+    height: usize,
+    width: usize,
+) -> Vec<V> {
+    let mut result = vec![V::default(); matrices.len()];
     for (matrix, out) in zip(matrices.chunks(height * width), result.chunks_mut(height * width)) {
-        let blocks = out.par_chunks_mut(BLOCK * height).enumerate();
-        blocks.for_each(|(block, out)| gather_columns(matrix, width, block * BLOCK, out));
+        out.par_chunks_mut(BLOCK * height).enumerate().for_each(|(block, out)| {
+            for (index, row) in matrix.chunks(width).enumerate() {
+                zip(out[index..].iter_mut().step_by(height), &row[block * BLOCK..])
+                    .for_each(|(out, &value)| *out = value);
+            }
+        });
     }
     result
 }

@@ -59,6 +59,17 @@ pub(super) struct Cpu<T> {
 }
 
 impl Cpu<f32> {
+    /// With the widest SIMD that the processor has and `RESOLVENT_SIMD` allows.
+    pub fn best() -> Self {
+        let best = Level::new();
+        Self::tuned(match std::env::var("RESOLVENT_SIMD").as_deref() {
+            Ok("portable") => Level::baseline(),
+            #[cfg(target_arch = "x86_64")]
+            Ok("avx2") => best.as_avx2().map_or(best, Level::Avx2),
+            _ => best,
+        })
+    }
+
     pub fn tuned(level: Level) -> Self {
         Self { workspace: Workspace::new(level), new_projector: projector::tuned }
     }
@@ -135,8 +146,15 @@ impl<T: Real> Backend for Cpu<T> {
         pointwise::combine(&self.workspace, terms)
     }
 
-    fn gradient(&self, x: &Buffer, grid: Grid, scale: &[f64]) -> Buffer {
-        differences::gradient(&self.workspace, x, grid, scale)
+    fn decimate(&self, x: &Buffer, stride: usize) -> Buffer {
+        self.workspace.fill(x.shape().decimated(stride), |band, out| {
+            let slice = &values::<T>(x)[band.slice * x.shape().slice_len()..];
+            out.iter_mut().zip(slice.iter().step_by(stride)).for_each(|(out, &x)| *out = x);
+        })
+    }
+
+    fn gradient(&self, x: &Buffer, grid: Grid, scale: &[f64], onto: Option<&Buffer>) -> Buffer {
+        differences::gradient(&self.workspace, x, grid, scale, onto)
     }
 
     fn divergence(&self, v: &Buffer, grid: Grid) -> Buffer {

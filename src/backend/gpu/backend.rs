@@ -5,8 +5,8 @@
 use super::convolve::Separable;
 use super::filter::Filter;
 use super::kernels::{
-    self, BallParams, BoundsParams, CombineParams, DataDualParams, GridParams, LenParams, finite,
-    floats,
+    self, BallParams, BoundsParams, CombineParams, DataDualParams, DecimateParams, GridParams,
+    LenParams, finite, floats,
 };
 use super::launch::Launch;
 use super::projector::Projector;
@@ -56,11 +56,19 @@ impl Backend for Gpu {
         self.run(kernels::COMBINE, params, &inputs, shape, launch)
     }
 
-    fn gradient(&self, x: &Buffer, grid: Grid, scale: &[f64]) -> Buffer {
+    fn decimate(&self, x: &Buffer, stride: usize) -> Buffer {
+        let (len, shape) = (x.shape().slice_len() as u32, x.shape().decimated(stride));
+        let params = DecimateParams { len, kept: shape.cols as u32, stride: stride as u32 };
+        self.run(kernels::DECIMATE, params, &[x], shape, Launch::threads(shape.cols, shape.slices))
+    }
+
+    fn gradient(&self, x: &Buffer, grid: Grid, scale: &[f64], onto: Option<&Buffer>) -> Buffer {
         let image = x.shape();
         let field = Shape { channels: 2 * image.channels, ..image };
         let launch = each_plane(image).reading(3);
-        self.run(kernels::GRADIENT, grid_params(image, grid, scale), &[x], field, launch)
+        let params =
+            GridParams { has_onto: onto.is_some().into(), ..grid_params(image, grid, scale) };
+        self.run(kernels::GRADIENT, params, &[x, onto.unwrap_or(x)], field, launch)
     }
 
     fn divergence(&self, v: &Buffer, grid: Grid) -> Buffer {
@@ -148,6 +156,7 @@ fn grid_params(image: Shape, grid: Grid, scale: &[f64]) -> GridParams {
         active_rows: grid.active_rows as u32,
         active_cols: grid.active_cols as u32,
         periodic: grid.periodic.into(),
+        has_onto: 0,
     }
 }
 

@@ -85,8 +85,9 @@ params! {
     CombineParams { factors: Floats, terms: u32, len: u32 }
     GridParams {
         scale: Floats, channels: u32, cols: u32, plane_len: u32,
-        active_rows: u32, active_cols: u32, periodic: u32,
+        active_rows: u32, active_cols: u32, periodic: u32, has_onto: u32,
     }
+    DecimateParams { len: u32, kept: u32, stride: u32 }
     BallParams { len: u32, members: u32, radius: f32 }
     BoundsParams {
         rho: Floats, channels: u32, plane_len: u32, l1: f32, low: f32, high: f32, has_support: u32,
@@ -118,6 +119,7 @@ params! {
 kernels! {
     ZEROS: LenParams = "zeros";
     COMBINE: CombineParams = "combine";
+    DECIMATE: DecimateParams = "decimate";
     GRADIENT: GridParams = "gradient" + "grid";
     DIVERGENCE: GridParams = "divergence" + "grid";
     PROJECT_BALL: BallParams = "project_ball" + "groups";

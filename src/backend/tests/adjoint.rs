@@ -19,7 +19,7 @@ enum Map {
 /// The gradient, with minus the divergence for its transpose.
 fn differences(b: &dyn Backend, grid: Grid, slices: usize) -> [Buffer; 4] {
     let x = random(b, shape(slices, 2, grid.rows, grid.cols), 1);
-    let forward = b.gradient(&x, grid, &vec![1.0; slices]);
+    let forward = b.gradient(&x, grid, &vec![1.0; slices], None);
     let y = random(b, forward.shape(), 2);
     let back = b.combine(&[(-1.0, &b.divergence(&y, grid))]);
     [x, forward, y, back]

@@ -53,6 +53,7 @@ impl Table {
     fn vectors(&mut self, s: Shape) {
         self.row(format!("upload {s:?}"), 0.0, move |b| random(b, s, 1));
         self.row(format!("zeros {s:?}"), 0.0, move |b| b.zeros(s));
+        self.row(format!("decimate {s:?}"), 0.0, move |b| b.decimate(&random(b, s, 1), 13));
         for count in 1..=MAX_TERMS as u64 {
             self.row(format!("combine {count} of {s:?}"), POINTWISE, move |b| {
                 let buffers: Vec<_> = (0..count).map(|seed| random(b, s, seed)).collect();
@@ -129,7 +130,11 @@ impl Table {
             for g in [grid(active, spare, false), grid(active, spare, true)] {
                 let s = shape(5, 3, g.rows, g.cols);
                 self.row(format!("gradient {g:?}"), POINTWISE, move |b| {
-                    b.gradient(&random(b, s, 1), g, &per_slice(s))
+                    b.gradient(&random(b, s, 1), g, &per_slice(s), None)
+                });
+                self.row(format!("gradient onto a field {g:?}"), POINTWISE, move |b| {
+                    let onto = random(b, Shape { channels: 6, ..s }, 2);
+                    b.gradient(&random(b, s, 1), g, &per_slice(s), Some(&onto))
                 });
                 self.row(format!("divergence {g:?}"), POINTWISE, move |b| {
                     b.divergence(&random(b, Shape { channels: 6, ..s }, 1), g)

@@ -42,7 +42,8 @@ fn a_filter_is_a_periodic_convolution() {
 fn a_ramp_has_a_constant_gradient() {
     let b = &Cpu::reference();
     let ramp = b.upload(Shape::plane(2, 4), &[0.0, 1.0, 2.0, 99.0, 5.0, 6.0, 7.0, 99.0]);
-    let gradient = |periodic| read(b, &b.gradient(&ramp, grid((2, 3), (0, 1), periodic), &[2.0]));
+    let gradient =
+        |periodic| read(b, &b.gradient(&ramp, grid((2, 3), (0, 1), periodic), &[2.0], None));
     let open = [[10, 10, 10, 0, 0, 0, 0, 0], [2, 2, 0, 0, 2, 2, 0, 0]];
     let wrapped = [[10, 10, 10, 0, -10, -10, -10, 0], [2, 2, -4, 0, 2, 2, -4, 0]];
     assert_eq!(gradient(false), open.map(|plane| plane.map(f64::from)).concat());

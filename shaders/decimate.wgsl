@@ -1,0 +1,19 @@
+// Every `stride`-th value of each slice.
+
+struct Params {
+    // Of a slice, in the input and in the output.
+    len: u32,
+    kept: u32,
+    stride: u32,
+}
+
+@group(0) @binding(1) var<storage, read_write> out: array<f32>;
+@group(0) @binding(2) var<storage> x: array<f32>;
+
+@compute @workgroup_size(THREADS)
+fn main(thread: Thread) {
+    let i = thread_index(thread);
+    if i < params.kept {
+        out[thread.group.z * params.kept + i] = x[thread.group.z * params.len + i * params.stride];
+    }
+}
