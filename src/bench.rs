@@ -110,7 +110,7 @@ impl<'a> List<'a> {
         let [x, y, z] = [image; 3].map(|shape| self.input(shape));
         self.add("combine", move |b| b.combine(&[(1.0, &x), (2.0, &y), (-1.0, &z)]));
         let [x, v] = [image, field].map(|shape| self.input(shape));
-        self.add("gradient", move |b| b.gradient(&x, grid, &[1.0]));
+        self.add("gradient", move |b| b.gradient(&x, grid, &[1.0], None));
         self.add("divergence", move |b| b.divergence(&v, grid));
         let [x, v] = [image, field].map(|shape| self.input(shape));
         self.add("project_ball", move |b| b.project_ball(&v, Grouping::Pixel, 0.7));

@@ -78,6 +78,10 @@ pub(crate) trait Backend: Send + Sync {
     ///
     /// The image is the grid's active part, which is square. The adjoint is zero outside it.
     fn projector(&self, rays: &Rays, grid: Grid) -> Box<dyn Operator>;
+
+    /// For each pixel, the sum over the views of the value where it lands, interpolated linearly
+    /// and weighted by (source_origin/depth)². A pixel past an end reads that end's last two bins.
+    fn smear(&self, views: &Buffer, rays: &Rays, grid: Grid) -> Buffer;
 }
 
 /// A linear map and its exact transpose. Both take any number of slices up to [`MAX_SLICES`].

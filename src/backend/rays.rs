@@ -36,4 +36,11 @@ impl Rays {
     /// Such a ray is moved this far toward the higher column or row. So one along a pixel edge
     /// falls in one pixel, and in the same one whatever the precision.
     pub const EDGE_BIAS: f64 = 1e-3;
+
+    /// The distance between rays at the rotation axis, and 1/source_origin, which is 0 with no fan.
+    pub fn at_axis(&self) -> (f64, f64) {
+        self.fan.map_or((self.pitch, 0.0), |Fan { source_origin, source_detector }| {
+            (self.pitch * source_origin / source_detector, source_origin.recip())
+        })
+    }
 }

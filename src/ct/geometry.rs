@@ -59,6 +59,9 @@ pub struct Geometry {
     pub size: usize,
     /// The side of a pixel.
     pub pixel_size: f64,
+    /// For an object wider than the image: a reconstruction solves for this many more pixels on
+    /// each side, and then crops them.
+    pub pad: usize,
 }
 
 impl Geometry {
@@ -66,7 +69,7 @@ impl Geometry {
     pub fn new(angles: Vec<f64>, bins: usize, beam: Beam, detector_pitch: f64) -> Self {
         let center = (bins as f64 - 1.0) / 2.0;
         let pixel_size = detector_pitch / beam.magnification();
-        Self { angles, bins, beam, detector_pitch, center, size: bins, pixel_size }
+        Self { angles, bins, beam, detector_pitch, center, size: bins, pixel_size, pad: 0 }
     }
 
     /// Refuses a geometry that is impossible or past the limits.
@@ -108,18 +111,24 @@ impl Geometry {
             "{views} views of {bins} bins are over the limit of {MAX_RAYS} rays; use --every"
         );
         ensure!((1..=MAX_SIZE).contains(&size), "--size is {size}; give 1 to {MAX_SIZE}");
+        let room = (MAX_SIZE - size) / 2;
+        ensure!(self.pad <= room, "--pad is {}; at this size give 0 to {room}", self.pad);
         Ok(())
     }
 
     fn check_source_is_outside(&self) -> Result<()> {
         let Beam::Fan { source_origin, .. } = self.beam else { return Ok(()) };
-        let reach = (self.size as f64 / 2.0_f64.sqrt() + Fan::CLEARANCE) * self.pixel_size;
+        let reach = (self.solved_size() as f64 / 2.0_f64.sqrt() + Fan::CLEARANCE) * self.pixel_size;
         ensure!(
             source_origin > reach,
             "the source passes inside the image: --source-origin is {source_origin}, and must be \
-             over {reach:.4} to clear the corners; check it, or lower --size or --pixel-size"
+             over {reach:.4} to clear the corners; check it, or lower --size, --pad or --pixel-size"
         );
         Ok(())
+    }
+
+    pub(crate) fn solved_size(&self) -> usize {
+        self.size + 2 * self.pad
     }
 
     /// How many rays of a view cross a pixel's width at the axis.
@@ -144,10 +153,10 @@ impl Geometry {
         }
     }
 
-    /// The image, in storage of a size that suits the FFT.
-    pub(crate) fn padded_grid(&self) -> Grid {
-        let side = fast_length(self.size);
-        Grid { rows: side, cols: side, ..self.grid() }
+    /// The image and its pad, in storage of a size that suits the FFT.
+    pub(crate) fn solver_grid(&self) -> Grid {
+        let (size, side) = (self.solved_size(), fast_length(self.solved_size()));
+        Grid { rows: side, cols: side, active_rows: size, active_cols: size, periodic: false }
     }
 
     pub(crate) fn grid(&self) -> Grid {

@@ -3,7 +3,8 @@
 use ndarray::ArrayView3;
 
 use super::Geometry;
-use crate::imaging::noise_along_rows;
+use super::weights::typical_weight;
+use crate::imaging::{Noise, noise_along_rows};
 
 /// Even exact data differ from a pixel model's by about this share of their peak.
 const MODEL_ERROR: f64 = 1e-3;
@@ -16,12 +17,19 @@ pub(crate) struct Choice {
 }
 
 /// One λ for all of these sinograms [slice, view, bin].
-pub(crate) fn choose_lambda(sinograms: ArrayView3<f32>, geometry: &Geometry) -> Choice {
+pub(crate) fn choose_lambda(
+    sinograms: ArrayView3<f32>,
+    geometry: &Geometry,
+    kind: Noise,
+) -> Choice {
     let noise = sinograms.outer_iter().map(noise_along_rows).fold(0.0, f64::max);
     let peak =
         sinograms.iter().filter(|b| b.is_finite()).fold(0.0_f32, |peak, b| peak.max(b.abs()));
     // The noise that a backprojection leaves in one pixel, and more where pixels are finer.
     let rays_through_pixel = geometry.angles.len() as f64 * geometry.rays_per_pixel();
-    let gain = (rays_through_pixel * geometry.size as f64 / 192.0).sqrt() * geometry.pixel_size;
-    Choice { lambda: gain * noise.max(MODEL_ERROR * f64::from(peak)), noise }
+    let gain =
+        (rays_through_pixel * geometry.solved_size() as f64 / 192.0).sqrt() * geometry.pixel_size;
+    let weight =
+        sinograms.outer_iter().map(|slice| typical_weight(slice, kind)).fold(1.0, f64::min);
+    Choice { lambda: weight * gain * noise.max(MODEL_ERROR * f64::from(peak)), noise }
 }

@@ -28,7 +28,7 @@ pub(super) fn majorant(geometry: &Geometry) -> Majorant {
 }
 
 fn shape(geometry: &Geometry, finish: impl Fn(f64) -> f64 + Sync) -> Vec<f32> {
-    let (size, density) = (geometry.size as f64, geometry.rays_per_pixel());
+    let (size, density) = (geometry.solved_size() as f64, geometry.rays_per_pixel());
     let low = 2.0 * geometry.angles.len() as f64 * density;
     let floor = size * density.max(1.0);
     let lowest = (2.0 / size).powi(2);
@@ -38,13 +38,13 @@ fn shape(geometry: &Geometry, finish: impl Fn(f64) -> f64 + Sync) -> Vec<f32> {
         let leak = 1.0 + EDGE_LEAK * (squared / (down.min(right) + lowest)).ln();
         finish(leak * low / squared.sqrt() + floor)
     };
-    tabulate(geometry.padded_grid(), |omega| omega * omega, at)
+    tabulate(geometry.solver_grid(), |omega| omega * omega, at)
 }
 
 /// The same scan with coarser pixels and bins.
 fn proxy(geometry: &Geometry) -> Geometry {
-    let size = geometry.size.min(PROXY_SIZE);
-    let coarsening = geometry.size as f64 / size as f64;
+    let size = geometry.solved_size().min(PROXY_SIZE);
+    let coarsening = geometry.solved_size() as f64 / size as f64;
     let pixel_size = geometry.pixel_size * coarsening;
     let mut beam = geometry.beam;
     if let Beam::Fan { source_origin, source_detector } = &mut beam {
@@ -61,12 +61,13 @@ fn proxy(geometry: &Geometry) -> Geometry {
         beam,
         size,
         pixel_size,
+        pad: 0,
     }
 }
 
 /// Always on the CPU: the problem is small, and every backend then gets the same bound.
 fn eigenvalue(geometry: &Geometry) -> f64 {
-    let (device, grid) = (Device::cpu(), geometry.padded_grid());
+    let (device, grid) = (Device::cpu(), geometry.solver_grid());
     let backend = device.backend();
     let projector = backend.projector(&geometry.rays(), grid);
     let whiten = real_filter(backend, grid, shape(geometry, |value| value.sqrt().recip()));

@@ -1,5 +1,6 @@
 //! Computed tomography: fan- and parallel-beam scans of one slice.
 
+mod fbp;
 mod geometry;
 mod lambda;
 mod majorant;
@@ -7,11 +8,14 @@ pub(crate) mod phantom;
 pub(crate) mod photons;
 mod projection;
 mod reconstruct;
+mod redundancy;
 pub(crate) mod scan;
 #[cfg(test)]
 mod tests;
 
 pub(crate) use geometry::MAX_VIEWS;
+mod weights;
+
 pub use geometry::{Beam, Geometry};
 pub use projection::{backproject, project};
 pub use reconstruct::{Reconstructor, reconstruct};

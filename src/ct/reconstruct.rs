@@ -1,14 +1,18 @@
 //! From sinograms to images.
 
+use std::iter::zip;
+
 use ndarray::{Array2, ArrayView2, ArrayView3, Axis};
 
 use super::Geometry;
-use super::lambda::choose_lambda;
+use super::fbp::filtered_backprojection;
+use super::lambda::{Choice, choose_lambda};
 use super::majorant::majorant;
+use super::weights::{ray_weight, typical_weight};
 use crate::backend::{BackendKind, DataTerm, Device, Loss, MAX_SLICES, Operator, Shape};
 use crate::error::{Result, ensure};
 use crate::imaging::{
-    Majorant, Model, Noise, Observer, Options, Progress, Solution, Units, Weights,
+    Algorithm, Majorant, Model, Noise, Observer, Options, Progress, Solution, Units, Weights,
     power_of_two_scale, solve,
 };
 use crate::splitting::Status;
@@ -23,6 +27,7 @@ const DEFAULT_BUDGET: u64 = 2 << 30;
 /// Minimises ½‖Mx − b‖² + λ·prior(x), where b is the sinogram [view, bin] and M holds ray lengths.
 ///
 /// The image is in attenuation per unit of length. Samples that are NaN or infinite get no weight.
+/// With Poisson noise, each ray's weight is the share of the photons that it transmits, exp(−b).
 pub fn reconstruct(
     device: &Device,
     sinogram: ArrayView2<f32>,
@@ -46,6 +51,7 @@ pub struct Reconstructor {
     projector: Box<dyn Operator>,
     pub(super) majorant: Majorant,
     batch: usize,
+    choice: Option<Choice>,
 }
 
 impl Reconstructor {
@@ -53,11 +59,18 @@ impl Reconstructor {
     pub fn new(device: &Device, geometry: &Geometry, options: &Options) -> Result<Self> {
         geometry.check()?;
         options.check()?;
-        ensure!(options.noise == Noise::Gaussian, "a sinogram's noise must be gaussian");
+        ensure!(
+            options.algorithm != Algorithm::Wiener,
+            "--alg wiener is for deblurring; choose another"
+        );
         let batch = batch_size(device, geometry, options)?;
         Ok(Self {
-            projector: device.backend().projector(&geometry.rays(), geometry.padded_grid()),
-            majorant: rayon::scope(|_| majorant(geometry)),
+            projector: device.backend().projector(&geometry.rays(), geometry.solver_grid()),
+            majorant: match options.algorithm {
+                Algorithm::Fbp => Majorant::default(),
+                _ => rayon::scope(|_| majorant(geometry)),
+            },
+            choice: None,
             device: device.clone(),
             geometry: geometry.clone(),
             options: options.clone(),
@@ -70,8 +83,32 @@ impl Reconstructor {
         self.batch
     }
 
-    /// Reconstructs sinograms [slice, view, bin]. If the options give no λ, one is chosen for all
-    /// of these. Given λ, a slice's result does not depend on the others.
+    /// If the options give no λ, chooses one from these sinograms for every later solve.
+    pub fn settle_lambda(&mut self, samples: ArrayView3<f32>) -> Result<()> {
+        self.geometry.check_sinogram((samples.dim().1, samples.dim().2))?;
+        self.choice = self.choice_for(samples);
+        Ok(())
+    }
+
+    /// As given or as settled.
+    pub fn lambda(&self) -> Option<f64> {
+        self.lambda_with(self.choice)
+    }
+
+    fn choice_for(&self, sinograms: ArrayView3<f32>) -> Option<Choice> {
+        let choose = || choose_lambda(sinograms, &self.geometry, self.options.noise);
+        self.choice.or_else(|| self.lambda().is_none().then(choose))
+    }
+
+    fn lambda_with(&self, choice: Option<Choice>) -> Option<f64> {
+        match self.options.algorithm {
+            Algorithm::Fbp => Some(0.0),
+            _ => self.options.lambda.or(choice.map(|choice| choice.lambda)),
+        }
+    }
+
+    /// Reconstructs sinograms [slice, view, bin]. Unless λ is given or settled, one is chosen
+    /// for all of these. Given λ, a slice's result does not depend on the others.
     ///
     /// After an interruption, the slices that were not begun are left out.
     pub fn solve(
@@ -83,10 +120,8 @@ impl Reconstructor {
         self.geometry.check_sinogram((views, bins))?;
         // From a worker, handing out a kernel's parts costs far less than from outside the pool.
         rayon::scope(|_| {
-            let choice =
-                self.options.lambda.is_none().then(|| choose_lambda(sinograms, &self.geometry));
-            let lambda = self.options.lambda.or(choice.map(|choice| choice.lambda));
-            let options = Options { lambda, ..self.options.clone() };
+            let choice = self.choice_for(sinograms);
+            let options = Options { lambda: self.lambda_with(choice), ..self.options.clone() };
             let (parts, mut solutions) = (slices.div_ceil(self.batch), Vec::new());
             for (part, batch) in sinograms.axis_chunks_iter(Axis(0), self.batch).enumerate() {
                 let observer = &mut |progress| observer(Progress { part, parts, ..progress });
@@ -111,7 +146,7 @@ impl Reconstructor {
         options: &Options,
         observer: Observer,
     ) -> Result<Vec<Solution<Array2<f32>>>> {
-        let (backend, grid) = (self.device.backend(), self.geometry.padded_grid());
+        let (backend, grid) = (self.device.backend(), self.geometry.solver_grid());
         let peaks: Vec<f32> = sinograms.outer_iter().map(peak).collect();
         let scale = power_of_two_scale(peaks.iter().copied().fold(0.0, f32::max));
         let peaks: Vec<f64> = peaks.into_iter().map(|peak| f64::from(peak) / scale).collect();
@@ -127,31 +162,42 @@ impl Reconstructor {
             lambda,
             bounds: units.bounds(options),
             units,
-            first_weights: peaks.iter().map(|&peak| self.first_weights(lambda, peak)).collect(),
+            first_weights: zip(sinograms.outer_iter(), &peaks)
+                .map(|(b, &peak)| self.first_weights(b, lambda, peak))
+                .collect(),
             peaks,
             kept: None,
         };
-        let start =
-            backend.zeros(Shape { slices: model.slices(), ..Shape::plane(grid.rows, grid.cols) });
-        let crop = |padded: Vec<f32>| {
-            Array2::from_shape_fn([self.geometry.size; 2], |(row, col)| {
-                padded[row * grid.cols + col]
+        let solutions = if options.algorithm == Algorithm::Fbp {
+            let x =
+                model.feasible(&filtered_backprojection(backend, sinograms, &self.geometry, scale));
+            let images = model.download(&x, options)?;
+            let direct = |(image, objective): (&[f32], f64)| {
+                Solution::direct(Algorithm::Fbp, image.to_vec(), 0.0, objective)
+            };
+            zip(images.chunks(x.shape().slice_len()), model.objective(&x)?).map(direct).collect()
+        } else {
+            let start = backend
+                .zeros(Shape { slices: model.slices(), ..Shape::plane(grid.rows, grid.cols) });
+            solve(&model, start, options, observer)?
+        };
+        let Geometry { size, pad, .. } = self.geometry;
+        let crop = |whole: Vec<f32>| {
+            Array2::from_shape_fn([size; 2], |(row, col)| {
+                whole[(row + pad) * grid.cols + col + pad]
             })
         };
-        Ok(solve(&model, start, options, observer)?
-            .into_iter()
-            .map(|slice| slice.map(crop))
-            .collect())
+        Ok(solutions.into_iter().map(|slice| slice.map(crop)).collect())
     }
 
     /// Fitted to the quickest fixed weights on scans of 30 to 200 views. Fewer views leave more
     /// that the data barely settle, which wants a looser tie to them.
-    fn first_weights(&self, lambda: f64, peak: f64) -> Weights {
-        let size = self.geometry.size as f64;
+    fn first_weights(&self, sinogram: ArrayView2<f32>, lambda: f64, peak: f64) -> Weights {
+        let size = self.geometry.solved_size() as f64;
         let coverage = (self.geometry.angles.len() as f64 / size).clamp(0.15, 1.6);
         let floor = self.majorant.symbol.iter().copied().fold(f32::MAX, f32::min);
         let typical_value = (peak / size).max(f64::MIN_POSITIVE);
-        let mu = 0.25 * coverage;
+        let mu = 0.25 * coverage * typical_weight(sinogram, self.options.noise);
         Weights::new(
             mu,
             0.1 * mu * f64::from(floor),
@@ -165,11 +211,12 @@ impl Reconstructor {
             self.device.backend().upload(Shape { slices, ..Shape::plane(views, bins) }, &values)
         };
         let scaled = |&b: &f32| if b.is_finite() { (f64::from(b) / scale) as f32 } else { 0.0 };
-        let has_gaps = sinograms.iter().any(|b| !b.is_finite());
+        let noise = self.options.noise;
+        let is_weighted = noise == Noise::Poisson || sinograms.iter().any(|b| !b.is_finite());
         DataTerm {
             measured: upload(sinograms.iter().map(scaled).collect()),
-            weights: has_gaps
-                .then(|| upload(sinograms.iter().map(|b| b.is_finite().into()).collect())),
+            weights: is_weighted
+                .then(|| upload(sinograms.iter().map(|&b| ray_weight(b, noise)).collect())),
             loss: Loss::Squared,
             saturation: f32::MAX,
         }
@@ -182,7 +229,7 @@ fn peak(sinogram: ArrayView2<f32>) -> f32 {
 
 /// The most slices that are worth solving together, and that fit.
 fn batch_size(device: &Device, geometry: &Geometry, options: &Options) -> Result<usize> {
-    let grid = geometry.padded_grid();
+    let grid = geometry.solver_grid();
     let (image, sinogram) = (grid.rows * grid.cols, geometry.angles.len() * geometry.bins);
     let largest = sinogram.max(2 * image);
     device.check_fits(largest)?;

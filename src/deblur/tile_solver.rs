@@ -17,7 +17,6 @@ use crate::imaging::{
     Algorithm, Majorant, Model, Noise, Observer, Options, Solution, Units, Weights, laplacian,
     power_of_two_scale, solve,
 };
-use crate::splitting::Status;
 
 /// What all the tiles of a picture share.
 pub(super) struct TileSolver<'a, 'p> {
@@ -165,17 +164,13 @@ impl<'a, 'p> TileSolver<'a, 'p> {
         let sums = self
             .backend
             .sums(&[Sum::Misfit(&predicted, &model.data), Sum::Dot(&gradient, &gradient)])?;
-        Ok(Solution {
-            image: model.download(&x, self.options)?,
-            status: Status::Converged,
-            algorithm: Algorithm::Wiener,
-            iterations: 0,
+        let objective = self.units.objective * (sums[0][0] + 0.5 * lambda * sums[1][0]);
+        Ok(Solution::direct(
+            Algorithm::Wiener,
+            model.download(&x, self.options)?,
             lambda,
-            noise: None,
-            objective: self.units.objective * (sums[0][0] + 0.5 * lambda * sums[1][0]),
-            tiles: 1,
-            history: Vec::new(),
-        })
+            objective,
+        ))
     }
 }
 

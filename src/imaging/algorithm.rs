@@ -63,6 +63,8 @@ algorithms! {
     Pdhg = "pdhg",
     /// FISTA, with a few dual iterations for each step of TV.
     Fista = "fista",
+    /// For CT, a direct baseline: filtered backprojection, which has no prior.
+    Fbp = "fbp",
     /// For deblurring, a direct baseline: one linear filter, whose prior is ½‖∇x‖².
     Wiener = "wiener",
 }
@@ -70,7 +72,7 @@ algorithms! {
 impl Algorithm {
     /// Whether it minimises the model, as all do but the direct baselines.
     pub fn is_iterative(self) -> bool {
-        self != Self::Wiener
+        !matches!(self, Self::Fbp | Self::Wiener)
     }
 
     /// Whether slices that are solved side by side come out as each would alone.

@@ -26,6 +26,7 @@ pub(crate) struct Model<'a> {
 }
 
 /// The symbol of a periodic filter Q with Q ⪰ M*M.
+#[derive(Default)]
 pub(crate) struct Majorant {
     pub symbol: Vec<f32>,
     /// If not, it rests on an estimate, and the solver checks it as it goes.

@@ -31,6 +31,22 @@ pub struct Solution<Image> {
 }
 
 impl<Image> Solution<Image> {
+    /// The result of a method that does not iterate.
+    pub(crate) fn direct(algorithm: Algorithm, image: Image, lambda: f64, objective: f64) -> Self {
+        let (status, history) = (Status::Converged, Vec::new());
+        Self {
+            image,
+            status,
+            algorithm,
+            iterations: 0,
+            lambda,
+            noise: None,
+            objective,
+            tiles: 1,
+            history,
+        }
+    }
+
     pub(crate) fn map<Other>(self, convert: impl FnOnce(Image) -> Other) -> Solution<Other> {
         let Self { image, status, algorithm, iterations, lambda, noise, objective, tiles, history } =
             self;

@@ -57,7 +57,10 @@ pub(crate) fn solve(
             job.primal_dual(Plain::with_data_dual(model), CondatVu::default().relaxation(1.7))
         }
         Algorithm::Fista => job.unlifted(ProximalGradient::new(model)?, Fista),
-        Algorithm::Wiener => Err(input_error!("--alg wiener is for deblurring; choose another")),
+        Algorithm::Fbp | Algorithm::Wiener => Err(input_error!(
+            "--alg {} is for the other kind of job; choose another",
+            algorithm.name()
+        )),
     }
 }
 

@@ -6,6 +6,7 @@ mod filter;
 mod pointwise;
 mod pool;
 mod projector;
+mod smear;
 mod sums;
 mod workspace;
 
@@ -27,6 +28,9 @@ pub(super) trait Real:
     fn of(value: f64) -> Self;
 
     fn widen(self) -> f64;
+
+    /// The whole part of a number from 0 to 2²³, in a way that vectorises, which a cast does not.
+    fn floor_index(self) -> u32;
 }
 
 impl Real for f32 {
@@ -39,6 +43,12 @@ impl Real for f32 {
     fn widen(self) -> f64 {
         self.into()
     }
+
+    #[inline(always)]
+    fn floor_index(self) -> u32 {
+        // Past 2²³ an f32's low bits count in ones.
+        (self.floor() + 8_388_608.0).to_bits() & 0x7f_ffff
+    }
 }
 
 impl Real for f64 {
@@ -50,6 +60,11 @@ impl Real for f64 {
     #[inline(always)]
     fn widen(self) -> f64 {
         self
+    }
+
+    #[inline(always)]
+    fn floor_index(self) -> u32 {
+        self as u32
     }
 }
 
@@ -192,5 +207,9 @@ impl<T: Real> Backend for Cpu<T> {
     fn projector(&self, rays: &Rays, grid: Grid) -> Box<dyn Operator> {
         let kernels = (self.new_projector)(rays, grid, self.workspace.level);
         Box::new(Projector::new(self.workspace.clone(), kernels, rays, grid))
+    }
+
+    fn smear(&self, views: &Buffer, rays: &Rays, grid: Grid) -> Buffer {
+        smear::smear(&self.workspace, views, rays, grid)
     }
 }

@@ -129,6 +129,10 @@ impl Backend for Gpu {
     fn projector(&self, rays: &Rays, grid: Grid) -> Box<dyn Operator> {
         Box::new(Projector::new(self, rays, grid))
     }
+
+    fn smear(&self, views: &Buffer, rays: &Rays, grid: Grid) -> Buffer {
+        smear::smear(self, views, rays, grid)
+    }
 }
 
 /// The number of groups in a slice, and of values in a group.

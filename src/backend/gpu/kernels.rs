@@ -87,6 +87,10 @@ params! {
         scale: Floats, channels: u32, cols: u32, plane_len: u32,
         active_rows: u32, active_cols: u32, periodic: u32, has_onto: u32,
     }
+    SmearParams {
+        size: u32, rows: u32, cols: u32, views: u32, bins: u32, first_view: u32, end_view: u32,
+        center: f32, spacing: f32, convergence: f32,
+    }
     DecimateParams { len: u32, kept: u32, stride: u32 }
     BallParams { len: u32, members: u32, radius: f32 }
     BoundsParams {
@@ -119,6 +123,7 @@ params! {
 kernels! {
     ZEROS: LenParams = "zeros";
     COMBINE: CombineParams = "combine";
+    SMEAR: SmearParams = "smear";
     DECIMATE: DecimateParams = "decimate";
     GRADIENT: GridParams = "gradient" + "grid";
     DIVERGENCE: GridParams = "divergence" + "grid";

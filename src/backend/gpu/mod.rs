@@ -15,6 +15,7 @@ mod launch;
 mod pipelines;
 mod pool;
 mod projector;
+mod smear;
 mod stream;
 mod sums;
 #[cfg(test)]

@@ -38,6 +38,7 @@ impl Table {
         table.differences();
         table.filters();
         table.convolutions();
+        table.smears();
         table.projectors();
         table
     }
@@ -173,6 +174,15 @@ impl Table {
         ] {
             self.row(format!("separable {lengths:?} {s:?}"), TRANSFORM, move |b| {
                 b.separable(random_taps(lengths)).apply(&random(b, s, 1))
+            });
+        }
+    }
+
+    fn smears(&mut self) {
+        for fan in [None, Some(Fan { source_origin: 90.0, source_detector: 140.0 })] {
+            let rays = Rays { angles: circle(11, 0.3), bins: 83, pitch: 0.9, center: 37.6, fan };
+            self.row(format!("smear {fan:?}"), PROJECTION, move |b| {
+                b.smear(&random(b, shape(2, 1, 11, 83), 1), &rays, grid((67, 67), (5, 5), false))
             });
         }
     }

@@ -1,4 +1,5 @@
 mod batches;
+mod discs;
 mod iterations;
 mod planted;
 

@@ -1,0 +1,37 @@
+//! Pixel-driven backprojection, with the views split over dispatches.
+
+use super::Gpu;
+use super::kernels::{self, SmearParams};
+use super::launch::{Launch, MAX_LOOP_PASSES, MAX_WORK, chunks};
+use crate::backend::{Buffer, Grid, Rays, Shape};
+
+pub(super) fn smear(gpu: &Gpu, views: &Buffer, rays: &Rays, grid: Grid) -> Buffer {
+    let (slices, (spacing, convergence)) = (views.shape().slices, rays.at_axis());
+    let directions: Vec<_> =
+        rays.angles.iter().flat_map(|t| [t.cos() as f32, t.sin() as f32]).collect();
+    let directions = gpu.table(&directions);
+    let out = gpu.allocate(Shape { slices, ..Shape::plane(grid.rows, grid.cols) });
+    let one_view = Launch::tiles(grid.rows, grid.cols, slices).reading(2);
+    for part in chunks(rays.angles.len(), MAX_LOOP_PASSES.min(MAX_WORK / one_view.work)) {
+        let params = SmearParams {
+            size: grid.active_cols as u32,
+            rows: grid.rows as u32,
+            cols: grid.cols as u32,
+            views: rays.angles.len() as u32,
+            bins: rays.bins as u32,
+            first_view: part.start as u32,
+            end_view: part.end as u32,
+            center: rays.center as f32,
+            spacing: spacing as f32,
+            convergence: convergence as f32,
+        };
+        gpu.run_into(
+            kernels::SMEAR,
+            params,
+            &[&directions, views],
+            &out,
+            one_view.reading(part.len()),
+        );
+    }
+    out
+}

@@ -1,0 +1,87 @@
+//! Each ray's share in the integral over angles.
+//!
+//! A line may be measured once or twice, from opposite sides. Each ray gets a trust that fades
+//! toward the ends of the arc and of the detector, and the two rays of a line share it by their
+//! trust. That one rule serves half turns, full turns, short scans and offset detectors, and its
+//! weights are smooth along a view, which the ramp filter needs.
+
+use std::f64::consts::{PI, TAU};
+
+use crate::backend::Rays;
+
+/// The trust fades over this angle at each end of an arc.
+const ARC_FADE: f64 = 0.5;
+/// A gap this many times the next largest is where the arc ends, not a step along it.
+const OPEN_GAP: f64 = 3.0;
+
+pub(super) struct Redundancy<'a> {
+    rays: &'a Rays,
+    /// The angle that each view stands for.
+    widths: Vec<f64>,
+    /// The start and the length of the arc, unless the views go all the way round.
+    arc: Option<(f64, f64)>,
+}
+
+impl<'a> Redundancy<'a> {
+    pub fn new(rays: &'a Rays) -> Self {
+        let turn = |view: usize| rays.angles[view].rem_euclid(TAU);
+        let mut order: Vec<usize> = (0..rays.angles.len()).collect();
+        order.sort_by(|&a, &b| turn(a).total_cmp(&turn(b)));
+        let count = order.len();
+        // From each view to the next, around the circle.
+        let mut gaps: Vec<f64> =
+            order.windows(2).map(|pair| turn(pair[1]) - turn(pair[0])).collect();
+        gaps.push(TAU - gaps.iter().sum::<f64>());
+
+        let widest = (0..count).max_by(|&a, &b| gaps[a].total_cmp(&gaps[b])).unwrap_or(0);
+        let others = gaps.iter().enumerate().filter(|&(index, _)| index != widest);
+        let next_widest = others.map(|(_, &gap)| gap).fold(0.0, f64::max);
+        let is_open = gaps[widest] > OPEN_GAP * next_widest || gaps[widest] > PI + 1e-6;
+        let arc = is_open.then(|| {
+            // The views at the ends reach half a mean step past themselves.
+            let span = TAU - gaps[widest];
+            gaps[widest] = if span > 0.0 { span / (count - 1) as f64 } else { PI };
+            (turn(order[(widest + 1) % count]) - gaps[widest] / 2.0, span + gaps[widest])
+        });
+        let mut widths = vec![0.0; count];
+        for (index, &view) in order.iter().enumerate() {
+            widths[view] = (gaps[index] + gaps[(index + count - 1) % count]) / 2.0;
+        }
+        Self { rays, widths, arc }
+    }
+
+    /// A function from a view to the weights of its bins.
+    pub fn weights(&self) -> impl Fn(usize) -> Vec<f64> + Sync {
+        let Rays { bins, center, .. } = *self.rays;
+        let (spacing, convergence) = self.rays.at_axis();
+        let fade = (center + 0.5).min(bins as f64 - 0.5 - center).max(0.5);
+        let on_detector = |bin: f64| rise((bin + 0.5).min(bins as f64 - 0.5 - bin) / fade);
+        // Each bin's trust, its opposite's, and how much further round the opposite's view is.
+        let describe = |bin: usize| {
+            let offset = bin as f64 - center;
+            let opposite = PI - 2.0 * (offset * spacing * convergence).atan();
+            (on_detector(bin as f64), on_detector(center - offset), opposite)
+        };
+        let detector: Vec<_> = (0..bins).map(describe).collect();
+        move |view| {
+            let (angle, width) = (self.rays.angles[view], self.widths[view]);
+            let in_arc = self.in_arc(angle).max(f64::MIN_POSITIVE.sqrt());
+            let share = |&(own, other, turn): &(f64, f64, f64)| {
+                width * own * in_arc / (own * in_arc + other * self.in_arc(angle + turn))
+            };
+            detector.iter().map(share).collect()
+        }
+    }
+
+    fn in_arc(&self, angle: f64) -> f64 {
+        let Some((start, length)) = self.arc else { return 1.0 };
+        let along = (angle - start).rem_euclid(TAU);
+        rise(along.min(length - along) / ARC_FADE)
+    }
+}
+
+/// From 0 at 0 smoothly to 1 at 1.
+pub(super) fn rise(x: f64) -> f64 {
+    let x = x.clamp(0.0, 1.0);
+    x * x * (3.0 - 2.0 * x)
+}
