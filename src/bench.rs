@@ -145,7 +145,9 @@ impl<'a> List<'a> {
         }
         let (back, y) =
             (projector(), self.input(Shape::plane(geometry.angles.len(), geometry.bins)));
+        let (views, rays, grid) = (y.clone(), geometry.rays(), geometry.grid());
         self.add("backproject", move |_| back.adjoint(&y));
+        self.add("smear", move |b| b.smear(&views, &rays, grid));
     }
 }
 

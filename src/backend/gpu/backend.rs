@@ -10,7 +10,7 @@ use super::kernels::{
 };
 use super::launch::Launch;
 use super::projector::Projector;
-use super::{Counts, Gpu, block, sums};
+use super::{Counts, Gpu, block, smear, sums};
 use crate::Result;
 use crate::backend::{
     Backend, Bounds, Buffer, DataTerm, Grid, Grouping, Loss, MAX_TERMS, Operator, Rays, Shape, Sum,
