@@ -98,9 +98,8 @@ fn bridge_gaps(view: &mut [f32]) {
         next = (start..view.len()).find(|&bin| view[bin].is_finite()).unwrap_or(view.len());
         let (left, right) = (start.checked_sub(1).map(|bin| view[bin]), view.get(next).copied());
         let (left, right) = (left.or(right).unwrap_or(0.0), right.or(left).unwrap_or(0.0));
-        for bin in start..next {
-            view[bin] =
-                left + (right - left) * (bin + 1 - start) as f32 / (next + 1 - start) as f32;
+        for (step, b) in zip(1.., &mut view[start..next]) {
+            *b = left + (right - left) * step as f32 / (next + 1 - start) as f32;
         }
     }
 }
