@@ -43,11 +43,11 @@ pub(super) fn preparation(scan: &Scan, settings: &Settings, summary: &mut Summar
     summary.line("layout", format!("{}{origin}", scan.layout.name()));
     summary.key("layout", scan.layout.name());
 
-    let air = match (scan.air_level, settings.air) {
+    let air = match (scan.steps.air_level, settings.air) {
         (Some(level), _) => format!("auto, {} subtracted", short(level.into())),
         (None, Some(Air::Auto)) => "auto, none found".into(),
         (None, _) => "off".into(),
     };
     summary.line("air", air);
-    summary.key("air", scan.air_level);
+    summary.key("air", scan.steps.air_level);
 }

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use toml::{Table, Value};
 
 use super::geometry_flags::Sourced;
-use crate::ct::scan::{Air, AngleUnit, BeamKind, Layout, Settings};
+use crate::ct::scan::{Air, AngleUnit, BeamKind, Center, Layout, Settings};
 use crate::ct::{Beam, Geometry};
 use crate::error::{Error, Result, ensure, input_error};
 use crate::io;
@@ -52,7 +52,7 @@ fn parse(text: &str, path: &Path) -> Result<Sourced> {
         source_origin: keys.number("source_origin")?,
         source_detector: keys.number("source_detector")?,
         detector_pitch: keys.number("detector_pitch")?,
-        center: center.or(centre),
+        center: center.or(centre).map(Center::At),
         size: keys.count("size")?,
         pixel_size: keys.number("pixel_size")?,
         angles,
@@ -63,6 +63,7 @@ fn parse(text: &str, path: &Path) -> Result<Sourced> {
         layout: keys.choice("layout", Layout::ALL, Layout::name)?,
         every: keys.count("every")?,
         air: keys.choice("air", Air::ALL, Air::name)?,
+        ..Settings::default()
     };
     keys.refuse_the_rest()?;
     Ok(Sourced { settings, files })

@@ -6,7 +6,7 @@ use clap::Args;
 
 use super::geometry_file;
 use crate::cli::values::{count, number, one_of};
-use crate::ct::scan::{AngleUnit, BeamKind, Settings};
+use crate::ct::scan::{AngleUnit, BeamKind, Center, Settings};
 use crate::error::Result;
 use crate::io;
 
@@ -82,7 +82,7 @@ impl GeometryFlags {
             source_origin: self.source_origin,
             source_detector: self.source_detector,
             detector_pitch: self.detector_pitch,
-            center: self.center,
+            center: self.center.map(Center::At),
             size: self.size,
             pixel_size: self.pixel_size,
             angles: self.angles.as_deref().map(io::read_numbers).transpose()?,

@@ -13,8 +13,8 @@ use crate::cli::job::{self, Job, Problem};
 use crate::cli::reference::{self, Reference};
 use crate::cli::summary::Summary;
 use crate::cli::values::{count, one_of};
-use crate::ct::scan::{Air, AngleUnit, Layout, Scan, Settings};
-use crate::error::{Result, input_error};
+use crate::ct::scan::{Air, AngleUnit, Layout, Scan, Settings, Sources};
+use crate::error::{Result, ensure, input_error};
 use crate::io::{self, ImageInfo, ScanInfo};
 use crate::{Device, Observer, Options, Solution, ct};
 
@@ -97,7 +97,8 @@ fn default_output(input: &Path) -> PathBuf {
 
 /// One slice of a scan, and where it came from.
 struct Slice {
-    scan: Scan,
+    scan: Scan<'static>,
+    sinogram: Array2<f32>,
     /// Whether the input has a slice axis, which the output then keeps.
     stacked: bool,
     files: Vec<PathBuf>,
@@ -107,18 +108,22 @@ impl Slice {
     fn read(input: &Path, args: &Args, summary: &mut Summary) -> Result<Self> {
         let array = io::read_array(input, args.files.dataset.as_deref())?;
         let Sourced { settings, files } = gather_settings(input, args, array.scan)?;
-        let stacked = array.values.ndim() == 3;
         let name = input.display();
         let from: Vec<_> = files.iter().map(|file| file.to_string_lossy()).collect();
         let with =
             if from.is_empty() { String::new() } else { format!(" with {}", from.join(", ")) };
-        let scan = Scan::new(array.values, &settings)
+        let sources = Sources { data: Box::new(array.values), flats: None, darks: None };
+        let mut scan = Scan::survey(sources, &settings)
             .map_err(|cause| input_error!("cannot reconstruct {name}{with}: {cause}"))?;
+        let (slices, stacked) = (scan.slices, scan.stacked);
+        ensure!(slices == 1, "{name} holds {slices} slices; save each as a 2-D array");
+        let sinogram = scan.read(0..1)?.remove_axis(Axis(0));
+        scan.warnings.extend(scan.missing_warning());
 
         summary.line("sinogram", format!("{name}{with}"));
         describe::preparation(&scan, &settings, summary);
         describe::geometry(&scan.geometry, summary);
-        Ok(Self { scan, stacked, files: [vec![input.to_owned()], files].concat() })
+        Ok(Self { scan, sinogram, stacked, files: [vec![input.to_owned()], files].concat() })
     }
 
     fn reference(&self, path: &Path) -> Result<Reference> {
@@ -163,6 +168,6 @@ impl Problem for Slice {
         options: &Options,
         observer: Observer,
     ) -> Result<Solution<Array2<f32>>> {
-        ct::reconstruct(device, self.scan.sinogram.view(), &self.scan.geometry, options, observer)
+        ct::reconstruct(device, self.sinogram.view(), &self.scan.geometry, options, observer)
     }
 }

@@ -6,14 +6,12 @@
 
 use ndarray::{ArrayView1, ArrayView2, s};
 
-use super::{median, quantile, typical_peak};
+use super::statistics::{MEDIAN_STEP, median, quantile, typical_peak};
 
 /// The share of the strips that must be clear of the object.
 const CLEAR_SHARE: f64 = 0.1;
 /// How far air may rise across a strip, as a share of the shadow's depth.
 const FLATNESS: f32 = 0.005;
-/// The median absolute difference of two samples of unit Gaussian noise.
-const MEDIAN_STEP: f32 = 0.954;
 
 /// `None` if the object covers both edges.
 pub(super) fn level(sinogram: ArrayView2<f32>) -> Option<f32> {

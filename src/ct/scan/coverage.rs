@@ -2,7 +2,7 @@
 
 use ndarray::ArrayView2;
 
-use super::typical_peak;
+use super::statistics::typical_peak;
 use crate::ct::{Beam, Geometry};
 
 /// A sample above this share of the peak is in the object's shadow.
@@ -13,7 +13,7 @@ const TOLERATED: f64 = 0.02;
 pub(super) fn warning(sinogram: ArrayView2<f32>, geometry: &Geometry) -> Option<String> {
     let threshold = SHADOW * typical_peak(sinogram)?.max(0.0);
     let rays: Vec<_> = (0..geometry.bins).map(|bin| Ray::to(bin, geometry)).collect();
-    let half_width = 0.5 * geometry.size as f64 * geometry.pixel_size;
+    let half_width = (0.5 * geometry.size as f64 + geometry.pad as f64) * geometry.pixel_size;
     let (mut shadow, mut outside, mut reach) = (0_usize, 0_usize, 0.0_f64);
     for (view, angle) in sinogram.outer_iter().zip(&geometry.angles) {
         let turn = angle.to_radians().sin_cos();
@@ -24,7 +24,7 @@ pub(super) fn warning(sinogram: ArrayView2<f32>, geometry: &Geometry) -> Option<
         }
     }
     (outside as f64 > TOLERATED * shadow as f64).then(|| {
-        let growth = 1.05 * reach / half_width;
+        let growth = 2.1 * reach / (geometry.size as f64 * geometry.pixel_size);
         format!(
             "the object seems wider than the image, which spoils the result; give --pixel-size \
              {:.2e} or --size {:.0} to take it in",

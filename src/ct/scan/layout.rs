@@ -1,45 +1,96 @@
 //! Telling which axis of an array is which.
 
-use ndarray::{Array2, ArrayD, Axis};
+use std::ops::Range;
 
-use super::Layout;
+use ndarray::{Array3, Axis};
+
+use super::{Layout, Source};
 use crate::error::{Result, ensure, input_error};
 
-/// Puts one slice in [view, bin] order, and tells the order that it came in.
-pub(super) fn arrange(
-    values: ArrayD<f32>,
-    given: Option<Layout>,
-    angle_count: Option<usize>,
-) -> Result<(Array2<f32>, Layout)> {
-    let shape = values.shape().to_vec();
-    let layout = given.unwrap_or_else(|| find(&shape, angle_count));
-    let slice = match (layout, shape.len()) {
-        (Layout::ViewBin, 2) => values,
-        (Layout::BinView, 2) => values.reversed_axes(),
-        (Layout::ViewBin, 3) => only_slice(values, Axis(1))?,
-        (Layout::SliceViewBin, 3) => only_slice(values, Axis(0))?,
-        (_, 2 | 3) => {
-            let name = layout.name();
-            return Err(input_error!("--layout {name} does not fit the shape {shape:?}"));
+/// Where an array keeps its slices, its frames (views, flats or darks) and its bins.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Axes {
+    /// An array of two axes lacks one of the three, which counts as axis 2, of length 1.
+    order: [usize; 3],
+    pub slices: usize,
+    pub frames: usize,
+    pub bins: usize,
+}
+
+impl Axes {
+    /// The projections' axes, and the name of their order.
+    pub fn of_data(
+        shape: &[usize],
+        given: Option<Layout>,
+        angle_count: Option<usize>,
+    ) -> Result<(Self, Layout)> {
+        let layout = given.unwrap_or_else(|| find(shape, angle_count));
+        let order = match (layout, shape.len()) {
+            (Layout::ViewBin, 2) => [2, 0, 1],
+            (Layout::BinView, 2) => [2, 1, 0],
+            (Layout::ViewBin, 3) => [1, 0, 2],
+            (Layout::SliceViewBin, 3) => [0, 1, 2],
+            (_, 2 | 3) => {
+                let name = layout.name();
+                return Err(input_error!("--layout {name} does not fit the shape {shape:?}"));
+            }
+            _ => {
+                return Err(input_error!(
+                    "the shape is {shape:?}, where a sinogram is [view, bin] or [view, slice, bin]"
+                ));
+            }
+        };
+        ensure!(!shape.contains(&0), "the shape {shape:?} holds no samples; check how it was made");
+        let axes = Self::new(shape, order);
+        if let Some(count) = angle_count {
+            ensure!(
+                count == axes.frames,
+                "there are {count} angles but {} views (the shape is {shape:?}); give one angle a \
+                 view with --angles, or check --layout",
+                axes.frames
+            );
         }
-        _ => {
-            return Err(input_error!(
-                "the shape is {shape:?}, where a sinogram is [view, bin] or [view, slice, bin]"
-            ));
-        }
-    };
-    let slice: Array2<f32> = slice.into_dimensionality().expect("two axes are left");
-    if let Some(count) = angle_count {
-        ensure!(
-            count == slice.nrows(),
-            "there are {count} angles but {} views (the shape is {shape:?}); give one angle a \
-             view with --angles, or check --layout",
-            slice.nrows()
-        );
+        Ok((axes, layout))
     }
-    let slice =
-        if slice.is_standard_layout() { slice } else { slice.as_standard_layout().into_owned() };
-    Ok((slice, layout))
+
+    /// The axes of the flats or darks that go with these projections.
+    pub fn of_field(self, shape: &[usize], name: &str) -> Result<Self> {
+        let Self { slices, bins, .. } = self;
+        let order = match *shape {
+            [(1..), rows, columns] if (rows, columns) == (slices, bins) => [1, 0, 2],
+            [(1..), columns] if (1, columns) == (slices, bins) => [2, 0, 1],
+            [rows, columns] if (rows, columns) == (slices, bins) => [0, 2, 1],
+            _ => {
+                return Err(input_error!(
+                    "the {name}s have the shape {shape:?}, but a projection is {slices} × {bins} \
+                     (slices × bins); give --{name} frames of that size, or check --layout"
+                ));
+            }
+        };
+        Ok(Self::new(shape, order))
+    }
+
+    fn new(shape: &[usize], order: [usize; 3]) -> Self {
+        let [slices, frames, bins] = order.map(|axis| shape.get(axis).copied().unwrap_or(1));
+        Self { order, slices, frames, bins }
+    }
+
+    /// These slices as [slice, frame, bin], whatever their order in memory.
+    pub fn read(self, source: &mut dyn Source, slices: Range<usize>) -> Result<Array3<f32>> {
+        let expected = [slices.len(), self.frames, self.bins];
+        let shape = source.shape();
+        let (axis, range) = match self.order[0] {
+            axis if axis < shape.len() => (axis, slices),
+            _ => (0, 0..shape[0]),
+        };
+        let values = source.read(axis, range)?;
+        let values = if values.ndim() == 2 { values.insert_axis(Axis(2)) } else { values };
+        let values: Option<Array3<f32>> = values.into_dimensionality().ok();
+        values
+            .map(|values| values.permuted_axes(self.order))
+            .filter(|values| values.shape() == expected)
+            .ok_or_else(|| input_error!("the array changed its shape while it was being read"))
+    }
 }
 
 fn find(shape: &[usize], angle_count: Option<usize>) -> Layout {
@@ -54,15 +105,4 @@ fn find(shape: &[usize], angle_count: Option<usize>) -> Layout {
         (true, _) => Layout::SliceViewBin,
         (false, _) => Layout::ViewBin,
     }
-}
-
-fn only_slice(values: ArrayD<f32>, axis: Axis) -> Result<ArrayD<f32>> {
-    let slices = values.len_of(axis);
-    ensure!(
-        slices == 1,
-        "the shape {:?} holds {slices} slices, and only one can be reconstructed at a time; save \
-         each as a 2-D array",
-        values.shape()
-    );
-    Ok(values.remove_axis(axis))
 }

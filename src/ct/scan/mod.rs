@@ -1,98 +1,108 @@
-//! From an array and what is known about it to a sinogram and a geometry. No file is touched here.
+//! From arrays and what is known about them to sinograms and a geometry. No file is touched here.
 
 mod air;
+mod center;
+mod counts;
 mod coverage;
+mod extent;
 mod layout;
+mod reader;
+mod recipe;
 mod settings;
+mod source;
+mod statistics;
+mod stripes;
+mod survey;
 #[cfg(test)]
 mod tests;
+mod turn;
 
-use ndarray::{Array2, ArrayD, ArrayView2, Axis, Slice};
+use std::ops::Range;
+
+use ndarray::{Array2, Array3, Axis};
 
 use super::Geometry;
 use crate::error::{Result, ensure};
-pub(crate) use settings::{Air, AngleUnit, BeamKind, Layout, Settings};
+use reader::Reader;
+use recipe::Recipe;
+pub(crate) use settings::{Air, AngleUnit, BeamKind, Center, Layout, Pad, Rings, Settings};
+pub(crate) use source::{Source, Sources};
 
-/// A slice that is ready to reconstruct.
-#[derive(Debug)]
-pub(crate) struct Scan {
-    /// [view, bin], less the air level.
-    pub sinogram: Array2<f32>,
+/// A stack of slices that are prepared as they are read. [`Scan::survey`] makes one.
+pub(crate) struct Scan<'a> {
+    /// Of the slices as prepared: flipped, binned and with views dropped.
     pub geometry: Geometry,
+    pub slices: usize,
+    /// Whether the input has a slice axis.
+    pub stacked: bool,
     /// The input's axis order, as given or as found.
     pub layout: Layout,
-    /// What was subtracted from every sample.
-    pub air_level: Option<f32>,
     pub warnings: Vec<String>,
+    /// A few prepared slices as [slice, view, bin], the one that shows the most first.
+    pub samples: Array3<f32>,
+    pub steps: Steps,
+    reader: Reader<'a>,
+    recipe: Recipe,
+    tally: Tally,
 }
 
-impl Scan {
-    pub fn new(values: ArrayD<f32>, settings: &Settings) -> Result<Self> {
-        let every = settings.every.unwrap_or(1);
-        ensure!(every > 0, "--every is 0; give 1 or more");
-        let angle_count = settings.angles.as_ref().map(Vec::len);
-        let (sinogram, layout) = layout::arrange(values, settings.layout, angle_count)?;
-        let geometry = settings.geometry(sinogram.nrows(), sinogram.ncols())?;
+/// What is done to the data, and what was found in them.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Steps {
+    /// Whether the data are counts, whose logarithm is taken.
+    pub raw: bool,
+    /// The numbers of frames in use.
+    pub flats: usize,
+    pub darks: usize,
+    /// Whether the air level was sought.
+    pub air: bool,
+    /// What is subtracted from a typical slice. With no flat, it is −ln of the open beam's count.
+    pub air_level: Option<f32>,
+    pub rings: bool,
+    /// In the input's own columns, as `--center` takes it.
+    pub center: f64,
+    pub center_found: bool,
+    pub pad: usize,
+}
 
-        let warnings = settings.warnings();
-        let mut scan = Self { sinogram, geometry, layout, air_level: None, warnings };
-        // Before views are dropped, so that the level is the same whichever are kept.
-        if settings.air == Some(Air::Auto) {
-            scan.subtract_air();
-        }
-        scan.keep_every(every);
-        scan.geometry.check()?;
-        scan.count_missing()?;
-        scan.warnings.extend(coverage::warning(scan.sinogram.view(), &scan.geometry));
-        Ok(scan)
+/// Of the samples read so far.
+#[derive(Default)]
+struct Tally {
+    missing: usize,
+    total: usize,
+}
+
+impl Scan<'_> {
+    /// Line integrals as [slice, view, bin], with NaN for a sample that gets no weight.
+    pub fn read(&mut self, range: Range<usize>) -> Result<Array3<f32>> {
+        let (Range { start, end }, slices) = (range.clone(), self.slices);
+        ensure!(
+            start < end && end <= slices,
+            "--slices {start}:{end} is empty or out of range; give a part of 0:{slices}"
+        );
+        let recipe = self.recipe;
+        let sinograms = stack(self.reader.read(range, |slice| recipe.apply(slice))?);
+        self.tally.missing += sinograms.iter().filter(|sample| !sample.is_finite()).count();
+        self.tally.total += sinograms.len();
+        Ok(sinograms)
     }
 
-    fn subtract_air(&mut self) {
-        self.air_level = air::level(self.sinogram.view());
-        match self.air_level {
-            Some(level) => self.sinogram -= level,
-            None => self.warnings.push(
-                "no air shows at the detector's edges, so nothing is subtracted; --air off stops \
-                 the search"
-                    .into(),
-            ),
-        }
-    }
-
-    fn keep_every(&mut self, every: usize) {
-        let step = every.min(self.sinogram.nrows());
-        if step > 1 {
-            let kept = self.sinogram.slice_axis(Axis(0), Slice::new(0, None, step as isize));
-            self.sinogram = kept.to_owned();
-            self.geometry.angles = self.geometry.angles.iter().copied().step_by(step).collect();
-        }
-    }
-
-    fn count_missing(&mut self) -> Result<()> {
-        let total = self.sinogram.len();
-        let missing = self.sinogram.iter().filter(|value| !value.is_finite()).count();
-        ensure!(missing < total, "every sample is NaN or infinite; check how it was made");
-        if missing > 0 {
-            self.warnings.push(format!(
-                "{missing} of {total} samples are NaN or infinite and get no weight"
-            ));
-        }
-        Ok(())
+    /// Tells of the samples read so far that get no weight, if there are any.
+    pub fn missing_warning(&self) -> Option<String> {
+        let Tally { missing, total } = self.tally;
+        let cause = match (self.steps.raw, self.steps.rings) {
+            (true, _) => "at or below the dark, zingers or from faulty pixels",
+            (false, true) => "NaN, infinite or from faulty pixels",
+            (false, false) => "NaN or infinite",
+        };
+        (missing > 0).then(|| format!("{missing} of {total} samples are {cause} and get no weight"))
     }
 }
 
-/// The value with this share of the finite ones below it, if any is finite.
-fn quantile(values: impl IntoIterator<Item = f32>, share: f64) -> Option<f32> {
-    let mut values: Vec<f32> = values.into_iter().filter(|value| value.is_finite()).collect();
-    let rank = (share * values.len().checked_sub(1)? as f64).round() as usize;
-    Some(*values.select_nth_unstable_by(rank, f32::total_cmp).1)
-}
-
-fn median(values: impl IntoIterator<Item = f32>) -> Option<f32> {
-    quantile(values, 0.5)
-}
-
-/// The depth of a typical view's shadow, which a few wild samples do not move.
-fn typical_peak(sinogram: ArrayView2<f32>) -> Option<f32> {
-    median(sinogram.outer_iter().filter_map(|view| quantile(view.iter().copied(), 0.99)))
+/// Joins one slice or more, freeing each as it goes.
+fn stack(slices: Vec<Array2<f32>>) -> Array3<f32> {
+    let (views, bins) = slices[0].dim();
+    let mut stack = Array3::zeros((slices.len(), views, bins));
+    stack.axis_iter_mut(Axis(0)).zip(slices).for_each(|(mut place, slice)| place.assign(&slice));
+    stack
 }

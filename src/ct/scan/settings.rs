@@ -5,8 +5,10 @@ use crate::error::{Result, ensure, input_error};
 
 /// A list of angles that spans less than this could be a full turn in radians.
 const AMBIGUOUS_SPAN: f64 = 6.3;
-/// A list in radians that spans more than this, some 14 turns, is more likely in degrees.
-const SUSPECT_SPAN: f64 = 88.0;
+/// A scan is unlikely to span more radians than this, which is over two turns,
+const MOST_RADIANS: f64 = 13.0;
+/// or fewer degrees than this.
+const FEWEST_DEGREES: f64 = 20.0;
 
 /// Defines an enum whose variants users choose by name.
 macro_rules! choice {
@@ -41,6 +43,25 @@ choice! {
     /// Whether to subtract the level read in the air at the detector's edges.
     Air { Auto = "auto", Off = "off" }
 }
+choice! {
+    /// Whether to remove the stripes that would become rings.
+    Rings { Auto = "auto", Off = "off" }
+}
+
+/// Where the rotation axis falls.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Center {
+    Auto,
+    /// A column of the input, before it is flipped or binned.
+    At(f64),
+}
+
+/// How much wider than the image the grid is on each side.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Pad {
+    Auto,
+    Pixels(usize),
+}
 
 /// Each field is the flag of that name. `None` leaves it to a lower source, then to the default.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -49,7 +70,7 @@ pub(crate) struct Settings {
     pub source_origin: Option<f64>,
     pub source_detector: Option<f64>,
     pub detector_pitch: Option<f64>,
-    pub center: Option<f64>,
+    pub center: Option<Center>,
     pub size: Option<usize>,
     pub pixel_size: Option<f64>,
     pub angles: Option<Vec<f64>>,
@@ -60,6 +81,11 @@ pub(crate) struct Settings {
     pub layout: Option<Layout>,
     pub every: Option<usize>,
     pub air: Option<Air>,
+    pub bin: Option<usize>,
+    pub flip_detector: Option<bool>,
+    pub log: Option<bool>,
+    pub rings: Option<Rings>,
+    pub pad: Option<Pad>,
 }
 
 impl Settings {
@@ -82,6 +108,11 @@ impl Settings {
             layout: self.layout.or(lower.layout),
             every: self.every.or(lower.every),
             air: self.air.or(lower.air),
+            bin: self.bin.or(lower.bin),
+            flip_detector: self.flip_detector.or(lower.flip_detector),
+            log: self.log.or(lower.log),
+            rings: self.rings.or(lower.rings),
+            pad: self.pad.or(lower.pad),
         }
     }
 
@@ -110,7 +141,9 @@ impl Settings {
             None => self.even_angles(views, beam)?,
         };
         let mut geometry = Geometry::new(angles, bins, beam, self.detector_pitch.unwrap_or(1.0));
-        geometry.center = self.center.unwrap_or(geometry.center);
+        if let Some(Center::At(column)) = self.center {
+            geometry.center = column;
+        }
         geometry.size = self.size.unwrap_or(geometry.size);
         geometry.pixel_size = self.pixel_size.unwrap_or(geometry.pixel_size);
         Ok(geometry)
@@ -127,13 +160,30 @@ impl Settings {
         if self.beam == Some(BeamKind::Parallel) && self.has_distance() {
             warnings.push("--beam parallel has no use for the source's distances".into());
         }
-        let span = self.angles.as_deref().map_or(0.0, span);
-        if self.angle_unit == Some(AngleUnit::Radians) && span > SUSPECT_SPAN {
-            warnings.push(format!(
-                "the angles span {span:.0} radians; if they are degrees, give --angle-unit deg"
-            ));
-        }
+        warnings.extend(self.doubt_about_unit());
         warnings
+    }
+
+    fn doubt_about_unit(&self) -> Option<String> {
+        let Some(list) = &self.angles else {
+            let arc = self.arc.filter(|arc| arc.abs() < AMBIGUOUS_SPAN)?;
+            return Some(format!(
+                "--arc {arc} is only {arc}°; if it is radians, give it in degrees"
+            ));
+        };
+        let span = span(list);
+        match self.angle_unit {
+            Some(AngleUnit::Radians) => (span > MOST_RADIANS).then(|| {
+                format!(
+                    "the angles span {span:.0} radians; if they are degrees, give --angle-unit deg"
+                )
+            }),
+            _ => (span > 0.0 && span < FEWEST_DEGREES).then(|| {
+                format!(
+                    "the angles span only {span:.2}°; if they are radians, give --angle-unit rad"
+                )
+            }),
+        }
     }
 
     fn has_distance(&self) -> bool {

@@ -1,4 +1,4 @@
-use ndarray::IxDyn;
+use ndarray::{ArrayD, IxDyn};
 
 use super::*;
 use crate::ct::Beam;
@@ -12,14 +12,15 @@ fn angles(settings: Settings, views: usize) -> Vec<f64> {
 }
 
 /// Scans an array that counts from 0.
-fn scan(shape: &[usize], settings: Settings) -> Result<Scan> {
+fn scan(shape: &[usize], settings: Settings) -> Result<Scan<'static>> {
     let values = (0..shape.iter().product()).map(|i: usize| i as f32).collect();
-    Scan::new(ArrayD::from_shape_vec(IxDyn(shape), values).unwrap(), &settings)
+    let data = Box::new(ArrayD::from_shape_vec(IxDyn(shape), values).unwrap());
+    Scan::survey(Sources { data, flats: None, darks: None }, &settings)
 }
 
 #[track_caller]
-fn assert_refused<T: std::fmt::Debug>(result: Result<T>, words: &str) {
-    let message = result.unwrap_err().to_string();
+fn assert_refused<T>(result: Result<T>, words: &str) {
+    let message = result.err().expect("it is refused").to_string();
     assert!(message.contains(words), "{message}");
 }
 
@@ -80,13 +81,13 @@ fn the_number_of_angles_settles_the_layout() {
     ] {
         let scan = scan(shape, three()).unwrap();
         assert_eq!(
-            (scan.layout, scan.sinogram.nrows(), scan.sinogram[[0, 1]]),
+            (scan.layout, scan.samples.dim().1, scan.samples[[0, 0, 1]]),
             (layout, 3, second)
         );
     }
     assert_refused(scan(&[4, 5], three()), "3 angles but 4 views");
     assert_refused(scan(&[5, 3], settings!(layout: Layout::ViewBin).or(three())), "5 views");
-    assert_refused(scan(&[3, 2, 5], three()), "2 slices");
+    assert_refused(scan(&[3, 0, 5], three()), "no samples");
     assert_refused(scan(&[3], three()), "[view, bin]");
 }
 
@@ -94,6 +95,6 @@ fn the_number_of_angles_settles_the_layout() {
 fn every_keeps_views_with_their_angles() {
     let kept = scan(&[5, 4], settings!(every: 2)).unwrap();
     assert_eq!(kept.geometry.angles, [0.0, 72.0, 144.0]);
-    assert_eq!(kept.sinogram.column(0).to_vec(), [0.0, 8.0, 16.0]);
+    assert_eq!(kept.samples.slice(ndarray::s![0, .., 0]).to_vec(), [0.0, 8.0, 16.0]);
     assert_eq!(scan(&[5, 4], settings!(every: usize::MAX)).unwrap().geometry.angles, [0.0]);
 }

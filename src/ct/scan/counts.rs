@@ -1,0 +1,74 @@
+//! From a detector's counts to line integrals.
+
+use ndarray::{Array2, ArrayView2, s};
+
+use super::statistics::{mean, median, noise, robust_mean, typical_peak};
+
+/// A zinger stands out from the samples about it by this many times the noise,
+const ZINGER_NOISES: f32 = 5.0;
+/// and by this many times their own range,
+const ZINGER_RANGES: f32 = 2.0;
+/// and is brighter by this share at the least.
+const FAINTEST_ZINGER: f32 = 0.02;
+
+/// One value a bin from [frame, bin] flats or darks.
+pub(super) fn average(frames: ArrayView2<f32>) -> Vec<f32> {
+    let columns = frames.columns().into_iter();
+    columns.map(|column| robust_mean(column.iter().copied()).unwrap_or(f32::NAN)).collect()
+}
+
+/// A sample that measures nothing becomes NaN. With no flat, the result is off by a constant.
+pub(super) fn to_line_integrals(
+    sinogram: &mut Array2<f32>,
+    flat: Option<&[f32]>,
+    dark: Option<&[f32]>,
+) {
+    for mut view in sinogram.outer_iter_mut() {
+        for (bin, sample) in view.iter_mut().enumerate() {
+            let dark = dark.map_or(0.0, |dark| dark[bin]);
+            let (open, passed) = (flat.map_or(1.0, |flat| flat[bin] - dark), *sample - dark);
+            *sample = if open > 0.0 && passed > 0.0 { (open / passed).ln() } else { f32::NAN };
+        }
+    }
+    drop_zingers(sinogram);
+}
+
+/// Stray photons that strike the sensor itself light up a pixel or two in a single view.
+fn drop_zingers(sinogram: &mut Array2<f32>) {
+    let least = (ZINGER_NOISES * noise(sinogram.view()).unwrap_or(0.0)).max(FAINTEST_ZINGER);
+    let (views, bins) = sinogram.dim();
+    let mut zingers = Vec::new();
+    for (view, row) in sinogram.outer_iter().enumerate() {
+        let [before, after] = [view.saturating_sub(1), (view + 1).min(views - 1)];
+        let (above, below) = (sinogram.row(before), sinogram.row(after));
+        for (bin, &sample) in row.iter().enumerate() {
+            if sample + least < above[bin].max(below[bin]) {
+                let patch = s![before..=after, bin.saturating_sub(1)..bins.min(bin + 2)];
+                if stands_out(sample, sinogram.slice(patch), least) {
+                    zingers.push((view, bin));
+                }
+            }
+        }
+    }
+    zingers.into_iter().for_each(|place| sinogram[place] = f32::NAN);
+}
+
+/// Whether a sample lies far under its patch, leaving aside one more as low and the highest.
+fn stands_out(sample: f32, patch: ArrayView2<f32>, least: f32) -> bool {
+    let mut patch: Vec<f32> = patch.iter().copied().filter(|value| value.is_finite()).collect();
+    patch.sort_unstable_by(f32::total_cmp);
+    let [_, _, low, .., high, _] = patch[..] else { return false };
+    low - sample > least + ZINGER_RANGES * (high - low)
+}
+
+/// Whether the edges are about the highest values and the rest lies under them, as in a picture of a
+/// shadow. Line integrals are the other way up.
+pub(super) fn look_raw(sinogram: ArrayView2<f32>) -> bool {
+    let width = sinogram.ncols().div_ceil(32);
+    let edge = |strip| median(sinogram.slice(strip).iter().copied()).unwrap_or(0.0);
+    let edge = edge(s![.., ..width]).max(edge(s![.., -(width as isize)..]));
+    let Some((peak, mean)) = typical_peak(sinogram).zip(mean(sinogram.iter().copied())) else {
+        return false;
+    };
+    mean > 0.0 && edge > mean && edge > 0.7 * peak
+}

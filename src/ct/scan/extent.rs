@@ -1,0 +1,72 @@
+//! How wide the image and the grid round it must be.
+
+use ndarray::{ArrayView2, ArrayView3, s};
+
+use super::statistics::{median, noise, typical_peak};
+use super::turn::Turn;
+use crate::ct::Geometry;
+
+/// An axis further from the middle than this share of the width was put there on purpose.
+const OFFSET_SHARE: f64 = 0.1;
+/// The padded grid takes in a disc this many times as wide as the view.
+const OVERHANG: f64 = 1.5;
+/// An edge that reads more than this share of the peak is in the shadow.
+const SHADOW: f32 = 0.1;
+/// The share of the views whose edge may be in the shadow with no harm done.
+const TOLERATED: f64 = 0.05;
+/// The bins that make an edge.
+const EDGE_BINS: usize = 5;
+
+/// Widens the image of an offset scan to all that the far side of the detector sweeps.
+pub(super) fn cover_offset_scan(geometry: &mut Geometry) {
+    if is_offset(geometry) {
+        let (size, wanted) = (geometry.size, (2.0 * reach(geometry)).ceil() as usize);
+        grow(geometry, wanted.saturating_sub(size), |geometry, more| geometry.size = size + more);
+    }
+}
+
+/// Pads the grid if the object is wider than the view in any of these slices.
+pub(super) fn pad_if_truncated(samples: ArrayView3<f32>, geometry: &mut Geometry) {
+    if samples.outer_iter().any(|sinogram| is_truncated(sinogram, geometry)) {
+        let radius = OVERHANG * reach(geometry) / geometry.rays_per_pixel();
+        let wanted = (radius - 0.5 * geometry.size as f64).ceil() as usize;
+        // A small image of a detail must not turn into a huge solve unasked.
+        grow(geometry, wanted.min(geometry.size), |geometry, pad| geometry.pad = pad);
+    }
+}
+
+/// Whether this is a whole turn whose near edge is made up for by the opposite views.
+fn is_offset(geometry: &Geometry) -> bool {
+    reach(geometry) > (0.5 + OFFSET_SHARE) * geometry.bins as f64
+        && Turn::new(&geometry.angles).is_full()
+}
+
+/// Bins from the axis to the farther edge.
+fn reach(geometry: &Geometry) -> f64 {
+    geometry.center.max((geometry.bins - 1) as f64 - geometry.center) + 0.5
+}
+
+fn is_truncated(sinogram: ArrayView2<f32>, geometry: &Geometry) -> bool {
+    let Some((peak, noise)) = typical_peak(sinogram).zip(noise(sinogram)) else { return false };
+    let threshold = (SHADOW * peak).max(3.0 * noise);
+    let width = EDGE_BINS.min(geometry.bins.div_ceil(32));
+    let mut edges = vec![s![.., ..width], s![.., -(width as isize)..]];
+    if is_offset(geometry) {
+        edges.remove(usize::from(2.0 * geometry.center > geometry.bins as f64));
+    }
+    edges.into_iter().map(|edge| sinogram.slice(edge)).any(|edge| {
+        let levels = edge.outer_iter().filter_map(|view| median(view.iter().copied()));
+        levels.filter(|&level| level > threshold).count() as f64 > TOLERATED * edge.nrows() as f64
+    })
+}
+
+/// Applies as much of the `wanted` growth as the limits and a fan's source leave room for.
+fn grow(geometry: &mut Geometry, wanted: usize, apply: impl Fn(&mut Geometry, usize)) {
+    let (mut fits, mut too_much) = (0, wanted + 1);
+    while too_much - fits > 1 {
+        let trial = fits.midpoint(too_much);
+        apply(geometry, trial);
+        *(if geometry.check().is_ok() { &mut fits } else { &mut too_much }) = trial;
+    }
+    apply(geometry, fits);
+}

@@ -1,0 +1,65 @@
+//! Summaries that skip missing samples and that a few wild ones do not move.
+
+use ndarray::ArrayView2;
+
+/// The median absolute difference of two samples of unit Gaussian noise.
+pub(super) const MEDIAN_STEP: f32 = 0.954;
+/// Views enough to tell the noise.
+const NOISE_VIEWS: usize = 16;
+
+/// The value with this share of the finite ones below it, if any is finite.
+pub(super) fn quantile(values: impl IntoIterator<Item = f32>, share: f64) -> Option<f32> {
+    let mut values = finite(values);
+    let rank = (share * values.len().checked_sub(1)? as f64).round() as usize;
+    Some(*values.select_nth_unstable_by(rank, f32::total_cmp).1)
+}
+
+pub(super) fn median(values: impl IntoIterator<Item = f32>) -> Option<f32> {
+    quantile(values, 0.5)
+}
+
+pub(super) fn mean(values: impl IntoIterator<Item = f32>) -> Option<f32> {
+    let values = values.into_iter().filter(|value| value.is_finite());
+    let (sum, count) = values.fold((0.0, 0.0), |(sum, n), value| (sum + f64::from(value), n + 1.0));
+    (count > 0.0).then(|| (sum / count) as f32)
+}
+
+/// The mean, once outliers are pulled in to Tukey's fences. It is less noisy than the median.
+pub(super) fn robust_mean(values: impl IntoIterator<Item = f32>) -> Option<f32> {
+    let mut values = finite(values);
+    let (low, high) = quartiles(&mut values)?;
+    let reach = 1.5 * (high - low);
+    mean(values.iter().map(|value| value.max(low - reach).min(high + reach)))
+}
+
+/// The distance between the quartiles.
+pub(super) fn spread(values: impl IntoIterator<Item = f32>) -> Option<f32> {
+    quartiles(&mut finite(values)).map(|(low, high)| high - low)
+}
+
+/// The depth of a typical view's shadow.
+pub(super) fn typical_peak(sinogram: ArrayView2<f32>) -> Option<f32> {
+    median(sinogram.outer_iter().filter_map(|view| quantile(view.iter().copied(), 0.99)))
+}
+
+/// The standard deviation of a typical sample, from the steps between neighbours.
+pub(super) fn noise(sinogram: ArrayView2<f32>) -> Option<f32> {
+    let views = sinogram.outer_iter().step_by(sinogram.nrows().div_ceil(NOISE_VIEWS));
+    let steps =
+        views.flat_map(|view| (1..view.len()).map(move |bin| (view[bin] - view[bin - 1]).abs()));
+    Some(median(steps)? / MEDIAN_STEP)
+}
+
+fn finite(values: impl IntoIterator<Item = f32>) -> Vec<f32> {
+    let mut values: Vec<f32> = values.into_iter().collect();
+    values.retain(|value| value.is_finite());
+    values
+}
+
+fn quartiles(values: &mut [f32]) -> Option<(f32, f32)> {
+    let last = values.len().checked_sub(1)?;
+    let tail = values.len() / 4;
+    let high = *values.select_nth_unstable_by(last - tail, f32::total_cmp).1;
+    let low = *values[..=last - tail].select_nth_unstable_by(tail, f32::total_cmp).1;
+    Some((low, high))
+}
