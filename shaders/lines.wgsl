@@ -10,8 +10,8 @@ struct Params {
 @group(0) @binding(1) var<storage, read_write> lines: array<f32>;
 @group(0) @binding(2) var<storage> image: array<f32>;
 
-// Tiles keep both the read and the transposed write within whole cache lines.
-@compute @workgroup_size(16, 16)
+// Tiles keep both the read and the transposed write to runs of 32 bytes.
+@compute @workgroup_size(8, 8)
 fn main(@builtin(global_invocation_id) id: vec3u) {
     let size = params.size;
     if id.x < size && id.y < size {

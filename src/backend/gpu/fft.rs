@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 
 use super::Gpu;
-use super::kernels::{self, DftParams, FFT_CAPACITY, FftParams, THREADS};
+use super::kernels::{self, DftParams, FFT_CAPACITY, FFT_STAGES, FftParams};
 use super::launch::{Launch, MAX_LOOP_PASSES, MAX_WORK, chunks};
 use crate::backend::Buffer;
 
@@ -47,17 +47,32 @@ impl Fft {
 
     fn smooth_pass(&self, gpu: &Gpu, data: &Buffer, radix: usize, span: usize) -> Buffer {
         let lines = data.shape().len() / 2 / radix;
-        let lines_per_group = THREADS.min(1 << (FFT_CAPACITY / radix).ilog2());
+        let lines_per_group = 1 << (FFT_CAPACITY / radix).ilog2();
+        let [first, second, third] = stages(radix).expect("the plan holds only radices that fit");
+        let overrides = [
+            ("ROWS_1", first.0),
+            ("COLS_1", first.1),
+            ("ROWS_2", second.0),
+            ("COLS_2", second.1),
+            ("ROWS_3", third.0),
+            ("COLS_3", third.1),
+            ("LINES_PER_GROUP", lines_per_group),
+            ("CONTIGUOUS", usize::from(self.stride == 1 && self.len == radix)),
+        ];
         let params = FftParams {
             len: self.len as u32,
             stride: self.stride as u32,
-            radix: radix as u32,
             span: span as u32,
             lines: lines as u32,
-            lines_per_group: lines_per_group as u32,
         };
         let launch = Launch::groups(lines.div_ceil(lines_per_group), 1).reading(32);
-        gpu.run(kernels::FFT, params, &[data, &self.twiddles], data.shape(), launch)
+        gpu.run(
+            kernels::FFT.with(&overrides),
+            params,
+            &[data, &self.twiddles],
+            data.shape(),
+            launch,
+        )
     }
 
     fn prime_pass(&self, gpu: &Gpu, data: &Buffer, radix: usize, span: usize) -> Buffer {
@@ -90,8 +105,10 @@ pub(super) fn twiddles(gpu: &Gpu, len: usize) -> Buffer {
 /// Few passes of about equal radix.
 fn plan(len: usize, stride: usize) -> Vec<Pass> {
     let (small, large): (Vec<_>, Vec<_>) = prime_factors(len).into_iter().partition(|&p| p <= 5);
-    let contiguous = stride == 1 && large.is_empty() && len <= FFT_CAPACITY;
-    let largest = if contiguous { FFT_CAPACITY } else { FFT_CAPACITY / MIN_ABREAST };
+    let fits = |radix| {
+        let abreast = if stride == 1 && radix == len { 1 } else { MIN_ABREAST };
+        radix * abreast <= FFT_CAPACITY && stages(radix).is_some()
+    };
     let mut radices = Vec::new();
     for count in 1..=small.len() {
         radices = vec![1; count];
@@ -99,11 +116,27 @@ fn plan(len: usize, stride: usize) -> Vec<Pass> {
             radices[0] *= factor;
             radices.sort_unstable();
         }
-        if radices[count - 1] <= largest {
+        if radices.iter().all(|&radix| fits(radix)) {
             break;
         }
     }
     radices.into_iter().map(Pass::Smooth).chain(large.into_iter().map(Pass::Prime)).collect()
+}
+
+/// Splits a smooth radix into as few tables as it can, each with up to 5 rows and columns.
+fn stages(mut radix: usize) -> Option<[(usize, usize); FFT_STAGES]> {
+    let mut sides = Vec::new();
+    for side in [5, 4, 3, 2] {
+        while radix.is_multiple_of(side) {
+            sides.push(side);
+            radix /= side;
+        }
+    }
+    // Pairing long sides with short ones evens out the stages.
+    let count = sides.len().div_ceil(2);
+    sides.resize(2 * count, 1);
+    let table = |i| if i < count { (sides[i], sides[2 * count - 1 - i]) } else { (1, 1) };
+    (count <= FFT_STAGES).then(|| std::array::from_fn(table))
 }
 
 /// In rising order.
@@ -124,14 +157,24 @@ fn prime_factors(mut n: usize) -> Vec<usize> {
 #[cfg(test)]
 mod tests {
     use super::Pass::{Prime, Smooth};
-    use super::plan;
+    use super::{plan, stages};
 
     #[test]
     fn plans_take_few_passes() {
         assert_eq!(plan(1, 1), []);
         assert_eq!(plan(1024, 1), [Smooth(1024)]);
+        assert_eq!(plan(512, 256), [Smooth(512)]);
+        assert_eq!(plan(1458, 1), [Smooth(27), Smooth(54)]);
         assert_eq!(plan(1024, 512), [Smooth(32), Smooth(32)]);
         assert_eq!(plan(65_536, 1), [Smooth(256), Smooth(256)]);
         assert_eq!(plan(60 * 7 * 1009, 1), [Smooth(60), Prime(7), Prime(1009)]);
+    }
+
+    #[test]
+    fn stages_are_few_and_unused_ones_come_last() {
+        assert_eq!(stages(3), Some([(3, 1), (1, 1), (1, 1)]));
+        assert_eq!(stages(256), Some([(4, 4), (4, 4), (1, 1)]));
+        assert_eq!(stages(1080), Some([(5, 2), (4, 3), (3, 3)]));
+        assert_eq!(stages(2 * 729), None);
     }
 }

@@ -9,11 +9,13 @@ use crate::backend::MAX_SLICES;
 /// The threads in a workgroup.
 pub(super) const THREADS: usize = 256;
 /// The side of a workgroup, in the kernels that work on square tiles.
-pub(super) const TILE: usize = 16;
+pub(super) const TILE: usize = 8;
 /// The terms that one thread of a sum adds up.
 pub(super) const TERMS_PER_THREAD: usize = 16;
 /// The complex numbers that one workgroup of the FFT transforms.
-pub(super) const FFT_CAPACITY: usize = 1024;
+pub(super) const FFT_CAPACITY: usize = 2048;
+/// The most stages in one pass of the FFT.
+pub(super) const FFT_STAGES: usize = 3;
 
 /// A number for each slice or term.
 pub(super) type Floats = [f32; MAX_SLICES];
@@ -30,15 +32,27 @@ pub(super) fn finite(value: f64) -> f32 {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Shader {
+pub(super) struct Shader<'a> {
     pub name: &'static str,
     pub source: &'static str,
+    pub overrides: &'a [Override],
 }
 
+/// The name and value of an `override` declaration.
+pub(super) type Override = (&'static str, usize);
+
 /// A shader that takes the parameters `P`.
-pub(super) struct Kernel<P> {
-    pub shader: Shader,
+pub(super) struct Kernel<'a, P> {
+    pub shader: Shader<'a>,
     params: PhantomData<P>,
+}
+
+impl<P> Kernel<'_, P> {
+    /// Each set of values compiles a pipeline of its own, so keep the sets few.
+    pub fn with(self, overrides: &[Override]) -> Kernel<'_, P> {
+        let Shader { name, source, .. } = self.shader;
+        Kernel { shader: Shader { name, source, overrides }, params: PhantomData }
+    }
 }
 
 /// A field's name, type and offset.
@@ -71,6 +85,7 @@ macro_rules! kernels {
                     $(include_str!(concat!("../../../shaders/include/", $include, ".wgsl")),)*
                     include_str!("../../../shaders/include/common.wgsl"),
                 ),
+                overrides: &[],
             },
             params: PhantomData,
         };)*
@@ -110,7 +125,7 @@ params! {
         first_view: u32, end_view: u32, first_bin: u32, end_bin: u32,
         center: f32, spacing: f32, tilt: f32, convergence: f32, parallel_slope: f32, edge_bias: f32,
     }
-    FftParams { len: u32, stride: u32, radix: u32, span: u32, lines: u32, lines_per_group: u32 }
+    FftParams { len: u32, stride: u32, span: u32, lines: u32 }
     DftParams {
         len: u32, stride: u32, radix: u32, span: u32, outputs: u32, first_term: u32, end_term: u32,
     }
@@ -138,7 +153,7 @@ kernels! {
     LINES: LinesParams = "lines";
     PROJECT: RayParams = "project" + "rays";
     BACKPROJECT: RayParams = "backproject" + "rays";
-    FFT: FftParams = "fft" + "complex";
+    FFT: FftParams = "fft" + "butterflies" + "complex";
     DFT: DftParams = "dft" + "complex";
     MULTIPLY: MultiplyParams = "multiply" + "complex";
     TO_COMPLEX: LenParams = "to_complex";

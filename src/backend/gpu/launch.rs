@@ -23,7 +23,7 @@ impl Launch {
     /// `count` workgroups in each layer, folded as `group_index` in the shaders expects.
     pub fn groups(count: usize, layers: usize) -> Self {
         let folds = count.div_ceil(MAX_GROUPS).max(1);
-        Self::new([count.div_ceil(folds), folds, layers])
+        Self::new([count.div_ceil(folds), folds, layers], THREADS)
     }
 
     /// At least `count` threads in each layer.
@@ -33,7 +33,7 @@ impl Launch {
 
     /// A thread for each pixel of each layer, in square tiles.
     pub fn tiles(rows: usize, cols: usize, layers: usize) -> Self {
-        Self::new([cols.div_ceil(TILE), rows.div_ceil(TILE), layers])
+        Self::new([cols.div_ceil(TILE), rows.div_ceil(TILE), layers], TILE * TILE)
     }
 
     /// The same, where each thread reads about this many values.
@@ -41,8 +41,8 @@ impl Launch {
         Self { work: self.work.saturating_mul(values), ..self }
     }
 
-    fn new(groups: [usize; 3]) -> Self {
-        Self { groups: groups.map(|n| n as u32), work: groups.iter().product::<usize>() * THREADS }
+    fn new(groups: [usize; 3], threads: usize) -> Self {
+        Self { groups: groups.map(|n| n as u32), work: groups.iter().product::<usize>() * threads }
     }
 }
 

@@ -5,7 +5,7 @@ use std::num::NonZeroU64;
 
 use wgpu::{BindGroup, BindGroupLayout, BufferBindingType, ComputePipeline};
 
-use super::kernels::Shader;
+use super::kernels::{Override, Shader};
 use super::pool::Block;
 
 /// The bytes set aside for one dispatch's parameters: WebGPU's alignment of uniform offsets.
@@ -18,7 +18,7 @@ pub(super) struct Pipelines {
     params: wgpu::Buffer,
     /// By the number of storage buffers. The first of those is written and the rest are read.
     layouts: HashMap<usize, BindGroupLayout>,
-    pipelines: HashMap<&'static str, ComputePipeline>,
+    pipelines: HashMap<(&'static str, Vec<Override>), ComputePipeline>,
     /// By the ids of their blocks.
     bind_groups: HashMap<Vec<u64>, BindGroup>,
 }
@@ -35,8 +35,10 @@ impl Pipelines {
         }
         let (device, count) = (&self.device, blocks.len());
         let layout = self.layouts.entry(count).or_insert_with(|| layout(device, count));
-        let pipeline =
-            self.pipelines.entry(shader.name).or_insert_with(|| compile(device, layout, shader));
+        let pipeline = self
+            .pipelines
+            .entry((shader.name, shader.overrides.to_vec()))
+            .or_insert_with(|| compile(device, layout, shader));
         let bind_group = self
             .bind_groups
             .entry(blocks.iter().map(|block| block.id).collect())
@@ -74,6 +76,7 @@ fn layout(device: &wgpu::Device, storage_buffers: usize) -> BindGroupLayout {
 fn compile(device: &wgpu::Device, layout: &BindGroupLayout, shader: Shader) -> ComputePipeline {
     let label = Some(shader.name);
     let source = wgpu::ShaderSource::Wgsl(shader.source.into());
+    let constants: Vec<_> = shader.overrides.iter().map(|&(name, n)| (name, n as f64)).collect();
     let layout = device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
         label,
         bind_group_layouts: &[Some(layout)],
@@ -85,7 +88,7 @@ fn compile(device: &wgpu::Device, layout: &BindGroupLayout, shader: Shader) -> C
         module: &device.create_shader_module(wgpu::ShaderModuleDescriptor { label, source }),
         entry_point: Some("main"),
         compilation_options: wgpu::PipelineCompilationOptions {
-            constants: &[],
+            constants: &constants,
             // Every kernel writes workgroup memory before it reads it.
             zero_initialize_workgroup_memory: false,
         },

@@ -9,7 +9,7 @@ use super::{Gpu, block};
 use crate::backend::{Backend, Shape, Sum};
 use crate::{BackendKind, Device, Error, bench};
 
-fn parse(Shader { name, source }: Shader) -> Module {
+fn parse(Shader { name, source, .. }: Shader) -> Module {
     naga::front::wgsl::parse_str(source)
         .unwrap_or_else(|error| panic!("{name}: {}", error.emit_to_string(source)))
 }
@@ -69,7 +69,8 @@ fn constants_are_alike_in_rust_and_wgsl() {
     };
     assert_eq!(constant(kernels::FFT.shader, "CAPACITY"), kernels::FFT_CAPACITY);
     assert_eq!(constant(kernels::SUM_DOT.shader, "TERMS_PER_THREAD"), kernels::TERMS_PER_THREAD);
-    for &(shader, _) in kernels::ALL {
+    // The FFT's threads share out its work themselves, so the host need not know their number.
+    for &(shader, _) in kernels::ALL.iter().filter(|(shader, _)| shader.name != "fft") {
         let size = parse(shader).entry_points[0].workgroup_size.map(|n| n as usize);
         let known = [[kernels::THREADS, 1, 1], [kernels::TILE, kernels::TILE, 1]];
         assert!(known.contains(&size), "{}", shader.name);
@@ -97,7 +98,8 @@ fn a_long_run_recycles_its_buffers() {
 fn a_warm_iteration_makes_few_calls_and_no_buffers() {
     let device = Device::open(BackendKind::Gpu, None).unwrap();
     let each = bench::traffic(&device, &bench::scan(32, 24), 100..200).unwrap();
-    assert!((10.0..=40.0).contains(&each.dispatches), "{each:?}");
+
+    assert!((10.0..=27.0).contains(&each.dispatches), "{each:?}");
     assert!(each.read_backs <= 0.25, "{each:?}");
     assert_eq!(each.buffers_created, 0.0);
 }
