@@ -8,13 +8,12 @@
 use ndarray::{Array1, Array2, ArrayView2};
 use rayon::prelude::*;
 
+use super::pairs::Pairs;
 use super::turn::Turn;
 use crate::ct::{Beam, Geometry};
 
 /// The detector's width in steps of the first search.
 const COARSE_BINS: usize = 128;
-/// The views whose rays are paired.
-const PAIRED_VIEWS: usize = 48;
 /// The axis is sought no closer to an edge than this share of the width.
 const EDGE_SHARE: f64 = 0.04;
 /// Pairs that have nothing in common have a mismatch of 1. Past this, no axis is found.
@@ -89,123 +88,4 @@ fn search(slices: &[Array2<f32>], turn: &Turn, geometry: &Geometry, blur: usize)
 fn lowest(values: &[f64]) -> Option<usize> {
     let finite = (0..values.len()).filter(|&at| values[at].is_finite());
     finite.min_by(|&a, &b| values[a].total_cmp(&values[b]))
-}
-
-/// Blurred slices, and the rays of theirs to compare.
-struct Pairs<'a> {
-    slices: Vec<Array2<f32>>,
-    turn: &'a Turn,
-    geometry: &'a Geometry,
-    views: Vec<(f64, usize)>,
-    /// The bins at each edge that the blur spoils.
-    margin: usize,
-    stride: usize,
-}
-
-/// How far pairs disagree. It is NaN where there are none.
-struct Mismatch {
-    /// The mean square of their differences.
-    square: f64,
-    /// That, over what it would be if they were paired by chance.
-    relative: f64,
-}
-
-impl<'a> Pairs<'a> {
-    fn new(
-        slices: &[Array2<f32>],
-        turn: &'a Turn,
-        geometry: &'a Geometry,
-        blur: usize,
-        stride: usize,
-    ) -> Self {
-        let edge = 0.5 * geometry.bins as f64;
-        let is_seen_again = |&(angle, _): &(f64, usize)| {
-            [-edge, 0.0, edge].iter().any(|&u| turn.locate(angle + way_back(geometry, u)).is_some())
-        };
-        let views: Vec<_> = turn.views.iter().copied().filter(is_seen_again).collect();
-        let views = views.iter().copied().step_by(views.len().div_ceil(PAIRED_VIEWS).max(1));
-        let slices = slices.par_iter().map(|slice| blurred(slice.clone(), blur)).collect();
-        Self { slices, turn, geometry, views: views.collect(), margin: 2 * blur, stride }
-    }
-
-    fn compare(&self, mirror: usize) -> Mismatch {
-        let last = self.geometry.bins - 1 - self.margin;
-        let bins = self.margin.max(mirror.saturating_sub(last))
-            ..=last.min(mirror.saturating_sub(self.margin));
-        let mut sums = vec![Sums::default(); self.slices.len()];
-        for bin in bins.step_by(self.stride) {
-            let turned = way_back(self.geometry, bin as f64 - 0.5 * mirror as f64);
-            for &(angle, view) in &self.views {
-                let Some((before, after, part)) = self.turn.locate(angle + turned) else {
-                    continue;
-                };
-                for (slice, sums) in self.slices.iter().zip(&mut sums) {
-                    let [before, after] = [before, after].map(|view| slice[[view, mirror - bin]]);
-                    sums.add(slice[[view, bin]].into(), (before + part * (after - before)).into());
-                }
-            }
-        }
-        let total = |part: fn(&Sums) -> f64| sums.iter().map(part).sum::<f64>();
-        let error = total(|sums| sums.error);
-        // Rounding must not pass for agreement where all is blank.
-        let floor = 1e-9 * total(|sums| sums.squares);
-        let relative = (error + floor) / (total(Sums::scatter) + floor);
-        Mismatch { square: error / total(|sums| sums.count), relative }
-    }
-}
-
-#[derive(Clone, Default)]
-struct Sums {
-    count: f64,
-    values: f64,
-    squares: f64,
-    error: f64,
-}
-
-impl Sums {
-    fn add(&mut self, a: f64, b: f64) {
-        if (a - b).is_finite() {
-            self.count += 1.0;
-            self.values += a + b;
-            self.squares += a * a + b * b;
-            self.error += (a - b) * (a - b);
-        }
-    }
-
-    fn scatter(&self) -> f64 {
-        self.squares - self.values * self.values / (2.0 * self.count).max(1.0)
-    }
-}
-
-/// The degrees that the scanner turns before it sees again the line of a ray so many bins off the axis.
-fn way_back(geometry: &Geometry, offset: f64) -> f64 {
-    match geometry.beam {
-        Beam::Parallel => 180.0,
-        Beam::Fan { source_detector, .. } => {
-            180.0 - 2.0 * (offset * geometry.detector_pitch / source_detector).atan().to_degrees()
-        }
-    }
-}
-
-/// Each view, twice averaged over the samples that are present within `radius`.
-fn blurred(mut sinogram: Array2<f32>, radius: usize) -> Array2<f32> {
-    let bins = sinogram.ncols();
-    let mut running = vec![(0.0, 0.0); bins + 1];
-    for mut view in sinogram.outer_iter_mut() {
-        for _ in 0..2 {
-            for (bin, &sample) in view.iter().enumerate() {
-                let (sum, count) = running[bin];
-                running[bin + 1] = match sample.is_finite() {
-                    true => (sum + f64::from(sample), count + 1.0),
-                    false => (sum, count),
-                };
-            }
-            for (bin, sample) in view.iter_mut().enumerate() {
-                let from = running[bin.saturating_sub(radius)];
-                let to = running[bins.min(bin + radius + 1)];
-                *sample = ((to.0 - from.0) / (to.1 - from.1)) as f32;
-            }
-        }
-    }
-    sinogram
 }

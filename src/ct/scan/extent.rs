@@ -20,7 +20,9 @@ const EDGE_BINS: usize = 5;
 /// Widens the image of an offset scan to all that the far side of the detector sweeps.
 pub(super) fn cover_offset_scan(geometry: &mut Geometry) {
     if is_offset(geometry) {
-        let (size, wanted) = (geometry.size, (2.0 * reach(geometry)).ceil() as usize);
+        let size = geometry.size;
+        let wanted =
+            ((2.0 * reach(geometry) / geometry.rays_per_pixel()).round() as usize).min(2 * size);
         grow(geometry, wanted.saturating_sub(size), |geometry, more| geometry.size = size + more);
     }
 }
@@ -29,7 +31,7 @@ pub(super) fn cover_offset_scan(geometry: &mut Geometry) {
 pub(super) fn pad_if_truncated(samples: ArrayView3<f32>, geometry: &mut Geometry) {
     if samples.outer_iter().any(|sinogram| is_truncated(sinogram, geometry)) {
         let radius = OVERHANG * reach(geometry) / geometry.rays_per_pixel();
-        let wanted = (radius - 0.5 * geometry.size as f64).ceil() as usize;
+        let wanted = (radius - 0.5 * geometry.size as f64).round() as usize;
         // A small image of a detail must not turn into a huge solve unasked.
         grow(geometry, wanted.min(geometry.size), |geometry, pad| geometry.pad = pad);
     }

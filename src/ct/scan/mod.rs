@@ -6,6 +6,7 @@ mod counts;
 mod coverage;
 mod extent;
 mod layout;
+mod pairs;
 mod reader;
 mod recipe;
 mod settings;

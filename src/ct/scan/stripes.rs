@@ -4,12 +4,16 @@
 //! line with its neighbours. A round object on the axis draws stripes too, but it draws them in
 //! pairs, one each side of the axis, and those are left alone.
 
-use ndarray::{Array2, ArrayView1};
+use ndarray::{Array2, ArrayView1, ArrayView2, s};
 
 use super::statistics::{median, robust_mean, spread};
 
 /// With fewer views, the object's own features pass for stripes.
 const MIN_VIEWS: usize = 16;
+/// The stretches of the scan in which stripes are measured apart.
+const PARTS: usize = 4;
+/// An offset may be this many times the least that any of them shows.
+const TRUST: f32 = 1.25;
 /// A column is compared with this many on each side, so a stripe may be nearly as wide.
 const REACH: usize = 5;
 /// A broken column varies this many times more, or less, than its neighbours,
@@ -19,7 +23,7 @@ const BROKEN_FLOOR: f32 = 0.01;
 /// An offset of this many times the median one may be the object's doing.
 const STRONG: f32 = 4.0;
 /// How far from its mirror image, in bins, the twin of a stripe may lie.
-const TWIN_TOLERANCE: f64 = 1.5;
+const TWIN_TOLERANCE: f64 = 2.0;
 
 /// Until the `center` is known, round objects are not told from stripes.
 pub(super) fn remove(sinogram: &mut Array2<f32>, center: Option<f64>) {
@@ -69,6 +73,18 @@ struct Stripe {
 }
 
 impl Stripe {
+    fn in_profile(profile: &[(usize, f32)], index: usize) -> Self {
+        let ((bin, level), near) = (profile[index], around(profile, index));
+        let pairs = [1, 2].into_iter().flat_map(|lag| near.iter().zip(near.iter().skip(lag)));
+        let slope = median(pairs.map(|(a, b)| (b.1 - a.1) / (b.0 - a.0) as f32)).unwrap_or(0.0);
+        let above = |slope: f32| {
+            let gap =
+                |&(at, other): &(usize, f32)| level - other + slope * (at as f32 - bin as f32);
+            median(near.iter().map(gap)).unwrap_or(0.0)
+        };
+        Self { bin, offset: above(slope), bump: above(0.0) }
+    }
+
     /// The part of a strong stripe's offset that is the detector's doing.
     fn fault(&self, strong: &[&Self], center: f64, bins: usize) -> f32 {
         let mirror = 2.0 * center - self.bin as f64;
@@ -83,24 +99,39 @@ impl Stripe {
     }
 }
 
+/// A fault shows throughout the scan, while the object's features linger in a column for part of it.
+/// So an offset is believed only as far as every part bears it out.
 fn measure(columns: &Array2<f32>, bins: &[usize]) -> Vec<Stripe> {
-    let profile = profile(columns, bins);
-    let stripe = |(index, &(bin, level)): (usize, &(usize, f32))| {
-        let near = around(&profile, index);
-        let slopes = near.iter().zip(&near[near.len().div_ceil(2).min(REACH)..]);
-        let slope = median(slopes.map(|(a, b)| (b.1 - a.1) / (b.0 - a.0) as f32)).unwrap_or(0.0);
-        let above = |slope: f32| {
-            let gaps =
-                near.iter().map(|&(at, other)| level - other + slope * (at as f32 - bin as f32));
-            median(gaps).unwrap_or(0.0)
-        };
-        Stripe { bin, offset: above(slope), bump: above(0.0) }
+    let views = columns.ncols();
+    let parts: [_; PARTS] = std::array::from_fn(|part| {
+        let views = s![.., part * views / PARTS..(part + 1) * views / PARTS];
+        let profile = profile(columns.slice(views), bins);
+        (0..bins.len()).map(|index| Stripe::in_profile(&profile, index)).collect::<Vec<_>>()
+    });
+    let offsets = |index: usize| parts.each_ref().map(|part| part[index].offset);
+    let ranges =
+        (0..bins.len()).map(|index| extremes(offsets(index))).map(|(low, high)| high - low);
+    let slack = 0.5 * median(ranges).unwrap_or(0.0);
+    let agreed = |values: [f32; PARTS]| {
+        let (low, high) = extremes(values);
+        let mean = values.iter().sum::<f32>() / PARTS as f32;
+        mean.min((TRUST * low + slack).max(0.0)).max((TRUST * high - slack).min(0.0))
     };
-    profile.iter().enumerate().map(stripe).collect()
+    let stripe = |(index, &bin): (usize, &usize)| {
+        let bump = agreed(parts.each_ref().map(|part| part[index].bump));
+        Stripe { bin, offset: agreed(offsets(index)), bump }
+    };
+    bins.iter().enumerate().map(stripe).collect()
+}
+
+fn extremes(values: [f32; PARTS]) -> (f32, f32) {
+    values
+        .iter()
+        .fold((f32::MAX, f32::MIN), |(low, high), &value| (low.min(value), high.max(value)))
 }
 
 /// What all views share, summed from the steps between columns, in which a passing edge is an outlier.
-fn profile(columns: &Array2<f32>, bins: &[usize]) -> Vec<(usize, f32)> {
+fn profile(columns: ArrayView2<f32>, bins: &[usize]) -> Vec<(usize, f32)> {
     let mut level = 0.0;
     let steps = bins.iter().zip(bins.first().into_iter().chain(bins));
     steps

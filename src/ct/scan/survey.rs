@@ -1,6 +1,7 @@
 //! Settling what is one for all slices, from a few at fixed places in the stack.
 
 use ndarray::Array2;
+use rayon::prelude::*;
 
 use super::reader::{Field, Reader};
 use super::recipe::{Baseline, Recipe, brightest};
@@ -29,14 +30,12 @@ impl<'a> Scan<'a> {
 
         let mut survey = Survey { settings, reader: &reader, warnings: settings.warnings() };
         survey.check_kind_of_data(&slices[0], has_darks);
-        let cleaned: Vec<_> = slices.iter().map(|slice| recipe.clean(slice.clone())).collect();
-        let found = survey.center(&cleaned, &as_read);
+        let found = survey.center(&slices, recipe, &as_read);
         let center = found.unwrap_or(as_read.center);
         as_read.center = reader.flipped(center);
         recipe.center = Some(as_read.center);
         let air_level;
-        (recipe.baseline, air_level) = survey.baseline(&cleaned);
-        drop(cleaned);
+        (recipe.baseline, air_level) = survey.baseline(&slices, recipe);
 
         let samples = stack(slices.into_iter().map(|slice| recipe.apply(slice)).collect());
         let mut geometry = image_geometry(&as_read, &recipe, settings);
@@ -135,6 +134,10 @@ fn contrast(sinogram: &Array2<f32>) -> Option<f32> {
     Some(mean(pairs.map(|(a, b)| (a - level) * (b - level))).unwrap_or(0.0).max(0.0))
 }
 
+fn cleaned(slices: &[Array2<f32>], recipe: Recipe) -> Vec<Array2<f32>> {
+    slices.par_iter().map(|slice| recipe.clean(slice.clone())).collect()
+}
+
 /// Counts with no flat need the air whatever `--air` says, as it stands for the open beam.
 fn seeks_air(settings: &Settings, reader: &Reader) -> bool {
     settings.air.map_or(reader.raw, |air| air == Air::Auto) || lacks_flat(reader)
@@ -165,11 +168,19 @@ impl Survey<'_, '_> {
     }
 
     /// The input's column under the axis, if it is sought and found.
-    fn center(&mut self, slices: &[Array2<f32>], as_read: &Geometry) -> Option<f64> {
+    fn center(
+        &mut self,
+        slices: &[Array2<f32>],
+        recipe: Recipe,
+        as_read: &Geometry,
+    ) -> Option<f64> {
         if !self.settings.center.map_or(self.reader.raw, |center| center == Center::Auto) {
             return None;
         }
-        let found = center::find(slices, as_read);
+        let find = |center| center::find(&cleaned(slices, Recipe { center, ..recipe }), as_read);
+        // Stripes mislead the search, yet it takes the axis to tell them from round objects on it.
+        let rough = find(None);
+        let found = if recipe.rings { rough.and_then(|_| find(rough)).or(rough) } else { rough };
         if found.is_none() {
             self.warn(
                 "the rotation axis cannot be found, which takes half a turn and an object with some \
@@ -181,10 +192,11 @@ impl Survey<'_, '_> {
     }
 
     /// With the level that is typically subtracted.
-    fn baseline(&mut self, slices: &[Array2<f32>]) -> (Baseline, Option<f32>) {
+    fn baseline(&mut self, slices: &[Array2<f32>], recipe: Recipe) -> (Baseline, Option<f32>) {
         if !seeks_air(self.settings, self.reader) {
             return (Baseline::None, None);
         }
+        let slices = cleaned(slices, recipe);
         if let Some(level) = median(slices.iter().filter_map(|slice| air::level(slice.view()))) {
             return (Baseline::Air(level), Some(level));
         }

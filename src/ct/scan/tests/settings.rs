@@ -1,11 +1,6 @@
-use ndarray::{ArrayD, IxDyn};
+use ndarray::IxDyn;
 
 use super::*;
-use crate::ct::Beam;
-
-macro_rules! settings {
-    ($($field:ident: $value:expr),*) => { Settings { $($field: Some($value),)* ..Settings::default() } };
-}
 
 fn angles(settings: Settings, views: usize) -> Vec<f64> {
     settings.geometry(views, 8).unwrap().angles
@@ -16,12 +11,6 @@ fn scan(shape: &[usize], settings: Settings) -> Result<Scan<'static>> {
     let values = (0..shape.iter().product()).map(|i: usize| i as f32).collect();
     let data = Box::new(ArrayD::from_shape_vec(IxDyn(shape), values).unwrap());
     Scan::survey(Sources { data, flats: None, darks: None }, &settings)
-}
-
-#[track_caller]
-fn assert_refused<T>(result: Result<T>, words: &str) {
-    let message = result.err().expect("it is refused").to_string();
-    assert!(message.contains(words), "{message}");
 }
 
 #[test]
@@ -95,6 +84,27 @@ fn the_number_of_angles_settles_the_layout() {
 fn every_keeps_views_with_their_angles() {
     let kept = scan(&[5, 4], settings!(every: 2)).unwrap();
     assert_eq!(kept.geometry.angles, [0.0, 72.0, 144.0]);
-    assert_eq!(kept.samples.slice(ndarray::s![0, .., 0]).to_vec(), [0.0, 8.0, 16.0]);
+    assert_eq!(kept.samples.slice(s![0, .., 0]).to_vec(), [0.0, 8.0, 16.0]);
     assert_eq!(scan(&[5, 4], settings!(every: usize::MAX)).unwrap().geometry.angles, [0.0]);
+}
+
+#[test]
+fn radians_and_degrees_are_never_confused_without_a_word() {
+    let list =
+        |first: f64, span: f64| (0..=10).map(|k| first + span * f64::from(k) / 10.0).collect();
+    let given = |angles, unit| Settings { angles: Some(angles), angle_unit: unit, ..settings!() };
+    let (degrees, radians) = (Some(AngleUnit::Degrees), Some(AngleUnit::Radians));
+    assert_refused(scan(&[11, 8], given(list(292.0, 3.1), None)), "--angle-unit rad");
+    for (settings, words) in [
+        (given(list(292.0, 3.1), degrees), "--angle-unit rad"),
+        (given(list(0.0, 12.5), None), "--angle-unit rad"),
+        (given(list(0.0, 30.0), radians), "--angle-unit deg"),
+        (given(list(0.0, 180.0), radians), "--angle-unit deg"),
+        (settings!(arc: 3.1), "radians"),
+    ] {
+        assert!(warns(&scan(&[11, 8], settings).unwrap(), words), "{words}");
+    }
+    let unwrapped = scan(&[11, 8], given(list(292.0, 3.1), radians)).unwrap();
+    assert!(!warns(&unwrapped, "radians"));
+    assert_eq!(unwrapped.geometry.angles[0], 292.0_f64.to_degrees());
 }

@@ -1,0 +1,82 @@
+use super::*;
+
+const CENTER: f64 = 101.3;
+
+fn truth() -> Array2<f32> {
+    project(&specimen(80.0), &settings!(), 180, CENTER)
+}
+
+/// The most that any column is off by on average, which is what draws a ring.
+fn worst_stripe(found: &Array2<f32>, expected: &Array2<f32>) -> f32 {
+    let errors = found - expected;
+    let means = errors.columns().into_iter().filter_map(|c| statistics::mean(c.iter().copied()));
+    means.fold(0.0, |worst, mean| mean.abs().max(worst))
+}
+
+#[test]
+fn counts_become_line_integrals_though_the_beam_drifts() {
+    let mut scan = survey_counts(to_counts(&(truth() + 0.03)), &settings!(rings: Rings::Off));
+    assert!(worst_error(first_slice(&mut scan).view(), truth().view()) < 1e-5);
+    assert_eq!((scan.missing_warning(), scan.steps.flats, scan.steps.darks), (None, 3, 3));
+    assert!(scan.steps.center_found && scan.warnings.is_empty());
+}
+
+#[test]
+fn with_no_flat_the_air_is_the_open_beam() {
+    let counts = to_counts(&truth()) - DARK;
+    let mut scan = survey_sinogram(counts.clone(), &settings!(log: true, rings: Rings::Off));
+    assert!(worst_error(first_slice(&mut scan).view(), truth().view()) < 1e-5);
+    assert!(warns(&survey_sinogram(counts, &settings!()), "--log"));
+    for radius in [80.0, 150.0] {
+        let sinogram = project(&specimen(radius), &settings!(), 60, CENTER);
+        assert!(warns(&survey_sinogram(to_counts(&sinogram), &settings!()), "--log"));
+        assert!(!warns(&survey_sinogram(sinogram, &settings!()), "--log"));
+    }
+}
+
+#[test]
+fn dead_and_hot_pixels_and_zingers_get_no_weight_and_spoil_nothing_else() {
+    let measured = noisy(&truth(), 0.005);
+    let mut counts = to_counts(&measured);
+    counts.slice_mut(s![.., 60..62]).fill(0.0);
+    counts.slice_mut(s![.., 120..122]).fill(65_535.0);
+    counts.column_mut(150).fill(DARK + 3.0);
+    counts.slice_mut(s![40, 90..92]).fill(9000.0);
+    counts[[0, 130]] = 60_000.0;
+    counts[[99, 99]] = DARK;
+    let mut scan = survey_counts(counts, &settings!());
+    let found = first_slice(&mut scan);
+    assert!((scan.steps.center - CENTER).abs() < 0.3, "{:?}", scan.steps);
+    assert!(
+        scan.missing_warning().unwrap().starts_with("904 of 36000"),
+        "{:?}",
+        scan.missing_warning()
+    );
+    let error = worst_error(found.view(), measured.view());
+    assert!(error < 0.01, "{error}");
+}
+
+#[test]
+fn stripes_are_removed() {
+    let mut striped = noisy(&truth(), 0.005);
+    for (bins, offset) in [(10..11, 0.1), (45..46, -0.05), (70..73, 0.08), (140..142, -0.2)] {
+        striped.slice_mut(s![.., bins]).mapv_inplace(|sample| sample + offset);
+    }
+    let found = first_slice(&mut survey_counts(to_counts(&striped), &settings!()));
+    let stripe = worst_stripe(&found, &truth());
+    assert!(stripe < 0.01, "{stripe}");
+}
+
+#[test]
+fn round_objects_on_the_axis_are_not_taken_for_stripes() {
+    let tube_and_wire = [[0.0, 0.0, 80.0, 0.03], [0.0, 0.0, 76.0, -0.03], [0.0, 0.0, 2.0, 0.2]];
+    for discs in [&tube_and_wire[..], &[[0.0, 0.0, 60.0, 0.015]]] {
+        for sigma in [0.0, 0.005] {
+            let truth = project(discs, &settings!(), 180, CENTER);
+            let mut scan = survey_counts(to_counts(&noisy(&truth, sigma)), &settings!());
+            let stripe = worst_stripe(&first_slice(&mut scan), &truth);
+            assert!(stripe < 0.01, "{stripe} at {sigma}, {:?}", scan.steps);
+            assert_eq!(scan.missing_warning(), None);
+        }
+    }
+}
