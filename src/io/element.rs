@@ -151,7 +151,7 @@ fn half(bits: u16) -> f64 {
 }
 
 /// What numbers are read into: `f32` for images, `f64` for geometry.
-pub(super) trait Real: From<f32> {
+pub(super) trait Real: From<f32> + Clone + Send {
     fn narrow(value: f64) -> Result<Self>;
 }
 

@@ -1,19 +1,22 @@
 //! Choosing the reader or writer by the file's extension or its first bytes.
 
-use std::io::BufRead;
+use std::fs::File;
+use std::io::{BufRead, BufReader};
 use std::path::Path;
 
 use ndarray::{Array2, ArrayView2, Axis};
 
 use super::picture::Purpose;
 use super::{
-    Array, ImageInfo, input, jpeg, mat, npy, numbers, png, preview, tiff, write_atomically,
+    Array, ImageInfo, hdf5, input, jpeg, mat, npy, numbers, png, preview, tiff, write_atomically,
 };
 use crate::error::{Result, ensure, input_error};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Format {
     Npy,
+    Npz,
+    Hdf5,
     Tiff,
     Png,
     Jpeg,
@@ -25,6 +28,8 @@ impl Format {
     pub fn of(path: &Path) -> Option<Self> {
         match path.extension()?.to_str()?.to_ascii_lowercase().as_str() {
             "npy" => Some(Self::Npy),
+            "npz" => Some(Self::Npz),
+            "h5" | "hdf5" | "hdf" | "nxs" | "nx" => Some(Self::Hdf5),
             "tif" | "tiff" => Some(Self::Tiff),
             "png" => Some(Self::Png),
             "mat" => Some(Self::Mat),
@@ -48,18 +53,28 @@ impl Format {
 
 /// Reads an array. `dataset` picks one where the format can hold several.
 pub(crate) fn read_array(path: &Path, dataset: Option<&str>) -> Result<Array> {
-    input::decode(path, |file| match (Format::of(path), dataset) {
-        (None, _) => {
-            Err(input_error!("its extension is not .npy, .tif, .png, .jpg, .mat, .txt or .csv"))
-        }
-        (Some(Format::Mat), _) => mat::read(file, dataset),
+    input::decode(path, |file| decode_array(path, file, dataset))
+}
+
+pub(super) fn decode_array(
+    path: &Path,
+    file: BufReader<File>,
+    dataset: Option<&str>,
+) -> Result<Array> {
+    match (Format::of(path), dataset) {
+        (None, _) => Err(input_error!(
+            "its extension is not .npy, .npz, .h5, .nxs, .tif, .png, .jpg, .mat, .txt or .csv"
+        )),
+        (Some(Format::Mat), _) => mat::read(path, file, dataset),
+        (Some(Format::Hdf5), _) => hdf5::read(path, dataset),
+        (Some(Format::Npz), _) => npy::Archive::open(file.get_ref(), dataset)?.read(),
         (_, Some(name)) => Err(input_error!("it has no named arrays; leave out --dataset {name}")),
         (Some(Format::Npy), None) => npy::read(file),
         (Some(Format::Tiff), None) => tiff::read(file),
         (Some(Format::Png), None) => png::read(file, Purpose::Measurement)?.into_array(),
         (Some(Format::Jpeg), None) => jpeg::read(file, Purpose::Measurement)?.into_array(),
         (Some(Format::Text), None) => numbers::read_matrix(file),
-    })
+    }
 }
 
 /// Reads one image of finite values, with the full scale of its type if that is an integer.
@@ -89,7 +104,7 @@ pub(crate) fn write_array(path: &Path, image: ArrayView2<f32>, info: ImageInfo) 
         Some(Format::Npy) => write_atomically(path, |file| npy::write(file, image)),
         Some(Format::Tiff) => write_atomically(path, |file| tiff::write(file, image, pixel_size)),
         Some(Format::Png) => write_atomically(path, |file| preview::write(file, image)),
-        Some(Format::Jpeg | Format::Mat | Format::Text) | None => Err(unwritable_format(path)),
+        _ => Err(unwritable_format(path)),
     }
 }
 
@@ -97,7 +112,7 @@ pub(crate) fn write_array(path: &Path, image: ArrayView2<f32>, info: ImageInfo) 
 pub(crate) fn check_array_format(path: &Path) -> Result<()> {
     match Format::of(path) {
         Some(Format::Npy | Format::Tiff | Format::Png) => Ok(()),
-        Some(Format::Jpeg | Format::Mat | Format::Text) | None => Err(unwritable_format(path)),
+        _ => Err(unwritable_format(path)),
     }
 }
 

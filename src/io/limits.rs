@@ -32,6 +32,12 @@ pub(super) const MAX_MAT_VARIABLES: usize = 100_000;
 pub(super) const MAX_MAT_NAME_BYTES: usize = 4096;
 /// Structs within structs in a MATLAB file.
 pub(super) const MAX_MAT_DEPTH: usize = 32;
+/// Names in an HDF5 file.
+pub(super) const MAX_HDF5_LINKS: usize = 1 << 20;
+/// Groups within groups in an HDF5 file.
+pub(super) const MAX_HDF5_DEPTH: usize = 64;
+/// Soft and external links on the way to one object; libhdf5 has the same limit.
+pub(super) const MAX_HDF5_HOPS: usize = 16;
 
 /// The number of values in an array of this shape, which must be neither empty nor too large.
 pub(super) fn count_values(shape: &[usize]) -> Result<usize> {

@@ -5,6 +5,7 @@
 mod array;
 mod element;
 mod format;
+mod hdf5;
 mod input;
 mod jpeg;
 mod limits;

@@ -3,7 +3,9 @@
 use std::fmt::Debug;
 use std::path::{Path, PathBuf};
 
-use super::{Array, read_array};
+use ndarray::{ArrayD, Axis};
+
+use super::{Array, ScanFile, Stack, read_array};
 use crate::error::{Error, Result};
 
 /// A file that `tests/fixtures/generate.py` made.
@@ -25,9 +27,38 @@ pub(super) fn read_bytes(name: &str, bytes: &[u8]) -> Result<Array> {
 /// Asserts that the values are 0, `step`, 2·`step`, … in standard layout, as in the fixtures.
 #[track_caller]
 pub(super) fn assert_ramp(array: &Array, shape: &[usize], step: f32) {
-    let ramp: Vec<f32> = (0..shape.iter().product()).map(|i: usize| i as f32 * step).collect();
-    assert_eq!(array.values.shape(), shape);
-    assert_eq!(array.values.as_slice().unwrap(), ramp);
+    assert!(array.values.is_standard_layout());
+    assert_eq!(array.values, ramp(shape, step));
+}
+
+/// Asserts that every range along every axis reads as that part of `expected`.
+#[track_caller]
+pub(super) fn assert_stack(stack: &mut dyn Stack, expected: &ArrayD<f32>) {
+    assert_eq!(stack.shape(), expected.shape());
+    for (axis, &length) in expected.shape().iter().enumerate() {
+        for range in (0..length).flat_map(|start| (start + 1..=length).map(move |end| start..end)) {
+            let part = stack.read(axis, range.clone()).unwrap();
+            assert!(part.is_standard_layout());
+            assert_eq!(part, expected.slice_axis(Axis(axis), range.into()), "axis {axis}");
+        }
+    }
+}
+
+/// 0, `step`, 2·`step`, … in standard layout, as in the fixtures.
+pub(super) fn ramp(shape: &[usize], step: f32) -> ArrayD<f32> {
+    let values = (0..shape.iter().product()).map(|index: usize| index as f32 * step).collect();
+    ArrayD::from_shape_vec(shape, values).unwrap()
+}
+
+/// A file in the folder of real data.
+pub(super) fn real_file(name: &str) -> PathBuf {
+    PathBuf::from(std::env::var_os("RESOLVENT_DATA").expect("RESOLVENT_DATA is set")).join(name)
+}
+
+/// The sums over one detector row of the projections, the flats and the darks.
+pub(super) fn row_sums(scan: &mut ScanFile, row: usize) -> [f64; 3] {
+    [&mut scan.data, scan.flats.as_mut().unwrap(), scan.darks.as_mut().unwrap()]
+        .map(|stack| stack.read(1, row..row + 1).unwrap().into_iter().map(f64::from).sum())
 }
 
 /// Asserts an input error, on one line, that holds all these words.

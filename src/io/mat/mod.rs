@@ -1,27 +1,41 @@
-//! MATLAB 5 files, as saved by MATLAB (`-v6`, `-v7`) and SciPy: picking the array to read.
+//! MATLAB files, as saved by MATLAB (`-v6`, `-v7`, `-v7.3`) and SciPy: picking the array to read.
 
 mod fips;
 mod parse;
 mod stream;
 #[cfg(test)]
 mod tests;
+mod v73;
 mod variable;
 
-use std::io::Read;
+use std::io::BufRead;
+use std::path::Path;
 
-use super::Array;
+use super::{Array, ScanFile};
 use crate::error::{Result, input_error};
 use variable::Variable;
 
 /// Reads the array named by `dataset`, or else the one that the file is plainly about.
-pub(super) fn read(file: impl Read, dataset: Option<&str>) -> Result<Array> {
-    let variables = parse::variables(file)?;
+pub(super) fn read(path: &Path, file: impl BufRead, dataset: Option<&str>) -> Result<Array> {
+    let variables = variables(path, file)?;
     let chosen = choose(&variables, dataset)?;
     let mut array = chosen.numbers()?.to_array()?;
     if let Some(scan) = fips::scan_info(&variables, chosen)? {
         array.scan = scan;
     }
     Ok(array)
+}
+
+/// As [`read`], but the values stay in a MATLAB 7.3 file until they are asked for.
+pub(super) fn open(path: &Path, file: impl BufRead, dataset: Option<&str>) -> Result<ScanFile> {
+    let variables = variables(path, file)?;
+    let chosen = choose(&variables, dataset)?;
+    let info = fips::scan_info(&variables, chosen)?.unwrap_or_default();
+    Ok(ScanFile { info, ..ScanFile::new(chosen.numbers()?.to_stack()?, path) })
+}
+
+fn variables(path: &Path, mut file: impl BufRead) -> Result<Vec<Variable>> {
+    if v73::is_v73(&mut file)? { v73::variables(path) } else { parse::variables(file) }
 }
 
 /// A `dataset` that names a struct narrows the choice to its fields.

@@ -5,7 +5,7 @@ use std::io::Read;
 use flate2::bufread::ZlibDecoder;
 
 use super::stream::{Block, COMPRESSED, MATRIX, Stream};
-use super::variable::{Content, Numbers, Variable};
+use super::variable::{Content, Numbers, Stored, Variable};
 use crate::error::{Result, ensure, input_error};
 use crate::io::element::{ByteOrder, Element};
 use crate::io::input::{cut_short, damaged, io_failure, read_all};
@@ -49,9 +49,6 @@ fn read_header(file: impl Read) -> Result<ByteOrder> {
     match header.get(124..) {
         Some(b"\x00\x01IM") => Ok(ByteOrder::Little),
         Some(b"\x01\x00MI") => Ok(ByteOrder::Big),
-        Some(b"\x00\x02IM" | b"\x02\x00MI") => {
-            Err(input_error!("it is a MATLAB 7.3 file; save it again with the option -v7"))
-        }
         _ if header.len() < 128 && header.starts_with(b"MATLAB") => Err(cut_short()),
         _ => Err(input_error!("it is not a MATLAB 5 file; save it with the option -v7")),
     }
@@ -137,7 +134,8 @@ fn content(mut matrix: Stream, flags: usize, shape: Vec<usize>) -> Result<Conten
     let mut bytes = Vec::new();
     limits::reserve(&mut bytes, block.bytes.len())?;
     bytes.extend_from_slice(block.bytes);
-    Ok(Content::Numbers(Numbers { shape, class, storage, order: matrix.order, bytes }))
+    let stored = Stored::Bytes { element: storage, order: matrix.order, bytes };
+    Ok(Content::Numbers(Numbers { shape, class, stored }))
 }
 
 fn decode_name(bytes: &[u8]) -> String {

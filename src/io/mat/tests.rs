@@ -93,7 +93,5 @@ fn a_wrong_checksum_is_noticed() {
 
 #[test]
 fn other_versions_get_the_option_that_helps() {
-    let header = [&[b' '; 124][..], b"\x00\x02IM"].concat();
-    assert_refused(read_bytes("a.mat", &header), &["7.3", "-v7"]);
     assert_refused(read_bytes("a.mat", b"1 2 3"), &["not a MATLAB 5", "-v7"]);
 }

@@ -4,6 +4,8 @@ use std::fmt;
 
 use crate::error::{Result, input_error};
 use crate::io::element::{ByteOrder, Element, Real};
+use crate::io::hdf5::{Dataset, Frames};
+use crate::io::scan::{Reversed, Stack};
 use crate::io::{Array, limits};
 
 pub(super) struct Variable {
@@ -18,15 +20,22 @@ pub(super) enum Content {
     Other(&'static str),
 }
 
-/// A real or logical array, still as bytes: most of those in a file are never asked for.
+/// A real or logical array, not yet decoded: most of those in a file are never asked for.
 pub(super) struct Numbers {
     pub shape: Vec<usize>,
     /// The type that MATLAB shows.
     pub class: Element,
-    /// The type on disk, which is narrower where the values allow.
-    pub storage: Element,
-    pub order: ByteOrder,
-    pub bytes: Vec<u8>,
+    pub stored: Stored,
+}
+
+pub(super) enum Stored {
+    /// The type on disk is narrower than the class where the values allow.
+    Bytes {
+        element: Element,
+        order: ByteOrder,
+        bytes: Vec<u8>,
+    },
+    InFile(Box<Dataset>),
 }
 
 impl Variable {
@@ -64,7 +73,19 @@ impl fmt::Display for Variable {
 impl Numbers {
     /// In MATLAB's order: the first axis runs fastest.
     pub fn values<T: Real>(&self) -> Result<Vec<T>> {
-        self.storage.read(&self.bytes[..], self.order, limits::count_values(&self.shape)?)
+        match &self.stored {
+            Stored::Bytes { element, order, bytes } => {
+                element.read(&bytes[..], *order, limits::count_values(&self.shape)?)
+            }
+            Stored::InFile(dataset) => dataset.values(),
+        }
+    }
+
+    pub fn to_stack(&self) -> Result<Box<dyn Stack>> {
+        match &self.stored {
+            Stored::Bytes { .. } => Ok(Box::new(self.to_array()?)),
+            Stored::InFile(dataset) => Ok(Reversed::boxed(Frames::boxed(dataset, None)?)),
+        }
     }
 
     pub fn to_array(&self) -> Result<Array> {

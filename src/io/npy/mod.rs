@@ -1,5 +1,6 @@
 //! NumPy's `.npy`.
 
+mod archive;
 mod stack;
 
 use std::fs::File;
@@ -9,6 +10,7 @@ use ndarray::{ArrayView, Dimension};
 use ndarray_npy::WriteNpyExt;
 use ndarray_npy::npy::header::Header;
 
+pub(super) use self::archive::Archive;
 pub(super) use self::stack::{Stack, StackWriter};
 use super::element::{ByteOrder, Element, Real};
 use super::input::{cut_short, damaged, io_failure};
@@ -19,6 +21,10 @@ use crate::error::{Error, Result, ensure, input_error};
 pub(super) fn read(mut file: impl Read + Seek) -> Result<Array> {
     let header = read_header(&mut file)?;
     let (values, element) = read_values(file, &header)?;
+    to_array(&header, values, element)
+}
+
+fn to_array(header: &Header, values: Vec<f32>, element: Element) -> Result<Array> {
     if header.layout.is_fortran() {
         Array::from_columns(&header.shape, values, element.full_scale())
     } else {
@@ -29,7 +35,17 @@ pub(super) fn read(mut file: impl Read + Seek) -> Result<Array> {
 /// Opens the array without reading its values.
 pub(super) fn open(mut file: BufReader<File>) -> Result<Box<dyn scan::Stack>> {
     let header = read_header(&mut file)?;
-    let (element, order, _) = check_values(&mut file, &header)?;
+    let present = bytes_left(&mut file).map_err(io_failure)?;
+    in_place(file, header, present)
+}
+
+/// The array whose values are the next `present` bytes of the file.
+fn in_place(
+    mut file: BufReader<File>,
+    header: Header,
+    present: u64,
+) -> Result<Box<dyn scan::Stack>> {
+    let (element, order, _) = check_size(&header, present)?;
     let start = file.stream_position().map_err(io_failure)?;
     let mut stored = Box::new(Plain { file, start, shape: header.shape, element, order });
     if !header.layout.is_fortran() {
@@ -55,7 +71,7 @@ pub(super) fn write(file: impl Write, image: ArrayView<f32, impl Dimension>) -> 
 }
 
 /// Vets the header before `ndarray_npy` parses it: that trusts the stated length, and recurses.
-fn read_header(file: &mut (impl Read + Seek)) -> Result<Header> {
+fn read_header(file: &mut impl Read) -> Result<Header> {
     let mut start = [0; 12];
     file.read_exact(&mut start).map_err(io_failure)?;
     ensure!(start.starts_with(b"\x93NUMPY"), "it is not a .npy file; save it with numpy.save");
@@ -66,7 +82,7 @@ fn read_header(file: &mut (impl Read + Seek)) -> Result<Header> {
     }
 
     let mut bytes = vec![0; length_field.end + length as usize];
-    file.rewind().and_then(|()| file.read_exact(&mut bytes)).map_err(io_failure)?;
+    start.chain(file).read_exact(&mut bytes).map_err(io_failure)?;
     // A plain array's header opens two brackets: the dictionary and the shape.
     if bytes[length_field.end..].iter().filter(|byte| b"{[(".contains(byte)).count() > 2 {
         return Err(unreadable_type("records or dates"));
@@ -82,6 +98,10 @@ fn read_values<T: Real>(mut file: impl Read + Seek, header: &Header) -> Result<(
 
 /// The type and number of the values, which must be all that is left of the file.
 fn check_values(file: &mut impl Seek, header: &Header) -> Result<(Element, ByteOrder, usize)> {
+    check_size(header, bytes_left(file).map_err(io_failure)?)
+}
+
+fn check_size(header: &Header, present: u64) -> Result<(Element, ByteOrder, usize)> {
     let descriptor = &header.type_descriptor;
     let (element, order) = descriptor
         .as_string()
@@ -90,7 +110,6 @@ fn check_values(file: &mut impl Seek, header: &Header) -> Result<(Element, ByteO
     let count = limits::count_stack_values(&header.shape)?;
 
     let needed = count as u64 * element.size() as u64;
-    let present = bytes_left(file).map_err(io_failure)?;
     if present < needed {
         return Err(cut_short());
     }

@@ -80,7 +80,7 @@ pub(crate) fn read_picture(path: &Path) -> Result<Picture> {
 /// Reads a PSF or a mask of finite values from a picture, a text matrix or a MATLAB file. Colours
 /// are averaged, and what is transparent counts as black.
 pub(crate) fn read_grey(path: &Path) -> Result<Array2<f32>> {
-    if matches!(Format::of(path), Some(Format::Text | Format::Mat)) {
+    if matches!(Format::of(path), Some(Format::Text | Format::Mat | Format::Npz | Format::Hdf5)) {
         return Ok(read_image(path)?.0);
     }
     let Picture { samples, alpha, .. } = read_picture(path)?;

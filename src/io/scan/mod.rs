@@ -4,15 +4,19 @@ mod folder;
 mod plain;
 mod series;
 mod stack;
+#[cfg(test)]
+mod tests;
 
+use std::fs::File;
+use std::io::BufReader;
 use std::path::{Path, PathBuf};
 
 pub(super) use self::plain::Plain;
+use self::stack::Guarded;
 pub(crate) use self::stack::Stack;
-pub(super) use self::stack::{CHEAP_CHUNK_SPAN, Reversed, gather, region};
-use self::stack::{Guarded, check_shape};
-use super::format::Format;
-use super::{ScanInfo, input, npy, read_array, tiff};
+pub(super) use self::stack::{CHEAP_CHUNK_SPAN, Reversed, check_shape, gather, region};
+use super::format::{self, Format};
+use super::{ScanInfo, hdf5, input, mat, npy, tiff};
 use crate::error::{Result, ensure};
 
 pub(crate) struct ScanFile {
@@ -26,6 +30,13 @@ pub(crate) struct ScanFile {
     pub files: Vec<PathBuf>,
 }
 
+impl ScanFile {
+    /// One array in one file, and nothing else.
+    pub(super) fn new(data: Box<dyn Stack>, path: &Path) -> Self {
+        Self { data, flats: None, darks: None, info: ScanInfo::default(), files: vec![path.into()] }
+    }
+}
+
 /// Opens a file or a folder of projections, flats or darks. `dataset` picks one array where the
 /// format can hold several.
 pub(crate) fn open_scan(path: &Path, dataset: Option<&str>) -> Result<ScanFile> {
@@ -37,19 +48,32 @@ pub(crate) fn open_scan(path: &Path, dataset: Option<&str>) -> Result<ScanFile> 
 }
 
 fn open_file(path: &Path, dataset: Option<&str>) -> Result<ScanFile> {
-    let mut info = ScanInfo::default();
+    let scan = input::decode(path, |file| {
+        let scan = open_format(path, file, dataset)?;
+        check_shape(scan.data.shape())?;
+        Ok(scan)
+    })?;
+    let guard = |stack| Guarded::boxed(path, stack);
+    let ScanFile { data, flats, darks, info, files } = scan;
+    Ok(ScanFile {
+        data: guard(data),
+        flats: flats.map(guard),
+        darks: darks.map(guard),
+        info,
+        files,
+    })
+}
+
+fn open_format(path: &Path, file: BufReader<File>, dataset: Option<&str>) -> Result<ScanFile> {
     let data: Box<dyn Stack> = match (Format::of(path), dataset) {
-        (Some(Format::Npy), None) => input::decode(path, npy::open)?,
-        (Some(Format::Tiff), None) => Box::new(input::decode(path, tiff::PageArray::open)?),
-        _ => {
-            let array = read_array(path, dataset)?;
-            info = array.scan.clone();
-            Box::new(array)
-        }
+        (Some(Format::Hdf5), _) => return hdf5::open(path, dataset),
+        (Some(Format::Mat), _) => return mat::open(path, file, dataset),
+        (Some(Format::Npz), _) => npy::Archive::open(file.get_ref(), dataset)?.into_stack(file)?,
+        (Some(Format::Npy), None) => npy::open(file)?,
+        (Some(Format::Tiff), None) => Box::new(tiff::PageArray::open(file)?),
+        _ => Box::new(format::decode_array(path, file, dataset)?),
     };
-    input::guard(path, || check_shape(data.shape()))?;
-    let data = Guarded::boxed(path, data);
-    Ok(ScanFile { data, flats: None, darks: None, info, files: vec![path.to_owned()] })
+    Ok(ScanFile::new(data, path))
 }
 
 /// Whether an image of this format is opened without being decoded.

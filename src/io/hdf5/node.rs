@@ -1,0 +1,128 @@
+//! Finding groups and datasets by name, through hard, soft and external links.
+
+use std::collections::HashSet;
+use std::path::{Path, PathBuf};
+
+use hdf5_reader::messages::link::LinkTarget;
+use hdf5_reader::{Hdf5File, OpenOptions};
+
+use super::links::{self, Links};
+use super::{failure, filters};
+use crate::error::{Result, ensure, input_error};
+use crate::io::input::io_failure;
+use crate::io::limits::{MAX_HDF5_DEPTH, MAX_HDF5_HOPS, MAX_HDF5_LINKS};
+
+/// The file and address of an object, which all its names share.
+pub(super) type Identity = (PathBuf, u64);
+
+/// A group or a dataset.
+#[derive(Clone)]
+pub(in crate::io) struct Node {
+    pub(super) file: Hdf5File,
+    /// The path of `file`.
+    pub(super) source: PathBuf,
+    pub(super) address: u64,
+    /// A name within `file` that has only hard links.
+    pub(super) location: String,
+}
+
+impl Node {
+    pub fn root(path: &Path) -> Result<Self> {
+        // A scan passes through once, so a cache of chunks would only take memory.
+        let options = OpenOptions::default()
+            .with_chunk_cache_bytes(0)
+            .with_filter_registry(filters::registry());
+        let file = Hdf5File::open_with_options(path, options).map_err(failure)?;
+        Self::root_of(file, path.to_owned())
+    }
+
+    fn root_of(file: Hdf5File, source: PathBuf) -> Result<Self> {
+        let address = file.root_group().map_err(failure)?.address();
+        Ok(Self { file, source, address, location: String::new() })
+    }
+
+    pub(super) fn identity(&self) -> Result<Identity> {
+        Ok((self.source.canonicalize().map_err(io_failure)?, self.address))
+    }
+
+    /// `None` if there is no such name. A link that leads nowhere is an error.
+    pub(super) fn find(&self, name: &str) -> Result<Option<Self>> {
+        self.descend(name, &mut 0)
+            .map_err(|cause| input_error!("`{}`: {cause}", name.escape_debug()))
+    }
+
+    /// Hands over all that is not a group, with its name. A group is entered once only, and not at
+    /// all if its name starts with `#`, as MATLAB's internal ones do.
+    pub fn walk(&self, mut visit: impl FnMut(String, Result<Self>)) -> Result<()> {
+        let mut pending = vec![(String::new(), self.clone(), self.links()?.unwrap_or_default())];
+        let (mut seen, mut count) = (HashSet::from([self.identity()?]), 0);
+        while let Some((prefix, group, links)) = pending.pop() {
+            count += links.len();
+            ensure!(
+                count <= MAX_HDF5_LINKS && prefix.matches('/').count() <= MAX_HDF5_DEPTH,
+                "it is over the limit of {MAX_HDF5_LINKS} names or {MAX_HDF5_DEPTH} levels; copy \
+                 the scan to a file of its own"
+            );
+            for (name, target) in links.iter().filter(|(name, _)| !name.starts_with('#')) {
+                let (node, name) = (group.follow(name, target, &mut 0), format!("{prefix}{name}"));
+                match node.and_then(|node| Ok((node.links()?, node))) {
+                    Ok((Some(links), node)) if seen.insert(node.identity()?) => {
+                        pending.push((name + "/", node, links));
+                    }
+                    Ok((Some(_), _)) => {}
+                    leaf => visit(name, leaf.map(|(_, node)| node)),
+                }
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn links(&self) -> Result<Option<Links>> {
+        links::list(&self.file, self.address).map_err(failure)
+    }
+
+    fn descend(&self, path: &str, hops: &mut usize) -> Result<Option<Self>> {
+        let mut node = match path.starts_with('/') {
+            true => Self::root_of(self.file.clone(), self.source.clone())?,
+            false => self.clone(),
+        };
+        for part in path.split('/').filter(|part| !matches!(*part, "" | ".")) {
+            let links = node.links()?.unwrap_or_default();
+            let Some((_, target)) = links.iter().find(|(name, _)| name == part) else {
+                return Ok(None);
+            };
+            node = node.follow(part, target, hops)?;
+        }
+        Ok(Some(node))
+    }
+
+    fn follow(&self, name: &str, target: &LinkTarget, hops: &mut usize) -> Result<Self> {
+        let (start, path) = match target {
+            &LinkTarget::Hard { address } => {
+                let location = format!("{}/{name}", self.location);
+                return Ok(Self { address, location, ..self.clone() });
+            }
+            LinkTarget::Soft { path } => (self.clone(), path),
+            LinkTarget::External { filename, path } => (self.linked_file(filename)?, path),
+        };
+        *hops += 1;
+        ensure!(*hops <= MAX_HDF5_HOPS, "its links form a loop; choose another with --dataset");
+        start.descend(path, hops)?.ok_or_else(|| {
+            let (path, file) = (path.escape_debug(), start.source.display());
+            input_error!("it links to `{path}`, which is not in {file}; copy the whole scan again")
+        })
+    }
+
+    /// A link made at the beamline may hold a path that is true only there, so the file is also
+    /// sought beside this one.
+    fn linked_file(&self, name: &str) -> Result<Self> {
+        let folder = self.source.parent().unwrap_or(Path::new(""));
+        let beside = folder.join(Path::new(name).file_name().unwrap_or_default());
+        let name_shown = name.escape_debug();
+        let path = [folder.join(name), beside].into_iter().find(|path| path.is_file());
+        let path = path.ok_or_else(|| {
+            input_error!("it links to the file {name_shown}, which is missing; copy that too")
+        })?;
+        Self::root(&path).map_err(|cause| input_error!("it links to {name_shown}: {cause}"))
+    }
+}

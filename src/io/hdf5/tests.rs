@@ -1,0 +1,143 @@
+//! The fixtures are h5py's, and so are the sums of the real files.
+
+use ndarray::Axis;
+
+use crate::error::Result;
+use crate::io::testing::{
+    assert_ramp, assert_refused, assert_stack, fixture, ramp, real_file, row_sums, with_file,
+};
+use crate::io::{ScanFile, open_scan, read_array};
+
+fn open(name: &str, dataset: Option<&str>) -> Result<ScanFile> {
+    open_scan(&fixture(name), dataset)
+}
+
+#[test]
+fn data_exchange_brings_flats_darks_and_angles_in_degrees() {
+    for dataset in [None, Some("/exchange/data")] {
+        let mut scan = open("exchange.h5", dataset).unwrap();
+        assert_stack(&mut *scan.data, &ramp(&[5, 4, 6], 1.0));
+        assert_stack(&mut *scan.flats.unwrap(), &ramp(&[2, 4, 6], 2.0));
+        assert_stack(&mut *scan.darks.unwrap(), &ramp(&[1, 4, 6], -1.0));
+        let angles = scan.info.angles.unwrap().into_iter().map(|angle| (angle * 1e9).round() / 1e9);
+        assert!(angles.eq([0.0, 30.0, 60.0, 90.0, 120.0]) && !scan.info.angles_lack_unit);
+        assert_eq!(scan.files, [fixture("exchange.h5")]);
+    }
+}
+
+#[test]
+fn angles_without_a_unit_are_passed_as_they_are() {
+    let info = open("exchange.h5", Some("bare/data")).unwrap().info;
+    assert_eq!((info.angles, info.angles_lack_unit), (Some(vec![0.0, 0.5, 1.0, 1.5, 2.0]), true));
+}
+
+#[test]
+fn nexus_frames_are_sorted_by_key_through_links() {
+    let frames = |chosen: &[usize]| ramp(&[8, 2, 3], 1.0).select(Axis(0), chosen);
+    for dataset in [None, Some("entry/data/data")] {
+        let mut scan = open("tomo.nxs", dataset).unwrap();
+        assert_stack(&mut *scan.data, &frames(&[2, 3, 5, 6]));
+        assert_stack(&mut *scan.flats.unwrap(), &frames(&[1, 7]));
+        assert_stack(&mut *scan.darks.unwrap(), &frames(&[0]));
+        assert_eq!(scan.info.angles.unwrap(), [0.0, 45.0, 90.0, 135.0]);
+        assert!(!scan.info.angles_lack_unit);
+        assert_eq!(scan.files, ["tomo.nxs", "frames.h5"].map(fixture));
+    }
+}
+
+#[test]
+fn a_missing_linked_file_is_named_and_no_other_array_takes_its_place() {
+    let bytes = std::fs::read(fixture("tomo.nxs")).unwrap();
+    let alone = with_file("tomo.nxs", &bytes, |path| open_scan(path, None).map(drop));
+    assert_refused(alone, &["tomo.nxs", "detector/data", "frames.h5", "missing"]);
+}
+
+#[test]
+fn chunks_pass_through_their_filters() {
+    let read = |name| open("filters.h5", Some(name)).unwrap().data;
+    for name in ["chunks", "gzip", "growing"] {
+        assert_stack(&mut *read(name), &ramp(&[5, 4, 6], 1.0));
+        assert!(!read(name).is_costly_to_slice(1));
+    }
+    for name in ["lzf", "lz4"] {
+        assert_stack(&mut *read(name), &ramp(&[2, 20, 3], 0.125).mapv(f32::floor));
+        assert!(read(name).is_costly_to_slice(1) && !read(name).is_costly_to_slice(0));
+    }
+}
+
+#[test]
+fn the_only_array_needs_no_name() {
+    assert_stack(&mut *open("frames.h5", None).unwrap().data, &ramp(&[8, 2, 3], 1.0));
+    let array = read_array(&fixture("frames.h5"), None).unwrap();
+    assert_ramp(&array, &[8, 2, 3], 1.0);
+    assert_eq!(array.full_scale, Some(65535.0));
+}
+
+#[test]
+fn what_cannot_be_read_is_named() {
+    let cases: [(_, _, &[_]); 7] = [
+        ("filters.h5", Some("zstd"), &["32015", "Zstandard", "h5repack"]),
+        ("filters.h5", None, &["--dataset", "`gzip` [5, 4, 6]"]),
+        ("exchange.h5", Some("exchange"), &["no dataset", "`exchange/data_white`"]),
+        ("exchange.h5", Some("exchange/view"), &["`exchange/view`", "virtual"]),
+        ("exchange.h5", Some("exchange/theta"), &["[5]", "[view, bin]"]),
+        ("exchange.h5", Some("loop"), &["form a loop"]),
+        ("frames.h5", Some("note"), &["real numbers"]),
+    ];
+    for (name, dataset, words) in cases {
+        assert_refused(open(name, dataset).map(drop), &[words, &[name]].concat());
+    }
+}
+
+#[test]
+fn a_cut_file_is_refused_unless_every_value_survived() {
+    for (name, dataset) in [("exchange.h5", None), ("filters.h5", Some("gzip"))] {
+        let bytes = std::fs::read(fixture(name)).unwrap();
+        for length in (0..bytes.len()).step_by(37) {
+            let read = |path: &_| open_scan(path, dataset)?.data.read(0, 0..5);
+            match with_file(name, &bytes[..length], read) {
+                Ok(values) => assert_eq!(values, ramp(&[5, 4, 6], 1.0), "cut at {length}"),
+                refusal => assert_refused(refusal, &[name]),
+            }
+        }
+    }
+}
+
+#[test]
+fn matlab_73_reads_like_matlab_5() {
+    let [old, new] =
+        ["fips.mat", "fips73.mat"].map(|name| read_array(&fixture(name), None).unwrap());
+    assert_ramp(&new, &[3, 4], 0.25);
+    let mut scan = open("fips73.mat", Some("CtData")).unwrap();
+    assert_stack(&mut *scan.data, &new.values);
+    assert!(old.scan.fips && new.scan == old.scan && scan.info == old.scan);
+}
+
+#[test]
+#[ignore = "needs RESOLVENT_DATA"]
+fn needs_data_a_data_exchange_scan_reads_as_in_h5py() {
+    let mut scan = open_scan(&real_file("parallel/tooth.h5"), None).unwrap();
+    assert_eq!(scan.data.shape(), [181, 2, 640]);
+    assert_eq!(row_sums(&mut scan, 1), [2376525167.25, 178923020.0, 670522.25]);
+    assert_eq!(scan.info.angles.unwrap()[180], 179.00552486187846);
+    assert!(!scan.info.angles_lack_unit);
+}
+
+#[test]
+#[ignore = "needs RESOLVENT_DATA"]
+fn needs_data_a_nexus_scan_with_dangling_links_reads_as_in_h5py() {
+    for dataset in [None, Some("entry/imaging/data")] {
+        let mut scan = open_scan(&real_file("parallel/k11_diad/k11-18014.nxs"), dataset).unwrap();
+        assert_eq!(scan.data.shape(), [3001, 22, 26]);
+        assert_eq!(row_sums(&mut scan, 1), [2809209529.0, 118250954.0, 255185.0]);
+        assert_eq!(scan.info.angles.unwrap()[3000..], [269.99462809348137]);
+        assert!(scan.info.angles_lack_unit && scan.files.len() == 3);
+    }
+}
+
+#[test]
+#[ignore = "needs RESOLVENT_DATA"]
+fn needs_data_a_matlab_73_cell_array_is_named() {
+    let cells = read_array(&real_file("formats/matlab_v73.mat"), None);
+    assert_refused(cells, &["`kernels` (cell array)"]);
+}
