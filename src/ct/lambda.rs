@@ -6,8 +6,8 @@ use super::Geometry;
 use super::weights::typical_weight;
 use crate::imaging::{Noise, noise_along_rows};
 
-/// Even exact data differ from a pixel model's by about this share of their peak.
-const MODEL_ERROR: f64 = 1e-3;
+/// Even exact data differ from a pixel model's by about this share of one pixel's attenuation.
+const MODEL_ERROR: f64 = 0.4;
 
 /// A λ, and the noise that it was chosen for.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -29,7 +29,8 @@ pub(crate) fn choose_lambda(
     let rays_through_pixel = geometry.angles.len() as f64 * geometry.rays_per_pixel();
     let gain =
         (rays_through_pixel * geometry.solved_size() as f64 / 192.0).sqrt() * geometry.pixel_size;
+    let model_error = MODEL_ERROR * f64::from(peak) / geometry.solved_size() as f64;
     let weight =
         sinograms.outer_iter().map(|slice| typical_weight(slice, kind)).fold(1.0, f64::min);
-    Choice { lambda: weight * gain * noise.max(MODEL_ERROR * f64::from(peak)), noise }
+    Choice { lambda: weight * gain * noise.hypot(model_error), noise }
 }

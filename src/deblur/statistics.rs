@@ -11,6 +11,8 @@ use crate::imaging::{Algorithm, Noise, Options, Prior, median_deviation};
 const ENOUGH_SAMPLES: usize = 1 << 16;
 /// Even an exact simulation is taken to have noise of this share of its contrast.
 const LEAST_NOISE: f64 = 1e-3;
+/// A measured PSF is taken to be off by this share of its norm, which acts as more noise.
+const PSF_ERROR: f64 = 0.1;
 
 /// Of the samples that count, in units of light.
 #[derive(Clone, Copy, Debug)]
@@ -59,18 +61,21 @@ impl Statistics {
         if settings.linear_light { sigma * f64::from(slope) } else { sigma }
     }
 
-    /// The noise's variance over the scale of what the prior measures, as Bayes' rule has it.
+    /// A λ for this much noise.
     pub fn lambda(&self, noise: f64, psf: &Psf, options: &Options) -> f64 {
-        let noise = noise.max(LEAST_NOISE * self.contrast);
+        let sharpness = f64::from(psf.taps().pow2().sum()).sqrt();
+        let psf_error = if psf.is_measured() { PSF_ERROR * sharpness } else { 0.0 };
+        let relative = (noise / self.contrast).hypot(psf_error).max(LEAST_NOISE);
         if options.algorithm == Algorithm::Wiener {
-            return (noise / (0.2 * self.contrast)).powi(2);
+            return (relative / 0.2).powi(2);
         }
-        let gaussian = match options.prior {
-            Prior::Tv | Prior::TvAniso => noise * noise / (0.3 * self.contrast),
+        let per_contrast = match options.prior {
+            // Fitted to the λ with the best PSNR, on six pictures under four blurs.
+            Prior::Tv | Prior::TvAniso => 3.7 * relative.powf(1.5) * sharpness.powf(1.3),
             // A spot must stand out of the noise that a filter matched to it lets through.
-            Prior::L1 => noise * f64::from(psf.taps().pow2().sum()).sqrt(),
+            Prior::L1 => relative * sharpness,
         };
-        gaussian * self.curvature(options.noise)
+        per_contrast * self.contrast * self.curvature(options.noise)
     }
 }
 

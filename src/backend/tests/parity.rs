@@ -146,8 +146,16 @@ impl Table {
 
     fn filters(&mut self) {
         let small = [(1, 1), (1, 2), (2, 1), (16, 64), (45, 50), (30, 27), (7, 22), (77, 91)];
-        let long =
-            [(2, 2048), (3, 6000), (1280, 6), (2, 1125), (1009, 4), (1, 4099), (2, 2 * 7 * 96)];
+        let long = [
+            (2, 2048),
+            (3, 6000),
+            (1280, 6),
+            (512, 6),
+            (2, 1125),
+            (1009, 4),
+            (1, 4099),
+            (2, 2 * 7 * 96),
+        ];
         for (rows, cols) in small.into_iter().chain(long) {
             for variant @ (symbols, real) in [(1, true), (2, true), (1, false), (2, false)] {
                 let s = shape(2, if rows * cols < 2000 { 3 } else { 1 }, rows, cols);
