@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use clap::Args;
+use clap::{Arg, Args};
 
 use super::values::{Optional, count, number, number_or, one_of};
 use crate::error::Result;
@@ -39,6 +39,12 @@ pub(super) struct SolverFlags {
     #[arg(long, value_name = "X", default_value_t = Options::default().tolerance)]
     #[arg(value_parser = number, allow_hyphen_values = true)]
     tol: f64,
+}
+
+/// Takes the other command's direct method out of `--alg`.
+pub(super) fn offer_all_but(alg: Arg, other: Algorithm) -> Arg {
+    let offered = Algorithm::ALL.iter().filter(|&&algorithm| algorithm != other);
+    alg.value_parser(one_of(offered, Algorithm::name))
 }
 
 impl SolverFlags {

@@ -59,10 +59,15 @@ impl<'a> Job<'a> {
         let options = Options { lambda, ..self.options.clone() };
         let (solution, seconds) = self.timed(title, problem, self.device, &options)?;
         let mut image = Array::default(P::Axes::default());
-        self.cut_short |= solution.status == Status::Interrupted;
-        self.solutions.push(solution.map(|solved| image = solved));
-        self.seconds.push(seconds);
+        self.record(solution.map(|solved| image = solved), seconds);
         Ok(image)
+    }
+
+    /// Counts a page that the caller has solved.
+    pub fn record(&mut self, solution: Solution<()>, seconds: f64) {
+        self.cut_short |= solution.status == Status::Interrupted;
+        self.solutions.push(solution);
+        self.seconds.push(seconds);
     }
 
     /// Records that pages were left unsolved.
@@ -70,9 +75,9 @@ impl<'a> Job<'a> {
         self.cut_short = true;
     }
 
-    /// Where a file goes: under its partial name if the work was interrupted.
+    /// Where a file goes: under its partial name if the work was interrupted. A folder has none.
     pub fn destination(&self, path: &Path) -> PathBuf {
-        if self.cut_short { io::partial_name(path) } else { path.to_owned() }
+        if self.cut_short && !path.is_dir() { io::partial_name(path) } else { path.to_owned() }
     }
 
     /// Describes the solves and their `output`, which is already written, and writes the history.

@@ -17,9 +17,9 @@ pub(super) struct Reference {
 }
 
 pub(super) struct Scores {
-    psnr: f64,
-    snr: f64,
-    ssim: Option<f64>,
+    pub psnr: f64,
+    pub snr: f64,
+    pub ssim: Option<f64>,
 }
 
 impl Reference {

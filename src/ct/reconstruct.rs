@@ -78,6 +78,14 @@ impl Reconstructor {
         })
     }
 
+    /// What a solve holds at its peak for each slice of a batch.
+    pub(crate) fn slice_bytes(device: &Device, geometry: &Geometry) -> u64 {
+        let grid = geometry.solver_grid();
+        let (image, sinogram) = (grid.rows * grid.cols, geometry.angles.len() * geometry.bins);
+        let value_size = if device.kind() == BackendKind::Reference { 8 } else { 4 };
+        ((ARRAYS.0 * image + ARRAYS.1 * sinogram) * value_size) as u64
+    }
+
     /// How many slices are solved side by side.
     pub fn batch(&self) -> usize {
         self.batch
@@ -233,8 +241,7 @@ fn batch_size(device: &Device, geometry: &Geometry, options: &Options) -> Result
     let (image, sinogram) = (grid.rows * grid.cols, geometry.angles.len() * geometry.bins);
     let largest = sinogram.max(2 * image);
     device.check_fits(largest)?;
-    let value_size = if device.kind() == BackendKind::Reference { 8 } else { 4 };
-    let bytes = ((ARRAYS.0 * image + ARRAYS.1 * sinogram) * value_size) as u64;
+    let bytes = Reconstructor::slice_bytes(device, geometry);
     ensure!(
         options.memory.is_none_or(|cap| bytes <= cap),
         "one slice needs {}M of memory; raise --memory, or lower --size or the views with --every",

@@ -21,9 +21,12 @@ mod scan;
 mod testing;
 mod text;
 mod tiff;
+pub(crate) mod volume;
 
 pub(crate) use array::{Array, ImageInfo, ScanInfo};
-pub(crate) use format::{check_array_format, is_preview, read_array, read_image, write_array};
+#[cfg(test)]
+use format::read_array;
+pub(crate) use format::{check_array_format, is_preview, read_image, write_array};
 pub(crate) use numbers::read_numbers;
 pub(crate) use output::{check_outputs, is_same_file, partial_name, write_atomically};
 pub(crate) use picture::{

@@ -13,6 +13,7 @@ mod htc2022;
 mod refusals;
 mod reporting;
 mod sandbox;
+mod scans;
 #[cfg(unix)]
 mod signals;
 mod simulate;
@@ -26,6 +27,7 @@ fn main() -> std::process::ExitCode {
         htc2022::trials,
         refusals::trials,
         reporting::trials,
+        scans::trials,
         #[cfg(unix)]
         signals::trials,
         simulate::trials,

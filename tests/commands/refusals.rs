@@ -1,7 +1,7 @@
 //! Bad input gets exit code 2 and a message that names the cause.
 
 use libtest_mimic::Trial;
-use ndarray::{Array1, Array2, Array3};
+use ndarray::{Array1, Array2};
 
 use crate::sandbox::Sandbox;
 
@@ -19,14 +19,12 @@ fn bad_files() {
     let sandbox = Sandbox::with_scan();
     sandbox.write("cut.npy", &sandbox.read("scan.npy")[..1000]);
     sandbox.save("list.npy", &Array1::<f32>::ones(9));
-    sandbox.save("stack.npy", &Array3::<f32>::ones((9, 2, 9)));
     sandbox.save("void.npy", &Array2::from_elem((48, 48), f32::NAN));
     sandbox.write_list("few.txt", [0.0, 60.0, 120.0]);
     for (name, cause) in [
         ("absent.npy", "no such file"),
         ("cut.npy", "cut short"),
         ("list.npy", "[view, bin]"),
-        ("stack.npy", "2 slices"),
         ("void.npy", "NaN"),
     ] {
         sandbox.refuses(&format!("--sinogram {name}"), &[name, cause]);

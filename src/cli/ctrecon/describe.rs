@@ -1,13 +1,16 @@
 //! The summary's account of a scan.
 
+use std::ops::Range;
+
 use serde_json::json;
 
 use crate::cli::summary::{Summary, short};
-use crate::ct::scan::{Air, BeamKind, Layout, Scan, Settings};
+use crate::ct::scan::{BeamKind, Layout, Pad, Rings, Scan, Settings, Steps};
 use crate::ct::{Beam, Geometry};
 
-pub(super) fn geometry(geometry: &Geometry, summary: &mut Summary) {
-    let &Geometry { bins, detector_pitch, center, size, pixel_size, .. } = geometry;
+/// `center` is a column of the input, as `--center` takes it, which was given or else `found`.
+pub(super) fn geometry(geometry: &Geometry, center: f64, found: bool, summary: &mut Summary) {
+    let &Geometry { bins, detector_pitch, size, pixel_size, .. } = geometry;
     let views = geometry.angles.len();
     let mut keys = json!({
         "beam": BeamKind::Parallel.name(), "views": views, "bins": bins,
@@ -26,6 +29,7 @@ pub(super) fn geometry(geometry: &Geometry, summary: &mut Summary) {
     }
     let [first, last] = [0, views - 1].map(|view| short(geometry.angles[view]));
     let [pitch, axis, pixel] = [detector_pitch, center, pixel_size].map(short);
+    let axis = axis + origin(found);
     summary.line("views", format!("{views}, from {first}° to {last}°"));
     summary.line("detector", format!("{bins} bins, detector-pitch {pitch}, center {axis}"));
     summary.line("image", format!("{size} × {size}, pixel-size {pixel}"));
@@ -43,11 +47,42 @@ pub(super) fn preparation(scan: &Scan, settings: &Settings, summary: &mut Summar
     summary.line("layout", format!("{}{origin}", scan.layout.name()));
     summary.key("layout", scan.layout.name());
 
-    let air = match (scan.steps.air_level, settings.air) {
-        (Some(level), _) => format!("auto, {} subtracted", short(level.into())),
-        (None, Some(Air::Auto)) => "auto, none found".into(),
-        (None, _) => "off".into(),
+    let Steps { raw, flats, darks, air, air_level, rings, .. } = scan.steps;
+    let data =
+        if raw { format!("counts; flats {flats}, darks {darks}") } else { "line integrals".into() };
+    summary.line("data", data);
+    summary.key("log", raw);
+    summary.key("flats", flats);
+    summary.key("darks", darks);
+
+    let air = match air_level {
+        Some(level) => format!("auto, {} subtracted", short(level.into())),
+        None if air => "auto, none found".into(),
+        None => "off".into(),
     };
     summary.line("air", air);
-    summary.key("air", scan.steps.air_level);
+    summary.key("air", air_level);
+    let rings = if rings { Rings::Auto } else { Rings::Off };
+    summary.line("rings", rings.name());
+    summary.key("rings", rings.name());
+}
+
+fn origin(is_auto: bool) -> &'static str {
+    if is_auto { " (auto)" } else { "" }
+}
+
+pub(super) fn pad(scan: &Scan, settings: &Settings, summary: &mut Summary) {
+    let pad = scan.steps.pad;
+    let is_auto = matches!(settings.pad, None | Some(Pad::Auto));
+    summary.line("pad", pad.to_string() + origin(is_auto));
+    summary.key("pad", pad);
+}
+
+/// Which of the scan's `total` slices are reconstructed, and how many of those an earlier run did.
+pub(super) fn slices(slices: &Range<usize>, total: usize, resumed: usize, summary: &mut Summary) {
+    let Range { start, end } = *slices;
+    let earlier = if resumed > 0 { format!(", {resumed} resumed") } else { String::new() };
+    summary.line("slices", format!("{start}:{end} of {total}{earlier}"));
+    summary.key("slices", [start, end]);
+    summary.key("slices_resumed", resumed);
 }

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use toml::{Table, Value};
 
 use super::geometry_flags::Sourced;
-use crate::ct::scan::{Air, AngleUnit, BeamKind, Center, Layout, Settings};
+use crate::ct::scan::{Air, AngleUnit, BeamKind, Center, Layout, Pad, Rings, Settings};
 use crate::ct::{Beam, Geometry};
 use crate::error::{Error, Result, ensure, input_error};
 use crate::io;
@@ -45,25 +45,32 @@ fn parse(text: &str, path: &Path) -> Result<Sourced> {
         Some(Angles::List(list)) => Some(list),
         None => None,
     };
-    let (center, centre) = (keys.number("center")?, keys.number("centre")?);
+    let (center, centre) = (keys.center("center")?, keys.center("centre")?);
     ensure!(center.is_none() || centre.is_none(), "`center` and `centre` are one key; keep one");
     let settings = Settings {
         beam: keys.choice("beam", BeamKind::ALL, BeamKind::name)?,
         source_origin: keys.number("source_origin")?,
         source_detector: keys.number("source_detector")?,
         detector_pitch: keys.number("detector_pitch")?,
-        center: center.or(centre).map(Center::At),
+        center: center.or(centre),
         size: keys.count("size")?,
         pixel_size: keys.number("pixel_size")?,
         angles,
         angle_unit: keys.choice("angle_unit", AngleUnit::ALL, AngleUnit::name)?,
         arc: keys.number("arc")?,
         first_angle: keys.number("first_angle")?,
-        endpoint: keys.take("endpoint", "true or false", Value::as_bool)?,
+        endpoint: keys.switch("endpoint")?,
         layout: keys.choice("layout", Layout::ALL, Layout::name)?,
         every: keys.count("every")?,
         air: keys.choice("air", Air::ALL, Air::name)?,
-        ..Settings::default()
+        bin: keys.count("bin")?,
+        flip_detector: keys.switch("flip_detector")?,
+        log: keys.switch("log")?,
+        rings: keys.choice("rings", Rings::ALL, Rings::name)?,
+        pad: keys.take("pad", "a number of pixels or \"auto\"", |value| match value.as_str() {
+            Some("auto") => Some(Pad::Auto),
+            _ => value.as_integer()?.try_into().ok().map(Pad::Pixels),
+        })?,
     };
     keys.refuse_the_rest()?;
     Ok(Sourced { settings, files })
@@ -116,6 +123,17 @@ impl Keys {
 
     fn number(&mut self, key: &'static str) -> Result<Option<f64>> {
         self.take(key, "a finite number, with no quotes", finite)
+    }
+
+    fn center(&mut self, key: &'static str) -> Result<Option<Center>> {
+        self.take(key, "a finite number or \"auto\"", |value| match value.as_str() {
+            Some("auto") => Some(Center::Auto),
+            _ => finite(value).map(Center::At),
+        })
+    }
+
+    fn switch(&mut self, key: &'static str) -> Result<Option<bool>> {
+        self.take(key, "true or false", Value::as_bool)
     }
 
     fn count(&mut self, key: &'static str) -> Result<Option<usize>> {

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 
 use super::geometry_file;
-use crate::cli::values::{count, number, one_of};
+use crate::cli::values::{Optional, count, number, number_or, one_of};
 use crate::ct::scan::{AngleUnit, BeamKind, Center, Settings};
 use crate::error::Result;
 use crate::io;
@@ -28,9 +28,9 @@ pub(super) struct GeometryFlags {
     /// From one bin to the next [default: 1]
     #[arg(long, value_name = "D", value_parser = number)]
     detector_pitch: Option<f64>,
-    /// Where the axis falls on the detector, counted from 0 [default: the middle]
-    #[arg(long, visible_alias = "centre", value_name = "COLUMN", value_parser = number)]
-    center: Option<f64>,
+    /// Where the axis falls on the detector, counted from 0 [default: the middle; auto for counts]
+    #[arg(long, visible_alias = "centre", value_name = "COLUMN|auto", value_parser = number_or("auto"))]
+    center: Option<Optional>,
     /// The image's side in pixels [default: the number of bins]
     #[arg(long, value_name = "N", value_parser = count)]
     pub size: Option<usize>,
@@ -82,7 +82,7 @@ impl GeometryFlags {
             source_origin: self.source_origin,
             source_detector: self.source_detector,
             detector_pitch: self.detector_pitch,
-            center: self.center.map(Center::At),
+            center: self.center.map(|Optional(column)| column.map_or(Center::Auto, Center::At)),
             size: self.size,
             pixel_size: self.pixel_size,
             angles: self.angles.as_deref().map(io::read_numbers).transpose()?,

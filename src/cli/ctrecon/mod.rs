@@ -3,21 +3,27 @@
 mod describe;
 mod geometry_file;
 mod geometry_flags;
+mod input;
 mod reconstruct;
+mod scan_flags;
+mod selection;
 mod simulate;
+mod slice;
+mod stack;
 
-use clap::{Arg, Parser, Subcommand};
+use clap::{Parser, Subcommand};
 
 use super::Outcome;
-use super::values::one_of;
+use super::flags::offer_all_but;
 use crate::Algorithm;
 use crate::error::Result;
 
 const ABOUT: &str = "\
-Reconstructs an X-ray CT slice from its sinogram, by total variation.
+Reconstructs X-ray CT slices and volumes from sinograms or raw scans, by total variation.
 
 Examples:
-  ctrecon --sinogram scan.mat
+  ctrecon --sinogram scan.h5
+  ctrecon --sinogram projections/ --flat flat.tif --dark dark.tif -o slices/ --resume
   ctrecon --sinogram scan.npy --angles angles.txt -o slice.tif
   ctrecon --sinogram scan.tif --source-origin 410 --source-detector 550
   ctrecon simulate --phantom shepp-logan --views 60 --bins 256 -o scan.npy";
@@ -25,11 +31,11 @@ Examples:
 #[derive(Parser)]
 #[command(name = "ctrecon", version, about = ABOUT, max_term_width = 100)]
 #[command(
-    override_usage = "ctrecon --sinogram <FILE> [OPTIONS]\n       ctrecon simulate [OPTIONS]"
+    override_usage = "ctrecon --sinogram <PATH> [OPTIONS]\n       ctrecon simulate [OPTIONS]"
 )]
 #[command(arg_required_else_help = true, allow_negative_numbers = true)]
 #[command(args_conflicts_with_subcommands = true, subcommand_negates_reqs = true)]
-#[command(mut_arg("alg", without_wiener))]
+#[command(mut_arg("alg", |alg| offer_all_but(alg, Algorithm::Wiener)))]
 pub(super) struct Args {
     #[command(subcommand)]
     command: Option<Command>,
@@ -40,11 +46,6 @@ pub(super) struct Args {
 #[derive(Subcommand)]
 enum Command {
     Simulate(simulate::Args),
-}
-
-fn without_wiener(alg: Arg) -> Arg {
-    let offered = Algorithm::ALL.iter().filter(|&&algorithm| algorithm != Algorithm::Wiener);
-    alg.value_parser(one_of(offered, Algorithm::name))
 }
 
 pub(super) fn run(args: Args) -> Result<Outcome> {

@@ -1,22 +1,21 @@
-//! `ctrecon --sinogram FILE`.
+//! `ctrecon --sinogram PATH`: from the arguments to a plan, for one slice or for a stack.
 
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use ndarray::{Array2, ArrayView2, Axis, Ix2};
-
-use super::geometry_flags::{GeometryFlags, Sourced};
-use super::{describe, geometry_file};
-use crate::cli::Outcome;
+use super::geometry_flags::GeometryFlags;
+use super::input::Input;
+use super::scan_flags::ScanFlags;
+use super::selection::Selection;
+use super::{slice, stack};
 use crate::cli::devices::{self, DeviceFlags};
 use crate::cli::flags::{CheckFlags, PrintFlags, SolverFlags};
-use crate::cli::job::{self, Job, Problem};
-use crate::cli::reference::{self, Reference};
 use crate::cli::summary::Summary;
-use crate::cli::values::{count, one_of};
-use crate::ct::scan::{Air, AngleUnit, Layout, Scan, Settings, Sources};
-use crate::error::{Result, ensure, input_error};
-use crate::io::{self, ImageInfo, ScanInfo};
-use crate::{Device, Observer, Options, Solution, ct};
+use crate::cli::values::{one_of, size};
+use crate::cli::{Outcome, job};
+use crate::error::{Result, ensure};
+use crate::io::volume::Volume;
+use crate::{Device, Noise, Options, io};
 
 #[derive(clap::Args)]
 #[group(skip)]
@@ -24,11 +23,26 @@ pub(super) struct Args {
     #[command(flatten)]
     files: FileFlags,
     #[command(flatten)]
+    scan: ScanFlags,
+    #[command(flatten)]
     geometry: GeometryFlags,
     #[command(flatten)]
     solver: SolverFlags,
+    /// The kind of noise; poisson weights each ray by its transmitted counts
+    #[arg(
+        long,
+        value_name = "NAME",
+        default_value = "gaussian",
+        help_heading = "Model and solver"
+    )]
+    #[arg(value_parser = one_of(Noise::ALL, Noise::name))]
+    noise: Noise,
     #[command(flatten)]
     device: DeviceFlags,
+    /// A cap such as 512M or 8G on reading, solving and writing together [default: 2G, or what one
+    /// slice needs]
+    #[arg(long, value_name = "SIZE", value_parser = size, help_heading = "Device")]
+    memory: Option<u64>,
     /// List the GPU adapters and stop
     #[arg(long, help_heading = "Device")]
     list_devices: bool,
@@ -41,133 +55,88 @@ pub(super) struct Args {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Input and output")]
 struct FileFlags {
-    /// Line integrals as .npy, TIFF, PNG or .mat. A <stem>.toml beside it gives the geometry
-    #[arg(long, value_name = "FILE", required_unless_present = "list_devices")]
+    /// The scan: HDF5, NeXus, .npy, TIFF, PNG, .mat, or a folder of projections. A <stem>.toml
+    /// beside it gives the geometry
+    #[arg(long, value_name = "PATH", required_unless_present = "list_devices")]
     sinogram: Option<PathBuf>,
-    /// The image: .tif or .npy, or .png for a preview [default: <stem>_recon.tif]
-    #[arg(short, long, value_name = "FILE")]
+    /// The result: .tif, .npy, a folder for a TIFF a slice, or .png for a preview of one slice
+    /// [default: <stem>_recon.tif]
+    #[arg(short, long, value_name = "PATH")]
     output: Option<PathBuf>,
-    /// The array to take from a file that holds several
-    #[arg(long, value_name = "NAME")]
-    dataset: Option<String>,
-    /// The order of the axes [default: view-bin, or as the number of angles shows]
-    #[arg(long, value_name = "ORDER", value_parser = one_of(Layout::ALL, Layout::name))]
-    layout: Option<Layout>,
-    /// Keep every N-th view
-    #[arg(long, value_name = "N", value_parser = count)]
-    every: Option<usize>,
-    /// Subtract the level read in the air at the edges [default: auto for FIPS files]
-    #[arg(long, value_name = "MODE", value_parser = one_of(Air::ALL, Air::name))]
-    air: Option<Air>,
+    /// Only slices A to B − 1, counted from 0; either end may be left out
+    #[arg(long, value_name = "A:B", allow_hyphen_values = true)]
+    slices: Option<Selection>,
+    /// Carry on an interrupted stack, or start afresh if there is none
+    #[arg(long)]
+    resume: bool,
+}
+
+/// What is to be made of an [`Input`]. The files in it have been checked.
+pub(super) struct Plan<'a> {
+    pub output: &'a Path,
+    pub slices: Range<usize>,
+    pub options: Options,
+    pub device: &'a Device,
+    pub checks: &'a CheckFlags,
+    pub resume: bool,
 }
 
 pub(super) fn run(args: Args) -> Result<Outcome> {
-    let Some(input) = args.files.sinogram.as_deref().filter(|_| !args.list_devices) else {
+    let Args { files, checks, noise, memory, .. } = &args;
+    let Some(path) = files.sinogram.as_deref().filter(|_| !args.list_devices) else {
         return devices::list(args.print.json);
     };
-    let options = args.solver.options(args.checks.history.is_some())?;
-    let output = args.files.output.clone().unwrap_or_else(|| default_output(input));
-    io::check_array_format(&output)?;
+    let options = args.solver.options(checks.history.is_some())?;
+    let options = Options { noise: *noise, memory: *memory, ..options };
+    let output = &files.output.clone().unwrap_or_else(|| default_output(path));
+    if !Volume::is_folder(output) {
+        io::check_array_format(output)?;
+    }
+    // Before the scan is surveyed, which already uses the threads.
+    let device = &args.device.open()?;
 
     let mut summary = Summary::new(args.print);
-    let slice = Slice::read(input, &args, &mut summary)?;
-    let inputs: Vec<_> = slice.files.iter().map(PathBuf::as_path).collect();
-    job::check_files(&[&output], &inputs, &args.checks)?;
-    let reference =
-        args.checks.reference.as_deref().map(|path| slice.reference(path)).transpose()?;
-    let device = args.device.open()?;
-    slice.scan.warnings.iter().for_each(|warning| summary.warn(warning));
+    let input = Input::open(path, &args.scan, &args.geometry, &mut summary)?;
+    let slices = files.slices.unwrap_or_default().of(input.scan.slices)?;
+    let to_folder = input.scan.stacked && Volume::is_folder(output);
+    if to_folder {
+        Volume::check_folder(output, slices.clone(), &input.files())?;
+        job::check_files(&[], &input.files(), checks)?;
+    } else {
+        check_file(output, slices.len(), &input, checks)?;
+    }
+    input.scan.warnings.iter().for_each(|warning| summary.warn(warning));
+    summary.line("noise", noise.name());
+    summary.key("noise", noise.name());
 
-    let mut job = Job::new(&device, options, &args.checks, summary.is_quiet());
-    let image = job.solve("solving", &slice)?;
-    slice.write(&job.destination(&output), image.view())?;
-    job.report(&output, &mut summary)?;
-    let scores = reference.map(|reference| reference.score(image.view().insert_axis(Axis(2))));
-    reference::report(scores.as_slice(), &mut summary);
-    let outcome = job.finish(&slice, image.view(), &mut summary)?;
+    let run = if to_folder || slices.len() > 1 { stack::run } else { slice::run };
+    let plan = Plan { output, slices, options, device, checks, resume: files.resume };
+    let outcome = run(input, plan, &mut summary)?;
     summary.print()?;
     Ok(outcome)
 }
 
+fn check_file(output: &Path, slices: usize, input: &Input, checks: &CheckFlags) -> Result<()> {
+    let name = output.display();
+    io::check_array_format(output)?;
+    ensure!(
+        slices == 1 || !io::is_preview(output),
+        "cannot write {slices} slices to {name}: a .png shows one; pick it with --slices, or use \
+         .tif, .npy or a folder"
+    );
+    let folder =
+        std::path::absolute(output).ok().and_then(|path| path.parent()?.canonicalize().ok());
+    let is_that_folder = |path: &&Path| path.is_dir() && path.canonicalize().ok() == folder;
+    ensure!(
+        !input.files().iter().any(is_that_folder),
+        "cannot write {name} among the scan's frames, where it would be taken for one; give -o in \
+         another folder"
+    );
+    job::check_files(&[output], &input.files(), checks)
+}
+
 fn default_output(input: &Path) -> PathBuf {
-    let mut name = input.file_stem().unwrap_or_default().to_owned();
+    let mut name = input.file_stem().unwrap_or("scan".as_ref()).to_owned();
     name.push("_recon.tif");
     name.into()
-}
-
-/// One slice of a scan, and where it came from.
-struct Slice {
-    scan: Scan<'static>,
-    sinogram: Array2<f32>,
-    /// Whether the input has a slice axis, which the output then keeps.
-    stacked: bool,
-    files: Vec<PathBuf>,
-}
-
-impl Slice {
-    fn read(input: &Path, args: &Args, summary: &mut Summary) -> Result<Self> {
-        let array = io::read_array(input, args.files.dataset.as_deref())?;
-        let Sourced { settings, files } = gather_settings(input, args, array.scan)?;
-        let name = input.display();
-        let from: Vec<_> = files.iter().map(|file| file.to_string_lossy()).collect();
-        let with =
-            if from.is_empty() { String::new() } else { format!(" with {}", from.join(", ")) };
-        let sources = Sources { data: Box::new(array.values), flats: None, darks: None };
-        let mut scan = Scan::survey(sources, &settings)
-            .map_err(|cause| input_error!("cannot reconstruct {name}{with}: {cause}"))?;
-        let (slices, stacked) = (scan.slices, scan.stacked);
-        ensure!(slices == 1, "{name} holds {slices} slices; save each as a 2-D array");
-        let sinogram = scan.read(0..1)?.remove_axis(Axis(0));
-        scan.warnings.extend(scan.missing_warning());
-
-        summary.line("sinogram", format!("{name}{with}"));
-        describe::preparation(&scan, &settings, summary);
-        describe::geometry(&scan.geometry, summary);
-        Ok(Self { scan, sinogram, stacked, files: [vec![input.to_owned()], files].concat() })
-    }
-
-    fn reference(&self, path: &Path) -> Result<Reference> {
-        let (image, full_scale) = io::read_image(path)?;
-        let size = self.scan.geometry.size;
-        Reference::new(path, image.insert_axis(Axis(2)), full_scale, (size, size, 1))
-    }
-
-    fn write(&self, path: &Path, image: ArrayView2<f32>) -> Result<()> {
-        let pixel_size = Some(self.scan.geometry.pixel_size);
-        io::write_array(path, image, ImageInfo { pixel_size, stacked: self.stacked })
-    }
-}
-
-/// In order of precedence: flags, `--geometry`, the file beside the input, the input's metadata.
-fn gather_settings(input: &Path, args: &Args, metadata: ScanInfo) -> Result<Sourced> {
-    let mut sourced = args.geometry.read()?;
-    let beside = geometry_file::beside(input);
-    if beside.is_file() {
-        sourced = sourced.or_file(&beside)?;
-    }
-    let FileFlags { layout, every, air, .. } = args.files;
-    let flags = Settings { layout, every, air, ..Settings::default() };
-    let metadata = Settings {
-        angle_unit: metadata.angles.is_some().then_some(AngleUnit::Degrees),
-        angles: metadata.angles,
-        source_origin: metadata.source_origin,
-        source_detector: metadata.source_detector,
-        detector_pitch: metadata.detector_pitch,
-        air: metadata.fips.then_some(Air::Auto),
-        ..Settings::default()
-    };
-    Ok(Sourced { settings: flags.or(sourced.settings).or(metadata), files: sourced.files })
-}
-
-impl Problem for Slice {
-    type Axes = Ix2;
-
-    fn solve(
-        &self,
-        device: &Device,
-        options: &Options,
-        observer: Observer,
-    ) -> Result<Solution<Array2<f32>>> {
-        ct::reconstruct(device, self.sinogram.view(), &self.scan.geometry, options, observer)
-    }
 }

@@ -14,7 +14,7 @@ use crate::cli::summary::{Summary, short};
 use crate::cli::values::{count, count_up_to, number};
 use crate::cli::{Outcome, interrupt};
 use crate::ct::photons::Exposure;
-use crate::ct::scan::Settings;
+use crate::ct::scan::{Center, Settings};
 use crate::ct::{self, Geometry, phantom};
 use crate::error::{Result, ensure, input_error};
 use crate::io::{self, ImageInfo};
@@ -84,7 +84,7 @@ pub(super) fn run(args: Args) -> Result<Outcome> {
     let beside = plan_outputs(&args, &inputs, &mut summary)?;
     let device = args.device.open()?;
     settings.warnings().into_iter().for_each(|warning| summary.warn(warning));
-    describe::geometry(&geometry, &mut summary);
+    describe::geometry(&geometry, geometry.center, false, &mut summary);
     summary.device(&device);
 
     let start = Instant::now();
@@ -128,6 +128,10 @@ fn resolve_geometry(args: &Args, settings: &Settings) -> Result<Geometry> {
     let views = args.views.or(settings.angles.as_ref().map(Vec::len));
     let views =
         views.ok_or_else(|| input_error!("there are no views; give --views or --angles"))?;
+    ensure!(
+        settings.center != Some(Center::Auto),
+        "--center auto needs a scan to search; to simulate one, give a column"
+    );
     let geometry = settings.geometry(views, args.bins)?;
     geometry.check()?;
     Ok(geometry)

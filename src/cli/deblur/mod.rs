@@ -14,6 +14,8 @@ use std::path::Path;
 use clap::{Parser, Subcommand};
 
 use super::Outcome;
+use super::flags::offer_all_but;
+use crate::Algorithm;
 use crate::error::{Error, Result};
 
 const ABOUT: &str = "\
@@ -31,6 +33,7 @@ Examples:
                             deblur simulate <INPUT> --psf <SPEC> -o <FILE> [OPTIONS]")]
 #[command(arg_required_else_help = true, allow_negative_numbers = true)]
 #[command(args_conflicts_with_subcommands = true, subcommand_negates_reqs = true)]
+#[command(mut_arg("alg", |alg| offer_all_but(alg, Algorithm::Fbp)))]
 pub(super) struct Args {
     #[command(subcommand)]
     command: Option<Command>,

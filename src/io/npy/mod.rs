@@ -11,7 +11,7 @@ use ndarray_npy::WriteNpyExt;
 use ndarray_npy::npy::header::Header;
 
 pub(super) use self::archive::Archive;
-pub(super) use self::stack::{Stack, StackWriter};
+pub(super) use self::stack::{HEADER_BYTES, Stack, StackWriter};
 use super::element::{ByteOrder, Element, Real};
 use super::input::{cut_short, damaged, io_failure};
 use super::scan::{self, Plain, Reversed};

@@ -94,11 +94,16 @@ pub(in crate::io) struct StackWriter {
 }
 
 /// Room for any shape of four axes within the limits, and a multiple of 64 as the format asks.
-const HEADER_BYTES: usize = 128;
+pub(in crate::io) const HEADER_BYTES: usize = 128;
 
 impl StackWriter {
     pub fn new(has_page_axis: bool) -> Self {
         Self { has_page_axis, pages: 0, shape: [0; 3] }
+    }
+
+    /// For a file that already holds this many square grey pages after the header's room.
+    pub fn after(pages: usize, size: usize) -> Self {
+        Self { has_page_axis: true, pages, shape: [size, size, 1] }
     }
 
     pub fn write(&mut self, file: &mut impl Write, picture: &Picture) -> io::Result<()> {

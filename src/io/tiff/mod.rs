@@ -9,6 +9,7 @@ mod parser;
 mod stack;
 mod storage;
 mod tag;
+pub(super) mod volume;
 mod writer;
 
 use std::io::{self, Read, Seek, Write};

@@ -1,0 +1,145 @@
+//! Opening a scan with its flats, darks and geometry files.
+
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+use ndarray::ArrayD;
+
+use super::geometry_flags::{GeometryFlags, Sourced};
+use super::scan_flags::ScanFlags;
+use super::{describe, geometry_file};
+use crate::cli::summary::Summary;
+use crate::ct::scan::{Air, AngleUnit, Layout, Scan, Settings, Source, Sources};
+use crate::error::{Result, input_error};
+use crate::io::{self, ScanFile, ScanInfo, Stack};
+
+/// A surveyed scan, and where it came from.
+pub(super) struct Input {
+    pub scan: Scan<'static>,
+    pub settings: Settings,
+    pub dataset: Option<String>,
+    /// The files and folders of the projections, flats and darks.
+    pub data_files: Vec<PathBuf>,
+    pub geometry_files: Vec<PathBuf>,
+    /// The values that are read for one slice, flats and darks included.
+    pub raw_slice_len: usize,
+    /// Whether reading a few slices takes about as long as reading many.
+    pub is_costly_to_slice: bool,
+}
+
+impl Input {
+    pub fn open(
+        path: &Path,
+        flags: &ScanFlags,
+        geometry: &GeometryFlags,
+        summary: &mut Summary,
+    ) -> Result<Self> {
+        let ScanFile { data, flats, darks, info, mut files } =
+            io::open_scan(path, flags.dataset.as_deref())?;
+        files.push(path.to_owned());
+        let flats =
+            open_frames("--flat", flags.flat.as_deref(), |file| file.flats.take(), &mut files)?
+                .or(flats);
+        let darks =
+            open_frames("--dark", flags.dark.as_deref(), |file| file.darks.take(), &mut files)?
+                .or(darks);
+        let Sourced { settings, files: geometry_files } =
+            gather_settings(path, flags, geometry, info)?;
+
+        let stacks = [Some(&data), flats.as_ref(), darks.as_ref()].into_iter().flatten();
+        let raw_len: usize = stacks.map(|stack| stack.shape().iter().product::<usize>()).sum();
+        let costly_axes = [0, 1].map(|axis| data.is_costly_to_slice(axis));
+        let title = title(path, &geometry_files);
+        let sources =
+            Sources { data: adapt(data), flats: flats.map(adapt), darks: darks.map(adapt) };
+        let scan = Scan::survey(sources, &settings)
+            .map_err(|cause| input_error!("cannot reconstruct {title}: {cause}"))?;
+
+        summary.line("sinogram", title);
+        describe::preparation(&scan, &settings, summary);
+        describe::geometry(&scan.geometry, scan.steps.center, scan.steps.center_found, summary);
+        describe::pad(&scan, &settings, summary);
+        Ok(Self {
+            raw_slice_len: raw_len / scan.slices,
+            is_costly_to_slice: costly_axes[usize::from(scan.layout != Layout::SliceViewBin)],
+            dataset: flags.dataset.clone(),
+            data_files: files,
+            geometry_files,
+            settings,
+            scan,
+        })
+    }
+
+    pub fn files(&self) -> Vec<&Path> {
+        self.data_files.iter().chain(&self.geometry_files).map(PathBuf::as_path).collect()
+    }
+
+    /// The distance between slices at the axis, if the detector's pixels are square.
+    pub fn slice_spacing(&self) -> f64 {
+        let geometry = &self.scan.geometry;
+        let pitch = geometry.detector_pitch / self.settings.bin.unwrap_or(1) as f64;
+        pitch / geometry.beam.magnification()
+    }
+}
+
+/// Opens what a flag names, if anything. Of a whole scan, it takes the frames that `own` picks.
+fn open_frames(
+    flag: &str,
+    path: Option<&Path>,
+    own: fn(&mut ScanFile) -> Option<Box<dyn Stack>>,
+    files: &mut Vec<PathBuf>,
+) -> Result<Option<Box<dyn Stack>>> {
+    let Some(path) = path else { return Ok(None) };
+    let mut file = io::open_scan(path, None).map_err(|cause| input_error!("{flag}: {cause}"))?;
+    files.extend(file.files.drain(..).chain([path.to_owned()]));
+    Ok(Some(own(&mut file).unwrap_or(file.data)))
+}
+
+fn title(path: &Path, geometry_files: &[PathBuf]) -> String {
+    let names: Vec<_> = geometry_files.iter().map(|file| file.to_string_lossy()).collect();
+    let with = if names.is_empty() { "" } else { " with " };
+    format!("{}{with}{}", path.display(), names.join(", "))
+}
+
+/// In order of precedence: flags, `--geometry`, the file beside the input, the input's metadata.
+fn gather_settings(
+    input: &Path,
+    flags: &ScanFlags,
+    geometry: &GeometryFlags,
+    metadata: ScanInfo,
+) -> Result<Sourced> {
+    let mut sourced = geometry.read()?;
+    let beside = geometry_file::beside(input);
+    if beside.is_file() {
+        sourced = sourced.or_file(&beside)?;
+    }
+    let has_unit = metadata.angles.is_some() && !metadata.angles_lack_unit;
+    let metadata = Settings {
+        angle_unit: has_unit.then_some(AngleUnit::Degrees),
+        angles: metadata.angles,
+        source_origin: metadata.source_origin,
+        source_detector: metadata.source_detector,
+        detector_pitch: metadata.detector_pitch,
+        air: metadata.fips.then_some(Air::Auto),
+        ..Settings::default()
+    };
+    let settings = flags.settings().or(sourced.settings).or(metadata);
+    Ok(Sourced { settings, files: sourced.files })
+}
+
+/// Joins the readers to the preparation, which know nothing of each other.
+struct Adapter(Box<dyn Stack>);
+
+fn adapt(stack: Box<dyn Stack>) -> Box<dyn Source + Send> {
+    Box::new(Adapter(stack))
+}
+
+impl Source for Adapter {
+    fn shape(&self) -> &[usize] {
+        self.0.shape()
+    }
+
+    fn read(&mut self, axis: usize, range: Range<usize>) -> Result<ArrayD<f32>> {
+        self.0.read(axis, range)
+    }
+}

@@ -1,0 +1,62 @@
+//! The flags that say how to read a scan and prepare it.
+
+use std::path::PathBuf;
+
+use clap::Args;
+
+use crate::cli::values::{count, one_of};
+use crate::ct::scan::{Air, Layout, Pad, Rings, Settings};
+
+#[derive(Args)]
+#[command(next_help_heading = "Reading and preparing the scan")]
+pub(super) struct ScanFlags {
+    /// The array to take from a file that holds several
+    #[arg(long, value_name = "NAME")]
+    pub dataset: Option<String>,
+    /// The order of the axes [default: view-bin, or as the number of angles shows]
+    #[arg(long, value_name = "ORDER", value_parser = one_of(Layout::ALL, Layout::name))]
+    layout: Option<Layout>,
+    /// Open-beam frames, in a file or folder; the data are then counts [default: the input's own]
+    #[arg(long, value_name = "PATH")]
+    pub flat: Option<PathBuf>,
+    /// Frames with the beam off, in a file or folder [default: the input's own]
+    #[arg(long, value_name = "PATH")]
+    pub dark: Option<PathBuf>,
+    /// The data are counts; with no flat, the air at the edges gives the open beam
+    #[arg(long)]
+    log: bool,
+    /// Keep every N-th view
+    #[arg(long, value_name = "N", value_parser = count)]
+    every: Option<usize>,
+    /// Average N bins into one, for a quick look
+    #[arg(long, value_name = "N", value_parser = count)]
+    bin: Option<usize>,
+    /// The bins run the other way
+    #[arg(long)]
+    flip_detector: bool,
+    /// Subtract the level read in the air at the edges [default: auto for counts and FIPS files]
+    #[arg(long, value_name = "MODE", value_parser = one_of(Air::ALL, Air::name))]
+    air: Option<Air>,
+    /// Remove the stripes that would become rings [default: auto for counts]
+    #[arg(long, value_name = "MODE", value_parser = one_of(Rings::ALL, Rings::name))]
+    rings: Option<Rings>,
+    /// Solve on a grid N pixels wider each side, then crop [default: auto, if the object is wider
+    /// than the view]
+    #[arg(long, value_name = "auto|N", value_parser = pad)]
+    pad: Option<Pad>,
+}
+
+fn pad(text: &str) -> Result<Pad, String> {
+    match text {
+        "auto" => Ok(Pad::Auto),
+        _ => text.parse().map(Pad::Pixels).map_err(|_| "give a number of pixels, or auto".into()),
+    }
+}
+
+impl ScanFlags {
+    pub fn settings(&self) -> Settings {
+        let Self { layout, every, bin, air, rings, pad, .. } = *self;
+        let (log, flip_detector) = (self.log.then_some(true), self.flip_detector.then_some(true));
+        Settings { layout, every, bin, air, rings, pad, log, flip_detector, ..Settings::default() }
+    }
+}

@@ -1,0 +1,59 @@
+//! Sharing `--memory` among reading, solving and writing.
+
+use crate::error::{Result, ensure};
+
+/// What a stack takes without `--memory`, unless one slice needs more.
+const DEFAULT_CAP: u64 = 2 << 30;
+/// The most slices that are read at once to spare a file that is costly to slice. A limit keeps the
+/// memory the same however long the stack is.
+const READ_AHEAD: usize = 32;
+
+/// Bytes that each stage holds for one slice.
+pub(super) struct Costs {
+    /// The raw slice and the sinogram being made of it, and the sinogram that the solver has.
+    pub reading: u64,
+    pub solving: u64,
+    /// The image that the writer has, and its encoded copy.
+    pub writing: u64,
+    /// Bytes that are held throughout, for all slices.
+    pub fixed: u64,
+}
+
+pub(super) struct Budget {
+    costs: Costs,
+    /// The cap, less what is fixed.
+    spare: u64,
+}
+
+impl Costs {
+    fn slice(&self) -> u64 {
+        self.reading + self.solving + self.writing
+    }
+}
+
+impl Budget {
+    /// Refuses a cap under which not even one slice goes through.
+    pub fn new(cap: Option<u64>, costs: Costs) -> Result<Self> {
+        let least = costs.fixed + costs.slice();
+        let cap = cap.unwrap_or(DEFAULT_CAP.max(least));
+        ensure!(
+            cap >= least,
+            "reading, solving and writing one slice needs {}M of memory; raise --memory, or make \
+             the job smaller with --bin, --every or --size",
+            least.div_ceil(1 << 20)
+        );
+        Ok(Self { spare: cap - costs.fixed, costs })
+    }
+
+    /// The solver's share.
+    pub fn solving(&self) -> u64 {
+        self.spare / self.costs.slice() * self.costs.solving
+    }
+
+    /// As many whole batches as are worth reading at once, in slices.
+    pub fn read_ahead(&self, batch: usize) -> usize {
+        let busy = batch as u64 * (self.costs.solving + self.costs.writing);
+        let fitting = self.spare.saturating_sub(busy) / self.costs.reading;
+        (fitting.min(READ_AHEAD as u64) as usize / batch).max(1) * batch
+    }
+}

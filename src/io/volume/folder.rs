@@ -1,0 +1,96 @@
+//! A volume as a folder with a TIFF a slice.
+//!
+//! A slice is written under a hidden name and then renamed: at once if its name is free, and at
+//! the very end if an older result has it. The hidden names hold the range of slices, so jobs with
+//! different ranges can share the folder.
+
+use std::collections::HashSet;
+use std::fs::{self, File};
+use std::io::{self, ErrorKind, Write};
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+use ndarray::ArrayView2;
+
+use super::{Extent, Store, little_endian};
+use crate::error::{Result, ensure};
+use crate::io::{check_outputs, tiff};
+
+pub(super) struct Folder {
+    path: PathBuf,
+    extent: Extent,
+}
+
+fn slice_name(index: usize) -> String {
+    format!("slice_{index:05}.tif")
+}
+
+pub(super) fn check(path: &Path, slices: Range<usize>, inputs: &[&Path]) -> Result<()> {
+    let (name, bare) = (path.display(), path.components().collect::<PathBuf>());
+    if !bare.exists() {
+        // A folder can be made wherever a file can. Another job may make it meanwhile.
+        return check_outputs(std::slice::from_ref(&bare), inputs)
+            .or_else(|error| if bare.is_dir() { Ok(()) } else { Err(error) });
+    }
+    ensure!(bare.is_dir(), "cannot write slices into {name}: it is a file; choose another name");
+    let inputs: HashSet<_> = inputs.iter().flat_map(fs::canonicalize).collect();
+    let is_input = |path: &Path| fs::canonicalize(path).is_ok_and(|path| inputs.contains(&path));
+    ensure!(
+        !is_input(path) && !slices.clone().any(|index| is_input(&path.join(slice_name(index)))),
+        "cannot write slices into {name}: it holds the input; choose another folder"
+    );
+    check_outputs(&[path.join(slice_name(slices.start))], &[] as &[&Path])
+}
+
+impl Folder {
+    pub fn create(path: &Path, extent: Extent) -> io::Result<Self> {
+        match fs::create_dir(path) {
+            Err(error) if error.kind() != ErrorKind::AlreadyExists => Err(error),
+            _ => Ok(Self { path: path.to_owned(), extent }),
+        }
+    }
+
+    pub fn journal_path(&self) -> PathBuf {
+        self.hidden("resume")
+    }
+
+    fn hidden(&self, suffix: impl std::fmt::Display) -> PathBuf {
+        let Range { start, end } = self.extent.slices;
+        self.path.join(format!(".slices_{start}-{end}.{suffix}"))
+    }
+
+    /// A slice's hidden name, and its final one.
+    fn names(&self, slice: usize) -> (PathBuf, PathBuf) {
+        let index = self.extent.slices.start + slice;
+        (self.hidden(index), self.path.join(slice_name(index)))
+    }
+}
+
+impl Store for Folder {
+    fn keep(&mut self, count: usize) -> io::Result<usize> {
+        let names = (0..count).map(|slice| self.names(slice));
+        Ok(names.take_while(|(draft, target)| draft.is_file() || target.is_file()).count())
+    }
+
+    fn put(&mut self, slice: usize, image: ArrayView2<f32>) -> io::Result<()> {
+        let (draft, target) = self.names(slice);
+        let mut file = File::create(&draft)?;
+        file.write_all(&[0; tiff::volume::HEADER_BYTES as usize])?;
+        file.write_all(&little_endian(image))?;
+        tiff::volume::seal(&mut file, 1, &self.extent)?;
+        file.sync_all()?;
+        drop(file);
+        if target.exists() { Ok(()) } else { fs::rename(draft, target) }
+    }
+
+    /// Every slice in sight is a finished one, and stays so.
+    fn suspend(&mut self, _: usize, _: &[ArrayView2<f32>]) -> io::Result<()> {
+        Ok(())
+    }
+
+    fn finish(&mut self) -> io::Result<()> {
+        let names = (0..self.extent.slices.len()).map(|slice| self.names(slice));
+        let mut waiting = names.filter(|(draft, _)| draft.exists());
+        waiting.try_for_each(|(draft, target)| fs::rename(draft, target))
+    }
+}

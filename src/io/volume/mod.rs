@@ -1,0 +1,124 @@
+//! Volumes that are written a few slices at a time, and can be carried on after any failure.
+//!
+//! Slices arrive in order. Each reaches the disk before the [`journal`] counts it, and nothing
+//! replaces an older result until the last one is in.
+
+mod file;
+mod folder;
+mod journal;
+
+use std::io;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+use ndarray::ArrayView2;
+use serde_json::Value;
+
+use self::file::OneFile;
+use self::folder::Folder;
+use self::journal::Journal;
+pub(crate) use self::journal::{Recipe, checksum, stamp_files};
+use super::output::write_failure;
+use crate::error::Result;
+
+/// What a volume will hold.
+#[derive(Clone)]
+pub(crate) struct Extent {
+    /// The slices' places in the whole stack.
+    pub slices: Range<usize>,
+    /// Pixels on a side of a slice.
+    pub size: usize,
+    pub pixel_size: f64,
+    /// From one slice to the next.
+    pub spacing: f64,
+}
+
+/// Where the slices are kept. They are counted from the first of the extent.
+trait Store: Send {
+    /// Keeps as many of the first `count` slices as are still there, and tells how many that is.
+    fn keep(&mut self, count: usize) -> io::Result<usize>;
+    /// Returns once the slice is on the disk.
+    fn put(&mut self, slice: usize, image: ArrayView2<f32>) -> io::Result<()>;
+    /// Makes the work so far fit to look at: `count` slices, and then the `unfinished` ones.
+    fn suspend(&mut self, count: usize, unfinished: &[ArrayView2<f32>]) -> io::Result<()>;
+    fn finish(&mut self) -> io::Result<()>;
+}
+
+pub(crate) struct Volume {
+    path: PathBuf,
+    store: Box<dyn Store>,
+    journal: Journal,
+    written: usize,
+}
+
+impl Volume {
+    /// Whether `path` stands for a folder with a TIFF a slice.
+    pub fn is_folder(path: &Path) -> bool {
+        let has_slash = path.to_string_lossy().ends_with(std::path::is_separator);
+        has_slash || path.is_dir() || path.extension().is_none()
+    }
+
+    /// Checks that the folder can take these slices, and that none would replace an input.
+    pub fn check_folder(path: &Path, slices: Range<usize>, inputs: &[&Path]) -> Result<()> {
+        folder::check(path, slices, inputs)
+    }
+
+    /// Starts a volume, or with `resume` carries on one that was made by the same `recipe`. Also
+    /// returns the notes of the slices that are already there.
+    pub fn open(
+        path: &Path,
+        extent: Extent,
+        recipe: &Recipe,
+        resume: bool,
+    ) -> Result<(Self, Vec<Value>)> {
+        let failure = |cause| write_failure(path, cause);
+        let slices = extent.slices.len();
+        let (journal, mut store): (_, Box<dyn Store>) = if Self::is_folder(path) {
+            let folder = Folder::create(path, extent).map_err(failure)?;
+            (folder.journal_path(), Box::new(folder))
+        } else {
+            let file = OneFile::new(path, extent);
+            (file.journal_path(), Box::new(file))
+        };
+        let mut journal = Journal::lock(journal, path)?;
+        let mut notes = if resume { journal.read(recipe, path)? } else { Vec::new() };
+        notes.truncate(slices);
+        // Before the store is touched, so that the journal never speaks for another run's slices.
+        journal.keep(notes.len(), recipe).map_err(failure)?;
+        notes.truncate(store.keep(notes.len()).map_err(failure)?);
+        journal.keep(notes.len(), recipe).map_err(failure)?;
+        Ok((Self { path: path.to_owned(), store, journal, written: notes.len() }, notes))
+    }
+
+    /// Adds the next slice, with a note that a resumed run gets back.
+    pub fn push(&mut self, image: ArrayView2<f32>, note: &Value) -> Result<()> {
+        let pushed = self.store.put(self.written, image).and_then(|()| self.journal.append(note));
+        pushed.map_err(|cause| self.failure(cause))?;
+        self.written += 1;
+        Ok(())
+    }
+
+    /// Stops short. A file is left under its partial name, with the `unfinished` slices last.
+    pub fn suspend(mut self, unfinished: &[ArrayView2<f32>]) -> Result<()> {
+        self.store.suspend(self.written, unfinished).map_err(|cause| self.failure(cause))
+    }
+
+    /// Puts the whole volume in the place of any older one.
+    pub fn finish(mut self) -> Result<()> {
+        self.store.finish().map_err(|cause| self.failure(cause))?;
+        self.journal.remove().map_err(|cause| write_failure(&self.path, cause))
+    }
+
+    fn failure(&self, cause: io::Error) -> crate::Error {
+        let kept = self.written;
+        let advice =
+            format!("{cause}; put that right, and --resume carries on after {kept} slices");
+        write_failure(&self.path, io::Error::other(advice))
+    }
+}
+
+fn little_endian(image: ArrayView2<f32>) -> Vec<u8> {
+    let mut bytes = Vec::with_capacity(image.len() * size_of::<f32>());
+    image.iter().for_each(|value| bytes.extend(value.to_le_bytes()));
+    bytes
+}

@@ -1,0 +1,23 @@
+//! Raw scans and stacks.
+
+mod faults;
+mod raw;
+mod real;
+#[cfg(unix)]
+mod resuming;
+mod shapes;
+mod stacks;
+
+use libtest_mimic::Trial;
+
+pub fn trials() -> Vec<Trial> {
+    let modules = [
+        faults::trials,
+        raw::trials,
+        real::trials,
+        #[cfg(unix)]
+        resuming::trials,
+        stacks::trials,
+    ];
+    modules.iter().flat_map(|trials| trials()).collect()
+}

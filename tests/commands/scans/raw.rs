@@ -1,0 +1,86 @@
+//! The flags that prepare a scan.
+
+use libtest_mimic::Trial;
+use ndarray::{Array2, s};
+
+use super::shapes::{FLAT, Scanner, ring_mean};
+use crate::sandbox::{Sandbox, assert_has, distance, number};
+
+pub fn trials() -> Vec<Trial> {
+    trials![
+        counts_give_the_image_of_their_line_integrals,
+        counts_with_no_flat_get_a_warning,
+        bins_can_be_averaged_and_flipped,
+        a_geometry_file_takes_the_same_keys,
+        bad_flags_are_refused,
+    ]
+}
+
+fn sinogram() -> Array2<f32> {
+    Scanner::centred(40, 48).discs(&[[0.0, 0.0, 14.0, 0.03], [6.0, 4.0, 4.0, 0.03]])
+}
+
+fn counts_give_the_image_of_their_line_integrals() {
+    let sandbox = Sandbox::new();
+    sandbox.save("scan.npy", &sinogram());
+    sandbox.save("lit.npy", &sinogram().mapv(|depth| FLAT * (-depth).exp()));
+    let (expected, _) = sandbox.reconstruct("scan.npy --alg fbp");
+    for files in [sandbox.save_counts(&sinogram()), "lit.npy --log"] {
+        let (image, report) = sandbox.reconstruct(&format!("{files} --alg fbp --rings off"));
+        assert!((number(&report, "center") - 23.5).abs() < 0.1, "{report}");
+        assert!(distance(&image, &expected) < 0.03, "{files}");
+    }
+    let (image, report) =
+        sandbox.reconstruct("lit.npy --log --rings off --noise poisson --tol 0.01");
+    assert_eq!(report["noise"], "poisson");
+    assert!((ring_mean(&image, 0.0, 3.0) / 0.03 - 1.0).abs() < 0.05);
+}
+
+fn counts_with_no_flat_get_a_warning() {
+    let sandbox = Sandbox::new();
+    sandbox.save_counts(&sinogram());
+    let (_, report) = sandbox.reconstruct("raw.npy --alg fbp");
+    assert_has(&report["warnings"].to_string(), &["--flat", "--log"]);
+}
+
+fn bins_can_be_averaged_and_flipped() {
+    let sandbox = Sandbox::new();
+    sandbox.save("scan.npy", &sinogram());
+    sandbox.save("flipped.npy", &sinogram().slice(s![.., ..;-1]).to_owned());
+    let (expected, _) = sandbox.reconstruct("scan.npy --alg fbp");
+    assert_eq!(sandbox.reconstruct("flipped.npy --flip-detector --alg fbp").0, expected);
+    let (binned, _) = sandbox.reconstruct("scan.npy --bin 2 --alg fbp");
+    assert_eq!(binned.dim(), (24, 24));
+    assert!((ring_mean(&binned, 0.0, 1.0) / 0.03 - 1.0).abs() < 0.05);
+}
+
+fn a_geometry_file_takes_the_same_keys() {
+    let sandbox = Sandbox::new();
+    sandbox.save_counts(&sinogram());
+    let flags = "--log --center auto --bin 2 --flip-detector --rings off --pad 3";
+    let (expected, _) = sandbox.reconstruct(&format!("raw.npy {flags} --alg fbp"));
+    let keys = "log = true\ncenter = 'auto'\nbin = 2\nflip_detector = true\nrings = 'off'\npad = 3";
+    sandbox.write("raw.toml", keys);
+    let (image, report) = sandbox.reconstruct("raw.npy --alg fbp");
+    assert_eq!((image, number(&report, "pad")), (expected, 3.0));
+}
+
+fn bad_flags_are_refused() {
+    let sandbox = Sandbox::new();
+    sandbox.save_counts(&sinogram());
+    sandbox.save("narrow.npy", &Array2::from_elem((1, 7), FLAT));
+    for (flags, words) in [
+        ("--flat absent.npy", &["--flat", "absent.npy"][..]),
+        ("--flat narrow.npy", &["flat", "7"]),
+        ("--flat flat.npy -o flat.npy", &["replace the input"]),
+        ("--center middle", &["--center", "auto"]),
+        ("--pad -1", &["--pad", "auto"]),
+        ("--bin 0", &["--bin"]),
+    ] {
+        sandbox.refuses(&format!("--sinogram raw.npy {flags}"), words);
+    }
+    sandbox.refuses(
+        "simulate --phantom shepp-logan --views 4 --bins 8 --center auto -o s.npy",
+        &["--center"],
+    );
+}

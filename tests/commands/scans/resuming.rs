@@ -1,0 +1,143 @@
+//! Carrying on after Ctrl-C, a kill or a full disk.
+
+use std::process::{Child, Command, Stdio};
+use std::time::Duration;
+
+use libtest_mimic::Trial;
+use rand::{RngExt, SeedableRng};
+use serde_json::Value;
+
+use crate::sandbox::{CTRECON, Sandbox, assert_has, number};
+use crate::signals::interrupt;
+
+pub fn trials() -> Vec<Trial> {
+    trials![
+        killed_at_random_points_it_ends_with_the_same_bytes,
+        ctrl_c_leaves_a_partial_stack_that_can_be_resumed,
+        a_full_disk_loses_no_finished_slice,
+        a_changed_input_or_option_is_refused,
+        an_older_folder_stays_whole_until_the_end,
+    ]
+}
+
+const SLICES: usize = 48;
+const RUN: &str = "--sinogram stack.npy --backend cpu --threads 1 --iterations 20 --tol 0 -o";
+
+/// Starts a run, and returns once its journal counts this many slices or it has ended.
+fn run_until(sandbox: &Sandbox, arguments: &str, journal: &str, slices: usize) -> Child {
+    let mut command = sandbox.command(&format!("{RUN} {arguments}"));
+    let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    let lines =
+        || std::fs::read_to_string(sandbox.path(journal)).map_or(0, |text| text.lines().count());
+    while lines() <= slices && child.try_wait().unwrap().is_none() {
+        std::thread::sleep(Duration::from_micros(200));
+    }
+    child
+}
+
+fn kill(mut child: Child) {
+    child.kill().unwrap();
+    child.wait().unwrap();
+}
+
+/// Runs with room for 10 slices and a bit: 21 blocks of 512 bytes, against 1024 bytes a slice.
+fn fill_the_disk(sandbox: &Sandbox, output: &str) {
+    let script = format!("trap '' XFSZ; ulimit -f 21; exec \"$0\" {RUN} {output}");
+    let mut shell = Command::new("sh");
+    let shell = shell.env("POSIXLY_CORRECT", "1").current_dir(sandbox.path(""));
+    let run = shell.args(["-c", &script, CTRECON]).output().unwrap();
+    assert_eq!(run.status.code(), Some(1));
+    assert_has(&String::from_utf8_lossy(&run.stderr), &["cannot write", output, "--resume"]);
+}
+
+fn killed_at_random_points_it_ends_with_the_same_bytes() {
+    let (sandbox, mut random) =
+        (Sandbox::with_stack(SLICES), rand::rngs::Xoshiro256PlusPlus::seed_from_u64(6));
+    for (output, journal) in
+        [("a.tif", "a.tif.resume"), ("a.npy", "a.npy.resume"), ("a", "a/.slices_0-48.resume")]
+    {
+        let (whole, mut slices) = (output.replacen('a', "whole", 1), 0);
+        let uninterrupted = sandbox.json(&format!("{RUN} {whole} --resume"));
+        assert_eq!(uninterrupted["slices_resumed"], 0);
+        for _ in 0..3 {
+            slices += random.random_range(1..8);
+            kill(run_until(&sandbox, &format!("{output} --resume"), journal, slices));
+            assert!(!sandbox.path(output).is_file());
+        }
+        let report = sandbox.json(&format!("{RUN} {output} --resume --memory 100K"));
+        assert!(number(&report, "slices_resumed") >= slices as f64, "{report}");
+        assert!(
+            (number(&report, "objective") / number(&uninterrupted, "objective") - 1.0).abs()
+                < 1e-12
+        );
+        match output {
+            "a" => assert!(sandbox.folder(output) == sandbox.folder(&whole)),
+            _ => assert!(sandbox.read(output) == sandbox.read(&whole)),
+        }
+    }
+    let files = ["a", "a.npy", "a.tif", "stack.npy", "whole", "whole.npy", "whole.tif"];
+    assert_eq!(sandbox.files(), files);
+}
+
+fn ctrl_c_leaves_a_partial_stack_that_can_be_resumed() {
+    let sandbox = Sandbox::with_stack(SLICES);
+    sandbox.run(&format!("{RUN} whole.tif")).success();
+    sandbox.write("a.tif", "an older result");
+    let output = interrupt(run_until(&sandbox, "a.tif --json", "a.tif.resume", 1));
+    assert_eq!(output.status.code(), Some(130));
+    let report: Value = serde_json::from_slice(&output.stdout).unwrap();
+    assert_eq!([&report["status"], &report["output"]], ["interrupted", "a.partial.tif"]);
+    let [partial, whole] = ["a.partial.tif", "whole.tif"].map(|name| sandbox.load_pages(name));
+    assert_eq!(partial.outer_iter().next(), whole.outer_iter().next());
+    assert_eq!(sandbox.read("a.tif"), b"an older result");
+
+    assert!(number(&sandbox.json(&format!("{RUN} a.tif --resume")), "slices_resumed") >= 1.0);
+    assert!(sandbox.read("a.tif") == sandbox.read("whole.tif"));
+    assert_eq!(sandbox.files(), ["a.tif", "stack.npy", "whole.tif"]);
+}
+
+fn a_full_disk_loses_no_finished_slice() {
+    let sandbox = Sandbox::with_stack(14);
+    sandbox.run(&format!("{RUN} whole.tif")).success();
+    sandbox.write("a.tif", "an older result");
+    fill_the_disk(&sandbox, "a.tif");
+    assert_eq!(sandbox.read("a.tif"), b"an older result");
+    assert!(sandbox.tiff("a.partial.tif").is_err());
+    assert_eq!(sandbox.json(&format!("{RUN} a.tif --resume"))["slices_resumed"], 10);
+    assert!(sandbox.read("a.tif") == sandbox.read("whole.tif"));
+}
+
+fn a_changed_input_or_option_is_refused() {
+    let sandbox = Sandbox::with_stack(14);
+    fill_the_disk(&sandbox, "a.npy");
+    let refuses = |flags: &str, cause: &str| {
+        sandbox.refuses(&format!("{RUN} a.npy --resume {flags}"), &["a.npy", cause, "--resume"]);
+    };
+    refuses("--lambda 2", "--lambda has changed from auto to 2");
+    refuses("--slices 1:", "--slices");
+    refuses("--center 7", "geometry");
+
+    let journal = String::from_utf8(sandbox.read("a.npy.resume")).unwrap();
+    sandbox.write("a.npy.resume", journal.replace("\"version\":1", "\"version\":2"));
+    refuses("", "version 2");
+    sandbox.write("a.npy.resume", journal);
+
+    let mut scan = sandbox.load_any::<ndarray::Ix3>("stack.npy");
+    scan[[0, 12, 8]] += 1.0;
+    sandbox.save("stack.npy", &scan);
+    refuses("", "the input has changed");
+    assert_eq!(sandbox.json(&format!("{RUN} a.npy"))["slices_resumed"], 0);
+}
+
+fn an_older_folder_stays_whole_until_the_end() {
+    let sandbox = Sandbox::with_stack(SLICES);
+    sandbox.run(&format!("{RUN} whole")).success();
+    sandbox.run(&format!("{RUN} a --alg fbp")).success();
+    let older = sandbox.folder("a");
+    kill(run_until(&sandbox, "a", "a/.slices_0-48.resume", 2));
+    let mut in_sight = sandbox.folder("a");
+    in_sight.retain(|name, _| !name.starts_with('.'));
+    assert!(in_sight == older);
+    sandbox.run(&format!("{RUN} a --resume")).success();
+    assert!(sandbox.folder("a") == sandbox.folder("whole"));
+}

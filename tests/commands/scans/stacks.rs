@@ -1,0 +1,97 @@
+//! Stacks, and the forms that a volume takes.
+
+use libtest_mimic::Trial;
+use ndarray::{Array3, Axis, s};
+use tiff::tags::Tag;
+
+use crate::sandbox::{Sandbox, assert_has, number};
+
+pub fn trials() -> Vec<Trial> {
+    trials![
+        a_slice_is_the_same_whatever_is_selected_and_however_it_is_batched,
+        a_tiff_stack_tells_imagej_its_pixel_size_and_spacing,
+        jobs_share_a_folder,
+        the_checks_cover_a_stack,
+        bad_stack_flags_are_refused,
+    ]
+}
+
+const QUICK: &str = "stack.npy --iterations 8 --tol 0";
+
+fn a_slice_is_the_same_whatever_is_selected_and_however_it_is_batched() {
+    let sandbox = Sandbox::with_stack(7);
+    let (whole, report) = sandbox.volume(QUICK);
+    assert_eq!(whole.dim(), (7, 16, 16));
+    for (flags, range) in [
+        ("--slices 1:4", 1..4),
+        ("--slices 6:", 6..7),
+        ("--slices :2", 0..2),
+        ("--memory 60K --threads 1", 0..7),
+    ] {
+        let (part, part_report) = sandbox.volume(&format!("{QUICK} {flags}"));
+        assert_eq!(part, whole.slice(s![range, .., ..]), "{flags}");
+        assert_eq!(part_report["lambda"], report["lambda"]);
+    }
+    assert_eq!(sandbox.files(), ["out.npy", "stack.npy"]);
+}
+
+fn a_tiff_stack_tells_imagej_its_pixel_size_and_spacing() {
+    let (sandbox, flags) = (Sandbox::with_stack(5), "stack.npy --alg fbp --detector-pitch 0.25");
+    let report = sandbox.json(&format!("--sinogram {flags} --backend cpu"));
+    assert_eq!(report["output"], "stack_recon.tif");
+    assert_eq!(sandbox.load_pages("stack_recon.tif"), sandbox.volume(flags).0);
+    let mut tiff = sandbox.tiff("stack_recon.tif").unwrap();
+    let description = tiff.get_tag_ascii_string(Tag::ImageDescription).unwrap();
+    assert_has(&description, &["ImageJ=", "images=5\n", "slices=5\n", "spacing=0.25\n"]);
+    assert_eq!(tiff.get_tag(Tag::XResolution).unwrap(), tiff::decoder::ifd::Value::Rational(4, 1));
+}
+
+fn jobs_share_a_folder() {
+    let sandbox = Sandbox::with_stack(5);
+    let start = |flags: &str| {
+        sandbox.command(&format!("--sinogram {QUICK} --backend cpu -q {flags}")).spawn().unwrap()
+    };
+    let jobs = ["--slices 0:2 -o out/", "--slices 2:4 -o out", "--slices 4:5 -o out"].map(start);
+    assert_eq!(jobs.map(|mut job| job.wait().unwrap().code()), [Some(0); 3]);
+    let (names, (whole, _)) = (sandbox.folder("out").into_keys(), sandbox.volume(QUICK));
+    assert_eq!(names.len(), 5);
+    for (index, name) in names.enumerate() {
+        assert_eq!(name, format!("slice_0000{index}.tif"));
+        let slice = sandbox.load_pages(&format!("out/{name}")).remove_axis(Axis(0));
+        assert_eq!(slice, whole.index_axis(Axis(0), index));
+    }
+}
+
+fn the_checks_cover_a_stack() {
+    let sandbox = Sandbox::with_stack(3);
+    let (whole, _) = sandbox.volume(QUICK);
+    sandbox.save("truth.npy", &(&whole + 0.5));
+    let checks = "--slices 1:3 --reference truth.npy --compare-cpu --history h.csv";
+    let (part, report) = sandbox.volume(&format!("{QUICK} {checks}"));
+    let range =
+        part.fold(0.0, |most: f32, &x| most.max(x)) - part.fold(f32::MAX, |least, &x| least.min(x));
+    let psnr = 20.0 * f64::from(range / 0.5).log10();
+    assert!((number(&report, "psnr") - psnr).abs() < 0.01, "{report}");
+    assert!(number(&report, "cpu_snr") > 60.0, "{report}");
+    assert_eq!(String::from_utf8(sandbox.read("h.csv")).unwrap().lines().count(), 1 + 2 * 8);
+}
+
+fn bad_stack_flags_are_refused() {
+    let sandbox = Sandbox::with_stack(3);
+    sandbox.save("small.npy", &Array3::<f32>::ones((2, 16, 16)));
+    sandbox.write("taken", "a file");
+    for (flags, words) in [
+        ("--slices 2:9", &["--slices", "3 slices"][..]),
+        ("--slices 3:", &["--slices", "3 slices"]),
+        ("--slices 2:2", &["--slices"]),
+        ("--slices 2", &["--slices", "A:B"]),
+        ("--memory 1K", &["--memory", "needs"]),
+        ("-o out.png", &["out.png", "--slices"]),
+        ("-o absent/out/", &["absent", "does not exist"]),
+        ("-o taken", &["taken", "is a file"]),
+        ("-o stack.npy", &["replace the input"]),
+        ("--reference small.npy", &["small.npy", "[3, 16, 16]"]),
+    ] {
+        sandbox.refuses(&format!("--sinogram stack.npy {flags}"), words);
+    }
+}
