@@ -7,7 +7,7 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
-from . import deblurring, iteration, kernels, machine, page, passes, scaling, sparse_views
+from . import deblurring, fbp, iteration, kernels, machine, page, passes, scaling, sparse_views
 from .bench import ROOT, Bench, Failure, execute
 from .results import Result, Store
 
@@ -17,6 +17,7 @@ COMPARISONS: dict[str, Callable[[Bench], Result]] = {
     "passes": passes.compare,
     "sparse-views": sparse_views.compare,
     "deblurring": deblurring.compare,
+    "fbp": fbp.compare,
     "scaling": scaling.compare,
 }
 TARGET = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target")).resolve()

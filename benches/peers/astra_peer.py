@@ -1,4 +1,4 @@
-"""ASTRA's CPU projectors and SIRT, in fan beam. They use one thread."""
+"""ASTRA's CPU projectors and SIRT in fan beam, and its FBP. They use one thread."""
 
 from collections.abc import Iterator
 from functools import cache
@@ -50,3 +50,19 @@ def sirt(scan: Scan, sinogram: Image, iterations: int) -> Iterator[Image]:
         astra.algorithm.run(algorithm, 1)
         yield astra.data2d.get(image)
     astra.clear()
+
+
+def fbp(scan: Scan, sinogram: Image, projector: str) -> Image:
+    """With the Ram-Lak filter, in parallel beam."""
+    rays = astra.create_proj_geom("parallel", scan.pitch, scan.bins, scan.angles)
+    pixels = astra.create_vol_geom(scan.size, scan.size)
+    image = astra.data2d.create("-vol", pixels, 0)
+    config = astra.astra_dict("FBP") | {
+        "ProjectorId": astra.create_projector(projector, rays, pixels),
+        "ProjectionDataId": astra.data2d.create("-sino", rays, sinogram),
+        "ReconstructionDataId": image,
+    }
+    astra.algorithm.run(astra.algorithm.create(config))
+    result: Image = astra.data2d.get(image)
+    astra.clear()
+    return result
