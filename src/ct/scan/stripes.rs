@@ -20,7 +20,7 @@ const REACH: usize = 5;
 const BROKEN_RATIO: f32 = 4.0;
 /// and by more than this share of the typical column's variation.
 const BROKEN_FLOOR: f32 = 0.01;
-/// An offset of this many times the median one may be the object's doing.
+/// An offset of this many times the typical one may be the object's doing.
 const STRONG: f32 = 4.0;
 /// How far from its mirror image, in bins, the twin of a stripe may lie.
 const TWIN_TOLERANCE: f64 = 2.0;
@@ -36,13 +36,20 @@ pub(super) fn remove(sinogram: &mut Array2<f32>, center: Option<f64>) {
     let (sound, broken) = triage(&columns);
     broken.into_iter().for_each(|bin| offsets[bin] = f32::NAN);
     let stripes = measure(&columns, &sound);
-    let typical = median(stripes.iter().map(|stripe| stripe.offset.abs())).unwrap_or(0.0);
+    let typical = roughness(&stripes);
     let strong: Vec<_> = stripes.iter().filter(|s| s.offset.abs() > STRONG * typical).collect();
     stripes.iter().for_each(|stripe| offsets[stripe.bin] = stripe.offset);
     if let Some(center) = center {
         strong.iter().for_each(|stripe| offsets[stripe.bin] = stripe.fault(&strong, center, bins));
     }
     *sinogram -= &ArrayView1::from(&offsets);
+}
+
+/// The size of the offsets that the detector's gains cause. Those scatter from one column to the
+/// next, unlike the offsets that come from the curve of a shadow.
+fn roughness(stripes: &[Stripe]) -> f32 {
+    let kink = |near: &[Stripe]| (near[0].offset - 2.0 * near[1].offset + near[2].offset).abs();
+    median(stripes.windows(3).map(kink)).unwrap_or(0.0) / 6.0_f32.sqrt()
 }
 
 /// The columns that can be compared, and those that are stuck or flicker.

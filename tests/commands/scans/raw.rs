@@ -30,8 +30,7 @@ fn counts_give_the_image_of_their_line_integrals() {
         assert!((number(&report, "center") - 23.5).abs() < 0.1, "{report}");
         assert!(distance(&image, &expected) < 0.03, "{files}");
     }
-    let (image, report) =
-        sandbox.reconstruct("lit.npy --log --rings off --noise poisson --tol 0.01");
+    let (image, report) = sandbox.reconstruct("lit.npy --log --noise poisson --tol 0.01");
     assert_eq!(report["noise"], "poisson");
     assert!((ring_mean(&image, 0.0, 3.0) / 0.03 - 1.0).abs() < 0.05);
 }

@@ -80,3 +80,17 @@ fn round_objects_on_the_axis_are_not_taken_for_stripes() {
         }
     }
 }
+
+#[test]
+fn a_disc_that_fills_a_small_detector_keeps_its_curve() {
+    for (radius, dead) in [(15.0, &[][..]), (15.0, &[18, 31]), (21.0, &[])] {
+        let chord =
+            |(_, bin)| 0.08 * (radius * radius - (bin as f32 - 23.5).powi(2)).max(0.0).sqrt();
+        let truth = Array2::from_shape_fn((40, 48), chord);
+        let mut found = truth.clone();
+        dead.iter().for_each(|&bin| found.column_mut(bin).fill(f32::NAN));
+        stripes::remove(&mut found, Some(23.5));
+        let stripe = worst_stripe(&found, &truth);
+        assert!(stripe < 0.005, "{stripe} at radius {radius}");
+    }
+}
