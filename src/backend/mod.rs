@@ -35,6 +35,9 @@ pub(crate) trait Backend: Send + Sync {
         Counts::default()
     }
 
+    /// Gives pooled host memory back, to make room for other work.
+    fn release_idle(&self) {}
+
     fn zeros(&self, shape: Shape) -> Buffer;
 
     fn upload(&self, shape: Shape, values: &[f32]) -> Buffer;

@@ -1,5 +1,6 @@
 //! Computed tomography: fan- and parallel-beam scans of one slice.
 
+mod batch;
 mod fbp;
 mod geometry;
 mod lambda;
@@ -16,6 +17,7 @@ mod tests;
 pub(crate) use geometry::MAX_VIEWS;
 mod weights;
 
+pub(crate) use batch::slice_bytes;
 pub use geometry::{Beam, Geometry};
 pub use projection::{backproject, project};
 pub use reconstruct::{Reconstructor, reconstruct};

@@ -5,24 +5,18 @@ use std::iter::zip;
 use ndarray::{Array2, ArrayView2, ArrayView3, Axis};
 
 use super::Geometry;
+use super::batch::batch_size;
 use super::fbp::filtered_backprojection;
 use super::lambda::{Choice, choose_lambda};
 use super::majorant::majorant;
 use super::weights::{ray_weight, typical_weight};
-use crate::backend::{BackendKind, DataTerm, Device, Loss, MAX_SLICES, Operator, Shape};
+use crate::backend::{DataTerm, Device, Loss, Operator, Shape};
 use crate::error::{Result, ensure};
 use crate::imaging::{
     Algorithm, Majorant, Model, Noise, Observer, Options, Progress, Solution, Units, Weights,
     power_of_two_scale, solve,
 };
 use crate::splitting::Status;
-
-/// The images and the sinograms that a solve holds at its peak, for each slice.
-const ARRAYS: (usize, usize) = (26, 8);
-/// The CPU's projector shares its weights among this many slices, and gains nothing from more.
-const CPU_BATCH: usize = 4;
-/// What a batch may take where the caller sets no cap.
-const DEFAULT_BUDGET: u64 = 2 << 30;
 
 /// Minimises ½‖Mx − b‖² + λ·prior(x), where b is the sinogram [view, bin] and M holds ray lengths.
 ///
@@ -76,14 +70,6 @@ impl Reconstructor {
             options: options.clone(),
             batch,
         })
-    }
-
-    /// What a solve holds at its peak for each slice of a batch.
-    pub(crate) fn slice_bytes(device: &Device, geometry: &Geometry) -> u64 {
-        let grid = geometry.solver_grid();
-        let (image, sinogram) = (grid.rows * grid.cols, geometry.angles.len() * geometry.bins);
-        let value_size = if device.kind() == BackendKind::Reference { 8 } else { 4 };
-        ((ARRAYS.0 * image + ARRAYS.1 * sinogram) * value_size) as u64
     }
 
     /// How many slices are solved side by side.
@@ -233,25 +219,4 @@ impl Reconstructor {
 
 fn peak(sinogram: ArrayView2<f32>) -> f32 {
     sinogram.fold(0.0, |peak, b| if b.is_finite() { peak.max(b.abs()) } else { peak })
-}
-
-/// The most slices that are worth solving together, and that fit.
-fn batch_size(device: &Device, geometry: &Geometry, options: &Options) -> Result<usize> {
-    let grid = geometry.solver_grid();
-    let (image, sinogram) = (grid.rows * grid.cols, geometry.angles.len() * geometry.bins);
-    let largest = sinogram.max(2 * image);
-    device.check_fits(largest)?;
-    let bytes = Reconstructor::slice_bytes(device, geometry);
-    ensure!(
-        options.memory.is_none_or(|cap| bytes <= cap),
-        "one slice needs {}M of memory; raise --memory, or lower --size or the views with --every",
-        bytes.div_ceil(1 << 20)
-    );
-    let useful = match device.kind() {
-        _ if !options.algorithm.takes_batches() => 1,
-        BackendKind::Gpu => MAX_SLICES,
-        _ => CPU_BATCH,
-    };
-    let fitting = (options.memory.unwrap_or(DEFAULT_BUDGET) / bytes) as usize;
-    Ok(useful.min(fitting).min(device.backend().largest_buffer() / largest).max(1))
 }

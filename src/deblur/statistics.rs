@@ -9,6 +9,8 @@ use crate::imaging::{Algorithm, Noise, Options, Prior, median_deviation};
 
 /// More samples than this would not sharpen the estimate of the noise.
 const ENOUGH_SAMPLES: usize = 1 << 16;
+/// Fewer would not give one.
+const FEW_SAMPLES: usize = 1000;
 /// Even an exact simulation is taken to have noise of this share of its contrast.
 const LEAST_NOISE: f64 = 1e-3;
 /// A measured PSF is taken to be off by this share of its norm, which acts as more noise.
@@ -54,7 +56,9 @@ impl Statistics {
 
     /// The noise's standard deviation, as given or as estimated.
     pub fn noise(&self, photo: &Photo, settings: &Settings) -> f64 {
-        let Some(sigma) = settings.noise_sigma else { return estimate_noise(photo) };
+        let Some(sigma) = settings.noise_sigma else {
+            return estimate_noise(photo, self.brightness as f32);
+        };
         let (curve, typical) = (photo.curve, photo.curve.encode(self.brightness as f32));
         let slope =
             (curve.decode(1.01 * typical) - curve.decode(0.99 * typical)) / (0.02 * typical);
@@ -80,10 +84,12 @@ impl Statistics {
 }
 
 /// From second differences taken both ways, of which a blurred scene leaves next to nothing.
-fn estimate_noise(photo: &Photo) -> f64 {
+///
+/// Photon noise grows with the light, so a dark sky must not speak for what stands against it.
+fn estimate_noise(photo: &Photo, brightness: f32) -> f64 {
     let ([rows, cols], channels) = (photo.size(), photo.channels());
     let stride = (rows * cols * channels).div_ceil(ENOUGH_SAMPLES);
-    let mut differences = Vec::new();
+    let (mut differences, mut bright) = (Vec::new(), Vec::new());
     for row in (2..rows).step_by(stride) {
         for (col, channel) in
             (2..cols).flat_map(|col| (0..channels).map(move |channel| (col, channel)))
@@ -92,8 +98,13 @@ fn estimate_noise(photo: &Photo) -> f64 {
             let along = |row| second([0, 1, 2].map(|back| photo.light(row, col - back, channel)));
             let lines = [0, 1, 2].map(|back| along(row - back));
             // A patch with no variation at all is clipped or padding.
-            differences.extend((lines != [0.0; 3]).then(|| second(lines)));
+            let difference = (lines != [0.0; 3]).then(|| second(lines));
+            differences.extend(difference);
+            // A pixel outside the patch decides, so that the choice does not select for its noise.
+            let is_bright = col >= 3 && photo.light(row - 1, col - 3, channel) > brightness;
+            bright.extend(difference.filter(|_| is_bright));
         }
     }
-    median_deviation(differences) / 6.0
+    let in_light = if bright.len() >= FEW_SAMPLES { median_deviation(bright) } else { 0.0 };
+    median_deviation(differences).max(in_light) / 6.0
 }

@@ -131,6 +131,7 @@ impl Model<'_> {
 
     /// A feasible x in the caller's units. A value on a bound stays exactly on it.
     pub fn download(&self, x: &Buffer, options: &Options) -> Result<Vec<f32>> {
+        self.backend.release_idle();
         let mut image = self.backend.download(x)?;
         for value in &mut image {
             *value = match (options.min, options.max) {

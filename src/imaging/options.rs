@@ -91,7 +91,7 @@ impl Default for Options {
             min: Some(0.0),
             max: None,
             iterations: 2000,
-            tolerance: 2e-3,
+            tolerance: 4e-3,
             history: false,
             memory: None,
         }

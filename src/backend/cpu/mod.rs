@@ -142,6 +142,10 @@ impl<T: Real> Backend for Cpu<T> {
         isize::MAX as usize / size_of::<T>()
     }
 
+    fn release_idle(&self) {
+        self.workspace.reals.clear();
+    }
+
     fn zeros(&self, shape: Shape) -> Buffer {
         self.workspace.fill(shape, |_, out| out.fill(T::zero()))
     }

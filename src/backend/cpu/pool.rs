@@ -16,6 +16,10 @@ pub(super) struct Pooled<T> {
 }
 
 impl<T> Pool<T> {
+    pub fn clear(&self) {
+        self.idle().clear();
+    }
+
     fn idle(&self) -> MutexGuard<'_, Vec<Vec<T>>> {
         self.idle.lock().unwrap_or_else(PoisonError::into_inner)
     }

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use ndarray::{Array2, Axis, Ix2};
+use ndarray::{Array2, Array3, Axis, Ix2};
 
 use super::input::Input;
 use super::reconstruct::Plan;
@@ -23,6 +23,10 @@ pub(super) fn run(mut input: Input, plan: Plan, summary: &mut Summary) -> Result
         checks.reference.as_deref().map(|path| read_reference(path, size)).transpose()?;
     if input.scan.stacked || resume {
         super::describe::slices(&slices, input.scan.slices, 0, summary);
+    }
+    if input.scan.slices == 1 {
+        // The slice is its own sample, and a second copy would only take memory.
+        input.scan.samples = Array3::default((0, 0, 0));
     }
     let sinogram = input.scan.read(slices)?.remove_axis(Axis(0));
     input.scan.missing_warning().into_iter().for_each(|warning| summary.warn(warning));
@@ -59,7 +63,9 @@ impl Problem for Slice<'_> {
         observer: Observer,
     ) -> Result<Solution<Array2<f32>>> {
         let mut solver = Reconstructor::new(device, &self.scan.geometry, options)?;
-        solver.settle_lambda(self.scan.samples.view())?;
+        if self.scan.slices > 1 {
+            solver.settle_lambda(self.scan.samples.view())?;
+        }
         Ok(solver.solve(self.sinogram.view().insert_axis(Axis(0)), observer)?.swap_remove(0))
     }
 }

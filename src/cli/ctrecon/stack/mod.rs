@@ -19,7 +19,7 @@ use crate::cli::job::Job;
 use crate::cli::progress::StackBar;
 use crate::cli::summary::Summary;
 use crate::cli::{Outcome, interrupt};
-use crate::ct::Reconstructor;
+use crate::ct::{Reconstructor, slice_bytes};
 use crate::error::Result;
 use crate::io::volume::{Extent, Volume};
 use crate::{Device, Options, Solution, Status};
@@ -92,7 +92,7 @@ fn costs(input: &Input, device: &Device) -> Costs {
     let (sinogram, image) = (geometry.angles.len() * geometry.bins, geometry.size.pow(2));
     Costs {
         reading: bytes(2 * input.raw_slice_len + 2 * sinogram),
-        solving: Reconstructor::slice_bytes(device, geometry),
+        solving: slice_bytes(device, geometry),
         writing: bytes(2 * image),
         fixed: bytes(input.scan.samples.len() + sinogram + image),
     }
