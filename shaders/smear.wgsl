@@ -20,7 +20,7 @@ struct Params {
 @group(0) @binding(2) var<storage> directions: array<vec2f>;
 @group(0) @binding(3) var<storage> views: array<f32>;
 
-@compute @workgroup_size(16, 16)
+@compute @workgroup_size(8, 8)
 fn main(@builtin(global_invocation_id) id: vec3u) {
     if id.x >= params.cols || id.y >= params.rows {
         return;
