@@ -2,7 +2,7 @@
 //!
 //! A drift of the source between the flat field and the scan adds a constant to every sample. It is
 //! read in a strip at each end of each view. The object may cover many of the strips, so only the
-//! lowest count, and only if they look like air: flat, and well under the object's shadow.
+//! lowest count, and only if they look like air: flat, lowest, and well under the object's shadow.
 
 use ndarray::{ArrayView1, ArrayView2, s};
 
@@ -37,7 +37,21 @@ fn level_in_strips(sinogram: ArrayView2<f32>, width: usize) -> Option<f32> {
     let depth = typical_peak(sinogram)? - level;
     let rise_error = 3.0 * noise / ((strips.len() * width) as f32).sqrt();
     let flat = rise.abs() <= FLATNESS * depth + 3.0 * rise_error;
-    (flat && level <= depth).then_some(level)
+    let strip_error = noise / (width as f32).sqrt();
+    let is_lowest = level - low_level(sinogram, width)? <= FLATNESS * depth + 3.5 * strip_error;
+    (flat && is_lowest && level <= depth).then_some(level)
+}
+
+/// The level of the lowest strips anywhere. Nothing reads less than air, but a container that is
+/// wider than the view reads less in the middle than at the edges.
+fn low_level(sinogram: ArrayView2<f32>, width: usize) -> Option<f32> {
+    let mut levels = Vec::new();
+    for view in sinogram.outer_iter().step_by(sinogram.nrows().div_ceil(32)) {
+        levels.extend(
+            view.exact_chunks(width).into_iter().filter_map(|strip| middle(&strip.to_vec())),
+        );
+    }
+    quantile(levels, 0.03)
 }
 
 /// The samples at one end of one view.

@@ -197,7 +197,11 @@ impl Survey<'_, '_> {
             return (Baseline::None, None);
         }
         let slices = cleaned(slices, recipe);
-        if let Some(level) = median(slices.iter().filter_map(|slice| air::level(slice.view()))) {
+        let levels: Vec<_> = slices.iter().filter_map(|slice| air::level(slice.view())).collect();
+        // Beside a dense slice's deep shadow, a container's faint one can pass for air.
+        if let Some(level) =
+            median(levels.iter().copied()).filter(|_| 2 * levels.len() > slices.len())
+        {
             return (Baseline::Air(level), Some(level));
         }
         if lacks_flat(self.reader) {
