@@ -8,6 +8,7 @@ mod pool;
 mod projector;
 mod smear;
 mod sums;
+mod window;
 mod workspace;
 
 use fearless_simd::Level;
@@ -28,9 +29,6 @@ pub(super) trait Real:
     fn of(value: f64) -> Self;
 
     fn widen(self) -> f64;
-
-    /// The whole part of a number from 0 to 2²³, in a way that vectorises, which a cast does not.
-    fn floor_index(self) -> u32;
 }
 
 impl Real for f32 {
@@ -42,12 +40,6 @@ impl Real for f32 {
     #[inline(always)]
     fn widen(self) -> f64 {
         self.into()
-    }
-
-    #[inline(always)]
-    fn floor_index(self) -> u32 {
-        // Past 2²³ an f32's low bits count in ones.
-        (self.floor() + 8_388_608.0).to_bits() & 0x7f_ffff
     }
 }
 
@@ -61,16 +53,12 @@ impl Real for f64 {
     fn widen(self) -> f64 {
         self
     }
-
-    #[inline(always)]
-    fn floor_index(self) -> u32 {
-        self as u32
-    }
 }
 
 pub(super) struct Cpu<T> {
     workspace: Workspace<T>,
     new_projector: fn(&Rays, Grid, Level) -> Box<dyn Project<T>>,
+    smear: fn(&Workspace<T>, &Buffer, &Rays, Grid) -> Buffer,
 }
 
 impl Cpu<f32> {
@@ -86,7 +74,11 @@ impl Cpu<f32> {
     }
 
     pub fn tuned(level: Level) -> Self {
-        Self { workspace: Workspace::new(level), new_projector: projector::tuned }
+        Self {
+            workspace: Workspace::new(level),
+            new_projector: projector::tuned,
+            smear: smear::tuned,
+        }
     }
 
     pub fn name(&self) -> String {
@@ -99,6 +91,7 @@ impl Cpu<f64> {
         Self {
             workspace: Workspace::new(Level::baseline()),
             new_projector: |rays, grid, _| Box::new(Plain::new(rays, grid)),
+            smear: smear::plain,
         }
     }
 
@@ -214,6 +207,6 @@ impl<T: Real> Backend for Cpu<T> {
     }
 
     fn smear(&self, views: &Buffer, rays: &Rays, grid: Grid) -> Buffer {
-        smear::smear(&self.workspace, views, rays, grid)
+        (self.smear)(&self.workspace, views, rays, grid)
     }
 }

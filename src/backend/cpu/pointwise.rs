@@ -15,13 +15,16 @@ pub(super) fn combine<T: Real>(workspace: &Workspace<T>, terms: &[(f64, &Buffer)
         #[inline(always)]
         |band, out| {
             let term = |&(factor, x): &(f64, _)| (T::of(factor), band.of(values::<T>(x)));
-            let (factor, x) = term(&terms[0]);
-            zip(&mut *out, x).for_each(|(out, &x)| *out = factor * x);
-            for (factor, x) in terms[1..].iter().map(term) {
-                zip(&mut *out, x).for_each(|(out, &x)| *out += factor * x);
-            }
-            for out in out {
-                *out = if out.abs() < T::of(NEGLIGIBLE) { T::zero() } else { *out };
+            let flushed = |x: T| if x.abs() < T::of(NEGLIGIBLE) { T::zero() } else { x };
+            // Two terms a pass keep two streams from memory in flight.
+            let (head, pairs) = terms.split_at(2 - terms.len() % 2);
+            let ((a, x), (b, y)) = (term(&head[0]), term(&head[head.len() - 1]));
+            let b = if head.len() == 2 { b } else { T::zero() };
+            zip(&mut *out, zip(x, y)).for_each(|(out, (&x, &y))| *out = flushed(a * x + b * y));
+            for pair in pairs.chunks(2) {
+                let ((a, x), (b, y)) = (term(&pair[0]), term(&pair[1]));
+                zip(&mut *out, zip(x, y))
+                    .for_each(|(out, (&x, &y))| *out = flushed(*out + a * x + b * y));
             }
         },
     )

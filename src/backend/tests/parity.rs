@@ -187,9 +187,10 @@ impl Table {
     }
 
     fn smears(&mut self) {
-        for fan in [None, Some(Fan { source_origin: 90.0, source_detector: 140.0 })] {
-            let rays = Rays { angles: circle(11, 0.3), bins: 83, pitch: 0.9, center: 37.6, fan };
-            self.row(format!("smear {fan:?}"), PROJECTION, move |b| {
+        let fan = Some(Fan { source_origin: 90.0, source_detector: 140.0 });
+        for (fan, pitch) in [(None, 0.9), (None, 0.3), (fan, 0.9), (fan, 4.0)] {
+            let rays = Rays { angles: circle(11, 0.3), bins: 83, pitch, center: 37.6, fan };
+            self.row(format!("smear {fan:?} {pitch}"), PROJECTION, move |b| {
                 b.smear(&random(b, shape(2, 1, 11, 83), 1), &rays, grid((67, 67), (5, 5), false))
             });
         }

@@ -4,7 +4,7 @@
 //! when its turn comes, into a [table] of fixed-point positions. Both directions take their
 //! weights from that table by integer arithmetic, so they differ only in how sums are rounded.
 //! Forward, groups of rays [walk] the image. Back, each [tile] gathers [strip] by strip.
-//! Neighbouring lanes read neighbouring values, which a [window] serves without gathers.
+//! Neighbouring lanes read neighbouring values, which a [window](crate::backend::cpu::window) serves without gathers.
 //!
 //! Every sum is taken in an order that the geometry alone decides.
 
@@ -19,7 +19,6 @@ mod table;
 mod tests;
 mod tile;
 mod walk;
-mod window;
 
 use std::iter::zip;
 

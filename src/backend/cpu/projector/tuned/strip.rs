@@ -12,7 +12,7 @@ use fearless_simd::prelude::*;
 use super::footprint::{Footprint, SEGMENT};
 use super::table::{CELL, FRACTION_BITS};
 use super::tile::{CELLS, LINES};
-use super::window::{lookup, lookup_i32};
+use crate::backend::cpu::window::{lookup, lookup_i32};
 
 const MAX_LANES: usize = 16;
 const KNOTS: usize = CELLS / SEGMENT + 1;

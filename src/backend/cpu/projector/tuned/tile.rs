@@ -10,7 +10,7 @@ use super::footprint::Footprint;
 use super::run::Run;
 use super::strip::{Excerpt, Strip};
 use super::table::{CELL, FRACTION_BITS, PAD, Table};
-use super::window::lane_numbers;
+use crate::backend::cpu::window::lane_numbers;
 
 pub(super) const LINES: usize = 64;
 pub(super) const CELLS: usize = 64;

@@ -6,7 +6,7 @@ use fearless_simd::prelude::*;
 
 use super::run::{Run, slack};
 use super::table::{CELL, FRACTION_BITS, PAD, Table};
-use super::window::{lane_numbers, lookup_pair, prefetch};
+use crate::backend::cpu::window::{lane_numbers, lookup_pair, prefetch};
 
 /// The zeros on either side of a line: more than the widest window.
 pub(super) const MARGIN: usize = 48;

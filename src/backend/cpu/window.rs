@@ -1,6 +1,6 @@
 //! Looking up a value for each lane in a few vectors' worth of memory, by permutes.
 //!
-//! This is the only part of the projector that is written for each instruction set.
+//! This is the only part of the kernels that is written for each instruction set.
 
 use fearless_simd::prelude::*;
 
