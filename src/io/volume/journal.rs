@@ -43,14 +43,26 @@ pub(super) struct Journal {
     line_ends: Vec<u64>,
 }
 
+/// A run that was just killed holds its lock until its last write ends, so this waits a little.
+fn takes_lock(file: &File) -> bool {
+    const TRIES: usize = 40;
+    (0..TRIES).any(|_| {
+        // Some network file systems have no locks, and that must not stop the work.
+        let is_held = matches!(file.try_lock(), Err(TryLockError::WouldBlock));
+        if is_held {
+            std::thread::sleep(std::time::Duration::from_millis(50));
+        }
+        !is_held
+    })
+}
+
 impl Journal {
     /// Opens or creates the journal of `output`, and keeps other runs out until it is dropped.
     pub fn lock(path: PathBuf, output: &Path) -> Result<Self> {
         let file = File::options().read(true).write(true).create(true).truncate(false).open(&path);
         let file = file.map_err(|cause| write_failure(&path, cause))?;
-        // Some network file systems have no locks, and that must not stop the work.
         ensure!(
-            !matches!(file.try_lock(), Err(TryLockError::WouldBlock)),
+            takes_lock(&file),
             "another run is writing these slices to {}; wait for it, or choose another output",
             output.display()
         );
