@@ -26,23 +26,22 @@ pub(super) struct Projector {
     params: RayParams,
 }
 
+/// The cosine and sine of each view's angle.
+pub(super) fn directions(gpu: &Gpu, rays: &Rays) -> Buffer {
+    let pairs = rays.angles.iter().flat_map(|t| [t.cos() as f32, t.sin() as f32]);
+    gpu.table(&pairs.collect::<Vec<_>>())
+}
+
 impl Projector {
     pub fn new(gpu: &Gpu, rays: &Rays, grid: Grid) -> Self {
         let (views, bins, size) = (rays.angles.len(), rays.bins, grid.active_rows);
-        let (spacing, convergence) = match rays.fan {
-            Some(fan) => {
-                (rays.pitch * fan.source_origin / fan.source_detector, 1.0 / fan.source_origin)
-            }
-            None => (rays.pitch, 0.0),
-        };
-        let directions: Vec<_> =
-            rays.angles.iter().flat_map(|t| [t.cos() as f32, t.sin() as f32]).collect();
+        let (spacing, convergence) = rays.at_axis();
         Self {
             gpu: gpu.clone(),
             grid,
             views,
             bins,
-            directions: gpu.table(&directions),
+            directions: directions(gpu, rays),
             params: RayParams {
                 size: size as u32,
                 rows: grid.rows as u32,

@@ -3,13 +3,12 @@
 use super::Gpu;
 use super::kernels::{self, SmearParams};
 use super::launch::{Launch, MAX_LOOP_PASSES, MAX_WORK, chunks};
+use super::projector::directions;
 use crate::backend::{Buffer, Grid, Rays, Shape};
 
 pub(super) fn smear(gpu: &Gpu, views: &Buffer, rays: &Rays, grid: Grid) -> Buffer {
     let (slices, (spacing, convergence)) = (views.shape().slices, rays.at_axis());
-    let directions: Vec<_> =
-        rays.angles.iter().flat_map(|t| [t.cos() as f32, t.sin() as f32]).collect();
-    let directions = gpu.table(&directions);
+    let directions = directions(gpu, rays);
     let out = gpu.allocate(Shape { slices, ..Shape::plane(grid.rows, grid.cols) });
     let one_view = Launch::tiles(grid.rows, grid.cols, slices).reading(2);
     for part in chunks(rays.angles.len(), MAX_LOOP_PASSES.min(MAX_WORK / one_view.work)) {
