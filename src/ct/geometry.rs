@@ -64,6 +64,13 @@ pub struct Geometry {
     pub pad: usize,
 }
 
+/// At angle t, the points with x·cos(t − tilt) + y·sin(t − tilt) = offset.
+pub(super) struct Line {
+    pub offset: f64,
+    /// In radians.
+    pub tilt: f64,
+}
+
 impl Geometry {
     /// With the axis at the detector's middle, and a pixel for each bin.
     pub fn new(angles: Vec<f64>, bins: usize, beam: Beam, detector_pitch: f64) -> Self {
@@ -134,6 +141,18 @@ impl Geometry {
     /// How many rays of a view cross a pixel's width at the axis.
     pub(crate) fn rays_per_pixel(&self) -> f64 {
         self.pixel_size * self.beam.magnification() / self.detector_pitch
+    }
+
+    /// The ray that lands on a bin, which need not be a whole one.
+    pub(super) fn ray(&self, bin: f64) -> Line {
+        let u = (bin - self.center) * self.detector_pitch;
+        match self.beam {
+            Beam::Parallel => Line { offset: u, tilt: 0.0 },
+            Beam::Fan { source_origin, source_detector } => {
+                let tilt = u.atan2(source_detector);
+                Line { offset: source_origin * tilt.sin(), tilt }
+            }
+        }
     }
 
     pub(crate) fn rays(&self) -> Rays {

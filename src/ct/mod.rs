@@ -11,6 +11,7 @@ mod projection;
 mod reconstruct;
 mod redundancy;
 pub(crate) mod scan;
+mod support;
 #[cfg(test)]
 mod tests;
 
@@ -21,3 +22,4 @@ pub(crate) use batch::slice_bytes;
 pub use geometry::{Beam, Geometry};
 pub use projection::{backproject, project};
 pub use reconstruct::{Reconstructor, reconstruct};
+pub use support::{Circle, Region, Support};

@@ -4,13 +4,13 @@ use std::iter::zip;
 
 use ndarray::{Array2, ArrayView2, ArrayView3, Axis};
 
-use super::Geometry;
 use super::batch::batch_size;
 use super::fbp::filtered_backprojection;
 use super::lambda::{Choice, choose_lambda};
 use super::majorant::majorant;
 use super::weights::{ray_weight, typical_weight};
-use crate::backend::{DataTerm, Device, Loss, Operator, Shape};
+use super::{Geometry, Region};
+use crate::backend::{Bounds, Buffer, DataTerm, Device, Loss, Operator, Shape};
 use crate::error::{Result, ensure};
 use crate::imaging::{
     Algorithm, Majorant, Model, Noise, Observer, Options, Progress, Solution, Units, Weights,
@@ -44,6 +44,7 @@ pub struct Reconstructor {
     options: Options,
     projector: Box<dyn Operator>,
     pub(super) majorant: Majorant,
+    support: Option<Buffer>,
     batch: usize,
     choice: Option<Choice>,
 }
@@ -66,10 +67,21 @@ impl Reconstructor {
             },
             choice: None,
             device: device.clone(),
+            support: None,
             geometry: geometry.clone(),
             options: options.clone(),
             batch,
         })
+    }
+
+    /// Holds the image at 0 outside this region in every later solve, whatever the bounds.
+    pub fn confine(&mut self, region: &Region) -> Result<()> {
+        let grid = self.geometry.solver_grid();
+        let upload = |plane: Vec<f32>| {
+            self.device.backend().upload(Shape::plane(grid.rows, grid.cols), &plane)
+        };
+        self.support = region.plane(&self.geometry)?.map(upload);
+        Ok(())
     }
 
     /// How many slices are solved side by side.
@@ -154,7 +166,7 @@ impl Reconstructor {
             data: self.data_term(sinograms, scale),
             prior: options.prior,
             lambda,
-            bounds: units.bounds(options),
+            bounds: Bounds { support: self.support.clone(), ..units.bounds(options) },
             units,
             first_weights: zip(sinograms.outer_iter(), &peaks)
                 .map(|(b, &peak)| self.first_weights(b, lambda, peak))

@@ -12,6 +12,7 @@ pub fn trials() -> Vec<Trial> {
     let mut trials = trials![
         the_file_gives_the_geometry_and_the_air_level: Data,
         an_image_too_small_for_the_object_gets_a_warning: Data,
+        the_fitted_disc_follows_the_outline_of_the_mask: Data,
     ];
     for backend in [BackendKind::Cpu, BackendKind::Gpu] {
         for algorithm in ["frb-pi", "fsdr-pi"] {
@@ -47,15 +48,39 @@ fn finds_the_holes(algorithm: &str, backend: &str) {
     let sandbox = with_scan();
     let flags = format!("--every 24 --size 512 --alg {algorithm} --backend {backend}");
     sandbox.run(&format!("--sinogram scan.mat {flags} -o out.npy")).success();
-    // `--truth` turns the organisers' MATLAB file into one that this test can read.
-    sandbox.copy(data("htc2022/htc2022_01a_recon_fbp_seg.mat"), "mask.mat");
+    let image = sandbox.load("out.npy");
+    let score = matthews_correlation(&image, otsu_threshold(&image), &mask(&sandbox, "01a"));
+    assert!(score >= 0.98, "the Matthews correlation is {score}");
+}
+
+/// The organisers' mask. `--truth` turns their MATLAB file into one that a test can read.
+fn mask(sandbox: &Sandbox, sample: &str) -> Array2<f32> {
+    sandbox.copy(data(&format!("htc2022/htc2022_{sample}_recon_fbp_seg.mat")), "mask.mat");
     sandbox
         .run("simulate --image mask.mat --views 1 --bins 1 -o ray.npy --truth mask.npy")
         .success();
+    sandbox.load("mask.npy")
+}
 
-    let image = sandbox.load("out.npy");
-    let score = matthews_correlation(&image, otsu_threshold(&image), &sandbox.load("mask.npy"));
-    assert!(score >= 0.98, "the Matthews correlation is {score}");
+fn the_fitted_disc_follows_the_outline_of_the_mask() {
+    for sample in ["01a", "04a", "07a"] {
+        let sandbox = Sandbox::new();
+        sandbox.copy(data(&format!("htc2022/htc2022_{sample}_limited.mat")), "scan.mat");
+        let (_, report) = sandbox.reconstruct("scan.mat --size 512 --support disc --alg fbp");
+        assert_eq!(report["warnings"], json!([]));
+        let pixel = number(&report["geometry"], "pixel_size");
+        let [x, y, radius] =
+            ["x", "y", "radius"].map(|key| number(&report["support_circle"], key) / pixel);
+        // In each of 72 directions, how far the mask reaches from the circle's centre.
+        let mut reaches = [0.0_f64; 72];
+        for ((row, column), _) in mask(&sandbox, sample).indexed_iter().filter(|at| *at.1 > 0.5) {
+            let (right, up) = (column as f64 - 255.5 - x, 255.5 - row as f64 - y);
+            let reach = &mut reaches[(up.atan2(right).to_degrees() / 5.0 + 36.0) as usize % 72];
+            *reach = reach.max(right.hypot(up));
+        }
+        let worst = reaches.iter().map(|reach| (reach - radius).abs()).fold(0.0, f64::max);
+        assert!(worst < 1.0, "{sample}: the outlines are up to {worst} pixels apart");
+    }
 }
 
 /// The cut that leaves the most variance between the two classes.

@@ -18,6 +18,7 @@ mod scans;
 mod signals;
 mod simulate;
 mod solving;
+mod support;
 
 fn main() -> std::process::ExitCode {
     let modules = [
@@ -32,6 +33,7 @@ fn main() -> std::process::ExitCode {
         signals::trials,
         simulate::trials,
         solving::trials,
+        support::trials,
     ];
     let trials = modules.iter().flat_map(|trials| trials()).collect();
     libtest_mimic::run(&libtest_mimic::Arguments::from_args(), trials).exit_code()

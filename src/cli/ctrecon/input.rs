@@ -7,8 +7,9 @@ use ndarray::ArrayD;
 
 use super::geometry_flags::{GeometryFlags, Sourced};
 use super::scan_flags::ScanFlags;
-use super::{describe, geometry_file};
+use super::{describe, geometry_file, support};
 use crate::cli::summary::Summary;
+use crate::ct::Region;
 use crate::ct::scan::{Air, AngleUnit, Layout, Scan, Settings, Source, Sources};
 use crate::error::{Result, input_error};
 use crate::io::{self, ScanFile, ScanInfo, Stack};
@@ -17,10 +18,12 @@ use crate::io::{self, ScanFile, ScanInfo, Stack};
 pub(super) struct Input {
     pub scan: Scan<'static>,
     pub settings: Settings,
+    pub support: Region,
     pub dataset: Option<String>,
     /// The files and folders of the projections, flats and darks.
     pub data_files: Vec<PathBuf>,
-    pub geometry_files: Vec<PathBuf>,
+    /// The geometry files, and the support's.
+    other_files: Vec<PathBuf>,
     /// The values that are read for one slice, flats and darks included.
     pub raw_slice_len: usize,
     /// Whether reading a few slices takes about as long as reading many.
@@ -59,19 +62,21 @@ impl Input {
         describe::preparation(&scan, &settings, summary);
         describe::geometry(&scan.geometry, scan.steps.center, scan.steps.center_found, summary);
         describe::pad(&scan, &settings, summary);
+        let (support, mask_file) = support::settle(&flags.support, &scan, &settings, summary)?;
         Ok(Self {
             raw_slice_len: raw_len / scan.slices,
             is_costly_to_slice: costly_axes[usize::from(scan.layout != Layout::SliceViewBin)],
             dataset: flags.dataset.clone(),
             data_files: files,
-            geometry_files,
+            other_files: geometry_files.into_iter().chain(mask_file).collect(),
+            support,
             settings,
             scan,
         })
     }
 
     pub fn files(&self) -> Vec<&Path> {
-        self.data_files.iter().chain(&self.geometry_files).map(PathBuf::as_path).collect()
+        self.data_files.iter().chain(&self.other_files).map(PathBuf::as_path).collect()
     }
 
     /// The distance between slices at the axis, if the detector's pixels are square.

@@ -10,6 +10,7 @@ mod selection;
 mod simulate;
 mod slice;
 mod stack;
+mod support;
 
 use clap::{Parser, Subcommand};
 

@@ -44,6 +44,10 @@ pub(super) struct ScanFlags {
     /// than the view]
     #[arg(long, value_name = "auto|N", value_parser = pad)]
     pad: Option<Pad>,
+    /// Where the object may be: the circle that every view sees, a circle fitted to a round sample's
+    /// shadows, or where a picture of the image's size is not black
+    #[arg(long, value_name = "none|fov|disc|FILE", default_value = "none")]
+    pub support: PathBuf,
 }
 
 fn pad(text: &str) -> Result<Pad, String> {

@@ -11,7 +11,6 @@ use crate::cli::job::{Job, Problem};
 use crate::cli::reference::{self, Reference};
 use crate::cli::summary::Summary;
 use crate::ct::Reconstructor;
-use crate::ct::scan::Scan;
 use crate::error::Result;
 use crate::io::{self, ImageInfo};
 use crate::{Device, Observer, Options, Solution};
@@ -30,7 +29,7 @@ pub(super) fn run(mut input: Input, plan: Plan, summary: &mut Summary) -> Result
     }
     let sinogram = input.scan.read(slices)?.remove_axis(Axis(0));
     input.scan.missing_warning().into_iter().for_each(|warning| summary.warn(warning));
-    let (slice, scan) = (Slice { sinogram, scan: &input.scan }, &input.scan);
+    let (slice, scan) = (Slice { sinogram, input: &input }, &input.scan);
 
     let mut job = Job::new(device, options, checks, summary.is_quiet());
     let image = job.solve("solving", &slice)?;
@@ -50,7 +49,7 @@ fn read_reference(path: &Path, size: usize) -> Result<Reference> {
 /// One sinogram of a scan. Its λ is that of the whole scan.
 pub(super) struct Slice<'a> {
     pub sinogram: Array2<f32>,
-    pub scan: &'a Scan<'static>,
+    pub input: &'a Input,
 }
 
 impl Problem for Slice<'_> {
@@ -62,9 +61,11 @@ impl Problem for Slice<'_> {
         options: &Options,
         observer: Observer,
     ) -> Result<Solution<Array2<f32>>> {
-        let mut solver = Reconstructor::new(device, &self.scan.geometry, options)?;
-        if self.scan.slices > 1 {
-            solver.settle_lambda(self.scan.samples.view())?;
+        let Input { scan, support, .. } = self.input;
+        let mut solver = Reconstructor::new(device, &scan.geometry, options)?;
+        solver.confine(support)?;
+        if scan.slices > 1 {
+            solver.settle_lambda(scan.samples.view())?;
         }
         Ok(solver.solve(self.sinogram.view().insert_axis(Axis(0)), observer)?.swap_remove(0))
     }

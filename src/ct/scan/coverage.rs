@@ -3,7 +3,7 @@
 use ndarray::ArrayView2;
 
 use super::statistics::typical_peak;
-use crate::ct::{Beam, Geometry};
+use crate::ct::Geometry;
 
 /// A sample above this share of the peak is in the object's shadow.
 const SHADOW: f32 = 0.25;
@@ -43,14 +43,9 @@ struct Ray {
 
 impl Ray {
     fn to(bin: usize, geometry: &Geometry) -> Self {
-        let u = (bin as f64 - geometry.center) * geometry.detector_pitch;
-        match geometry.beam {
-            Beam::Parallel => Self { distance: u.abs(), normal: (1.0, 0.0) },
-            Beam::Fan { source_origin, source_detector } => {
-                let (sin, cos) = u.atan2(source_detector).sin_cos();
-                Self { distance: source_origin * sin.abs(), normal: (cos, -sin) }
-            }
-        }
+        let line = geometry.ray(bin as f64);
+        let (sin, cos) = line.tilt.sin_cos();
+        Self { distance: line.offset.abs(), normal: (cos, -sin) }
     }
 
     /// Whether, once turned, it passes by a square about the axis.

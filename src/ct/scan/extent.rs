@@ -48,15 +48,29 @@ fn reach(geometry: &Geometry) -> f64 {
     geometry.center.max((geometry.bins - 1) as f64 - geometry.center) + 0.5
 }
 
-fn is_truncated(sinogram: ArrayView2<f32>, geometry: &Geometry) -> bool {
-    let Some((peak, noise)) = typical_peak(sinogram).zip(noise(sinogram)) else { return false };
+/// Whether the object is wider than all that the views sweep.
+pub(in crate::ct) fn is_truncated(sinogram: ArrayView2<f32>, geometry: &Geometry) -> bool {
+    let [near, far] = shaded_edges(sinogram, geometry);
+    far || (near && !is_offset(geometry))
+}
+
+/// Whether this is an offset scan of an object that only the far side of the detector takes in.
+pub(in crate::ct) fn needs_far_side(sinogram: ArrayView2<f32>, geometry: &Geometry) -> bool {
+    is_offset(geometry) && shaded_edges(sinogram, geometry)[0]
+}
+
+/// Whether the shadow runs off the edge nearer to the axis, and off the farther one.
+fn shaded_edges(sinogram: ArrayView2<f32>, geometry: &Geometry) -> [bool; 2] {
+    let Some((peak, noise)) = typical_peak(sinogram).zip(noise(sinogram)) else {
+        return [false; 2];
+    };
     let threshold = (SHADOW * peak).max(3.0 * noise);
     let width = EDGE_BINS.min(geometry.bins.div_ceil(32));
-    let mut edges = vec![s![.., ..width], s![.., -(width as isize)..]];
-    if is_offset(geometry) {
-        edges.remove(usize::from(2.0 * geometry.center > geometry.bins as f64));
+    let mut edges = [s![.., ..width], s![.., -(width as isize)..]];
+    if 2.0 * geometry.center > geometry.bins as f64 {
+        edges.reverse();
     }
-    edges.into_iter().map(|edge| sinogram.slice(edge)).any(|edge| {
+    edges.map(|edge| sinogram.slice(edge)).map(|edge| {
         let levels = edge.outer_iter().filter_map(|view| median(view.iter().copied()));
         levels.filter(|&level| level > threshold).count() as f64 > TOLERATED * edge.nrows() as f64
     })

@@ -4,14 +4,15 @@ mod air;
 mod center;
 mod counts;
 mod coverage;
-mod extent;
+pub(super) mod edges;
+pub(super) mod extent;
 mod layout;
 mod pairs;
 mod reader;
 mod recipe;
 mod settings;
 mod source;
-mod statistics;
+pub(super) mod statistics;
 mod stripes;
 mod survey;
 #[cfg(test)]

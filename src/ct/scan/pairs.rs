@@ -3,6 +3,7 @@
 use ndarray::Array2;
 use rayon::prelude::*;
 
+use super::statistics::blurred;
 use super::turn::Turn;
 use crate::ct::{Beam, Geometry};
 
@@ -104,27 +105,4 @@ fn way_back(geometry: &Geometry, offset: f64) -> f64 {
             180.0 - 2.0 * (offset * geometry.detector_pitch / source_detector).atan().to_degrees()
         }
     }
-}
-
-/// Each view, twice averaged over the samples that are present within `radius`.
-fn blurred(mut sinogram: Array2<f32>, radius: usize) -> Array2<f32> {
-    let bins = sinogram.ncols();
-    let mut running = vec![(0.0, 0.0); bins + 1];
-    for mut view in sinogram.outer_iter_mut() {
-        for _ in 0..2 {
-            for (bin, &sample) in view.iter().enumerate() {
-                let (sum, count) = running[bin];
-                running[bin + 1] = match sample.is_finite() {
-                    true => (sum + f64::from(sample), count + 1.0),
-                    false => (sum, count),
-                };
-            }
-            for (bin, sample) in view.iter_mut().enumerate() {
-                let from = running[bin.saturating_sub(radius)];
-                let to = running[bins.min(bin + radius + 1)];
-                *sample = ((to.0 - from.0) / (to.1 - from.1)) as f32;
-            }
-        }
-    }
-    sinogram
 }

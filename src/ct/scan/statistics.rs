@@ -1,6 +1,6 @@
 //! Summaries that skip missing samples and that a few wild ones do not move.
 
-use ndarray::ArrayView2;
+use ndarray::{Array2, ArrayView2};
 
 /// The median absolute difference of two samples of unit Gaussian noise.
 pub(super) const MEDIAN_STEP: f32 = 0.954;
@@ -8,7 +8,7 @@ pub(super) const MEDIAN_STEP: f32 = 0.954;
 const NOISE_VIEWS: usize = 16;
 
 /// The value with this share of the finite ones below it, if any is finite.
-pub(super) fn quantile(values: impl IntoIterator<Item = f32>, share: f64) -> Option<f32> {
+pub(in crate::ct) fn quantile(values: impl IntoIterator<Item = f32>, share: f64) -> Option<f32> {
     let mut values = finite(values);
     let rank = (share * values.len().checked_sub(1)? as f64).round() as usize;
     Some(*values.select_nth_unstable_by(rank, f32::total_cmp).1)
@@ -48,6 +48,29 @@ pub(super) fn noise(sinogram: ArrayView2<f32>) -> Option<f32> {
     let steps =
         views.flat_map(|view| (1..view.len()).map(move |bin| (view[bin] - view[bin - 1]).abs()));
     Some(median(steps)? / MEDIAN_STEP)
+}
+
+/// Each view, twice averaged over the samples that are present within `radius`.
+pub(super) fn blurred(mut sinogram: Array2<f32>, radius: usize) -> Array2<f32> {
+    let bins = sinogram.ncols();
+    let mut running = vec![(0.0, 0.0); bins + 1];
+    for mut view in sinogram.outer_iter_mut() {
+        for _ in 0..2 {
+            for (bin, &sample) in view.iter().enumerate() {
+                let (sum, count) = running[bin];
+                running[bin + 1] = match sample.is_finite() {
+                    true => (sum + f64::from(sample), count + 1.0),
+                    false => (sum, count),
+                };
+            }
+            for (bin, sample) in view.iter_mut().enumerate() {
+                let from = running[bin.saturating_sub(radius)];
+                let to = running[bins.min(bin + radius + 1)];
+                *sample = ((to.0 - from.0) / (to.1 - from.1)) as f32;
+            }
+        }
+    }
+    sinogram
 }
 
 fn finite(values: impl IntoIterator<Item = f32>) -> Vec<f32> {

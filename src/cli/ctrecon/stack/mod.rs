@@ -34,6 +34,7 @@ pub(super) fn run(mut input: Input, plan: Plan, summary: &mut Summary) -> Result
     let budget = Budget::new(options.memory, costs(&input, device))?;
     let capped = Options { memory: Some(budget.solving()), ..options.clone() };
     let mut solver = Reconstructor::new(device, &geometry, &capped)?;
+    solver.confine(&input.support)?;
     solver.settle_lambda(input.scan.samples.view())?;
 
     let (size, pixel_size, spacing) = (geometry.size, geometry.pixel_size, input.slice_spacing());
@@ -83,7 +84,7 @@ pub(super) fn run(mut input: Input, plan: Plan, summary: &mut Summary) -> Result
         }
         return Ok(job.outcome());
     };
-    job.finish(&Slice { sinogram, scan: &input.scan }, image.view(), summary)
+    job.finish(&Slice { sinogram, input: &input }, image.view(), summary)
 }
 
 fn costs(input: &Input, device: &Device) -> Costs {

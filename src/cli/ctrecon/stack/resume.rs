@@ -17,6 +17,7 @@ pub(super) fn recipe(
 ) -> Recipe {
     let or = |value: Option<f64>, word: &str| value.map_or(word.into(), |value| value.to_string());
     let scan = format!("{:?} {:?}", input.settings, input.scan.geometry);
+    let support: Vec<u8> = input.support.inside.iter().flatten().map(|&x| x.into()).collect();
     vec![
         ("the version of ctrecon", env!("CARGO_PKG_VERSION").into()),
         ("the input", input.dataset.clone().unwrap_or_default() + &stamp_files(&input.data_files)),
@@ -28,6 +29,7 @@ pub(super) fn recipe(
         ("--noise", options.noise.name().into()),
         ("--min", or(options.min, "none")),
         ("--max", or(options.max, "none")),
+        ("--support", checksum(&support)),
         ("--iterations", options.iterations.to_string()),
         ("--tol", options.tolerance.to_string()),
         ("--backend", device.kind().name().into()),
