@@ -1,5 +1,6 @@
 //! The solves behind one output file, whatever the problem: run them, and say how they went.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
@@ -183,6 +184,8 @@ impl<'a> Job<'a> {
         summary.key("iterations", iterations);
         summary.key("seconds", seconds);
         summary.key("objective", objective);
+        let warnings: BTreeSet<_> = pages().flat_map(|page| &page.warnings).collect();
+        warnings.into_iter().for_each(|warning| summary.warn(warning));
         if status == Status::MaxIterations && self.options.tolerance > 0.0 {
             summary.warn(format!(
                 "the cap of {iterations} iterations came before --tol {tolerance} was met; raise \

@@ -1,5 +1,6 @@
 //! Computed tomography: fan- and parallel-beam scans of one slice.
 
+mod alignment;
 mod batch;
 mod fbp;
 mod geometry;

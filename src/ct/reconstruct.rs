@@ -9,7 +9,7 @@ use super::fbp::filtered_backprojection;
 use super::lambda::{Choice, choose_lambda};
 use super::majorant::majorant;
 use super::weights::{ray_weight, typical_weight};
-use super::{Geometry, Region};
+use super::{Geometry, Region, alignment};
 use crate::backend::{Bounds, Buffer, DataTerm, Device, Loss, Operator, Shape};
 use crate::error::{Result, ensure};
 use crate::imaging::{
@@ -22,6 +22,8 @@ use crate::splitting::Status;
 ///
 /// The image is in attenuation per unit of length. Samples that are NaN or infinite get no weight.
 /// With Poisson noise, each ray's weight is the share of the photons that it transmits, exp(−b).
+///
+/// The solution warns of a misplaced axis, and of a fan that turned the other way.
 pub fn reconstruct(
     device: &Device,
     sinogram: ArrayView2<f32>,
@@ -34,7 +36,10 @@ pub fn reconstruct(
         "every value of the sinogram is NaN or infinite"
     );
     let solver = Reconstructor::new(device, geometry, options)?;
-    Ok(solver.solve(sinogram.insert_axis(Axis(0)), observer)?.swap_remove(0))
+    let sinograms = sinogram.insert_axis(Axis(0));
+    let mut solution = solver.solve(sinograms, observer)?.swap_remove(0);
+    solution.warnings.extend(alignment::warning(sinograms, geometry, false));
+    Ok(solution)
 }
 
 /// [`reconstruct`] for many slices of one geometry, with the set-up done once.

@@ -2,7 +2,7 @@
 
 use std::iter::zip;
 
-use ndarray::{Array2, Array3, ArrayView3};
+use ndarray::{Array2, Array3, ArrayView2, ArrayView3};
 use rayon::prelude::*;
 use rustfft::FftPlanner;
 use rustfft::num_complex::{Complex32, Complex64};
@@ -65,7 +65,7 @@ impl Blur {
         let factors = psf.factors();
         let transfer = match &factors {
             Some(factors) => separable_transfer(factors, grid),
-            None => transfer(psf, grid),
+            None => transfer(psf.taps(), grid),
         };
         let budget = TAPS_PER_DOUBLING * ((grid.rows * grid.cols) as f64).log2();
         let is_cheap = psf.size().iter().sum::<usize>() as f64 <= budget;
@@ -108,12 +108,13 @@ fn separable_transfer(factors: &[Taps; 2], grid: Grid) -> Vec<Complex32> {
         .collect()
 }
 
-/// Only the PSF's own rows are transformed along their length; the rest are zero.
-fn transfer(psf: &Psf, grid: Grid) -> Vec<Complex32> {
-    let ([tall, wide], width) = (psf.size(), grid.cols / 2 + 1);
+/// The Fourier transform of centred taps, laid out as a [`Symbol`]. Only their own rows are
+/// transformed along their length; the rest are zero.
+pub(super) fn transfer(taps: ArrayView2<f32>, grid: Grid) -> Vec<Complex32> {
+    let ((tall, wide), width) = (taps.dim(), grid.cols / 2 + 1);
     let mut planner = FftPlanner::new();
     let mut lines = vec![Complex64::ZERO; tall * grid.cols];
-    for ((row, col), &tap) in psf.taps().indexed_iter() {
+    for ((row, col), &tap) in taps.indexed_iter() {
         lines[row * grid.cols + wrapped(col, wide, grid.cols)] += f64::from(tap);
     }
     planner.plan_fft_forward(grid.cols).process(&mut lines);

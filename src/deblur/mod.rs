@@ -15,6 +15,7 @@ mod statistics;
 mod tests;
 mod tile_solver;
 mod tiling;
+mod width;
 
 pub use blur::blur;
 pub use psf::Psf;

@@ -9,7 +9,7 @@ use super::photo::{Curve, Photo};
 use super::statistics::Statistics;
 use super::tile_solver::TileSolver;
 use super::tiling::{Span, Tiling};
-use super::{Psf, Settings};
+use super::{Psf, Settings, width};
 use crate::backend::Device;
 use crate::error::Result;
 use crate::imaging::{Observer, Options, Progress, Record, Solution};
@@ -20,7 +20,7 @@ use crate::splitting::Status;
 ///
 /// `weights`, from 0 to 1, say how far each pixel is trusted. Those with weight 0, and samples that
 /// are NaN or infinite, are filled in. A picture too large for the device or for the memory cap is
-/// solved in overlapping tiles.
+/// solved in overlapping tiles. The solution warns of a PSF that is too wide for the picture.
 pub fn restore(
     device: &Device,
     image: ArrayView3<f32>,
@@ -57,6 +57,7 @@ pub fn restore(
         let low = options.min.map_or(f32::MIN, |min| min as f32);
         let high = options.max.map_or(f32::MAX, |max| max as f32);
         solution.image.mapv_inplace(|light| photo.curve.encode(light).clamp(low, high));
+        solution.warnings.extend(width::warning(&photo, psf, saturation));
         Ok(Solution { noise, ..solution })
     })
 }

@@ -28,6 +28,8 @@ pub struct Solution<Image> {
     pub tiles: usize,
     /// A record of each iteration, if the options asked for it.
     pub history: Vec<Record>,
+    /// Signs that the data do not fit the geometry or the PSF, each with the flag to try.
+    pub warnings: Vec<String>,
 }
 
 impl<Image> Solution<Image> {
@@ -44,14 +46,23 @@ impl<Image> Solution<Image> {
             objective,
             tiles: 1,
             history,
+            warnings: Vec::new(),
         }
     }
 
     pub(crate) fn map<Other>(self, convert: impl FnOnce(Image) -> Other) -> Solution<Other> {
-        let Self { image, status, algorithm, iterations, lambda, noise, objective, tiles, history } =
-            self;
-        let image = convert(image);
-        Solution { image, status, algorithm, iterations, lambda, noise, objective, tiles, history }
+        Solution {
+            image: convert(self.image),
+            status: self.status,
+            algorithm: self.algorithm,
+            iterations: self.iterations,
+            lambda: self.lambda,
+            noise: self.noise,
+            objective: self.objective,
+            tiles: self.tiles,
+            history: self.history,
+            warnings: self.warnings,
+        }
     }
 }
 

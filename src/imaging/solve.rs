@@ -147,6 +147,7 @@ impl<'a> Job<'a, '_> {
                 noise: None,
                 objective: objectives[slice],
                 tiles: 1,
+                warnings: Vec::new(),
                 history: recorder
                     .as_ref()
                     .map_or(Vec::new(), |all| all.records[slice][..iterations].to_vec()),

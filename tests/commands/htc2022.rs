@@ -13,6 +13,7 @@ pub fn trials() -> Vec<Trial> {
         the_file_gives_the_geometry_and_the_air_level: Data,
         an_image_too_small_for_the_object_gets_a_warning: Data,
         the_fitted_disc_follows_the_outline_of_the_mask: Data,
+        a_wrong_axis_gets_a_warning: Data,
     ];
     for backend in [BackendKind::Cpu, BackendKind::Gpu] {
         for algorithm in ["frb-pi", "fsdr-pi"] {
@@ -42,6 +43,11 @@ fn the_file_gives_the_geometry_and_the_air_level() {
 fn an_image_too_small_for_the_object_gets_a_warning() {
     let (_, report) = with_scan().reconstruct("scan.mat --every 24 --size 256 --iterations 1");
     assert_has(&report["warnings"].to_string(), &["wider than the image", "--pixel-size"]);
+}
+
+fn a_wrong_axis_gets_a_warning() {
+    let (_, report) = with_scan().reconstruct("scan.mat --every 8 --bin 2 --alg fbp --center 283");
+    assert_has(&report["warnings"].to_string(), &["--center auto"]);
 }
 
 fn finds_the_holes(algorithm: &str, backend: &str) {

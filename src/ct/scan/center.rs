@@ -5,6 +5,8 @@
 //! over the whole detector, blurred, then close by. Half a turn in parallel beam measures no line
 //! twice, so its two ends are carried on until they meet.
 
+use std::borrow::Cow;
+
 use ndarray::{Array1, Array2, ArrayView2};
 use rayon::prelude::*;
 
@@ -20,25 +22,66 @@ const EDGE_SHARE: f64 = 0.04;
 const WORST_MISMATCH: f64 = 0.4;
 /// Degrees at each end of half a turn that give its trend, and that it may fall short by.
 const END_ARC: f64 = 3.0;
+/// With views up to this many degrees apart, the search is off by under this share of their travel.
+const SURE_STEP: f64 = 13.0;
+const DOUBT: f64 = 0.15;
+/// A centre is wrong if its pairs disagree this many times more than those of the best.
+const CLEARLY_WORSE: f64 = 3.0;
 const MIN_VIEWS: usize = 6;
 const MIN_BINS: usize = 16;
 
 /// `None` if the arc is too short or the slices show nothing to go by.
 pub(super) fn find(slices: &[Array2<f32>], geometry: &Geometry) -> Option<f64> {
-    let turn = Turn::new(&geometry.angles);
-    let (arc, step) = (turn.arc(), turn.step());
-    let is_short = arc + 1.5 * step + END_ARC < 180.0;
-    if is_short || turn.views.len() < MIN_VIEWS || geometry.bins < MIN_BINS {
-        return None;
+    search(&Opposites::new(slices, geometry)?, geometry)
+}
+
+/// The centre, if there is no doubt that it is better than the geometry's.
+pub(in crate::ct) fn better(slices: &[Array2<f32>], geometry: &Geometry) -> Option<f64> {
+    let step = Turn::new(&geometry.angles).step();
+    let opposites = Opposites::new(slices, geometry).filter(|_| step <= SURE_STEP)?;
+    let found = search(&opposites, geometry)?;
+    let error = (found - geometry.center).abs();
+    let doubt = DOUBT * travel(geometry, step);
+    let Opposites { slices, turn, blur } = &opposites;
+    // Noise would hide how much better the one centre is than the other.
+    let blur = (error.ceil() as usize).max(*blur).min(geometry.bins / MIN_BINS);
+    let pairs = Pairs::new(slices, turn, geometry, blur, 1);
+    let mismatch = |center: f64| pairs.compare((2.0 * center).round() as usize).relative;
+    (error > doubt && mismatch(geometry.center) > CLEARLY_WORSE * mismatch(found)).then_some(found)
+}
+
+/// Slices in which lines are seen from both sides.
+struct Opposites<'a> {
+    slices: Cow<'a, [Array2<f32>]>,
+    turn: Turn,
+    /// The radius in bins under which their detail cannot be trusted.
+    blur: usize,
+}
+
+impl<'a> Opposites<'a> {
+    fn new(slices: &'a [Array2<f32>], geometry: &Geometry) -> Option<Self> {
+        let turn = Turn::new(&geometry.angles);
+        let (arc, step) = (turn.arc(), turn.step());
+        let is_short = arc + 1.5 * step + END_ARC < 180.0;
+        if is_short || turn.views.len() < MIN_VIEWS || geometry.bins < MIN_BINS {
+            return None;
+        }
+        if geometry.beam != Beam::Parallel || arc > 180.0 + 2.0 * step.max(END_ARC) {
+            return Some(Self { slices: slices.into(), turn, blur: 1 });
+        }
+        // Detail that moves by more than its own width from view to view has no trend to follow.
+        let travel = travel(geometry, (180.0 - arc).max(0.0));
+        Some(Self {
+            slices: slices.iter().map(|slice| ends(slice.view(), &turn)).collect(),
+            turn: Turn::new(&[0.0, 180.0]),
+            blur: (travel.round() as usize).clamp(1, geometry.bins / MIN_BINS),
+        })
     }
-    if geometry.beam != Beam::Parallel || arc > 180.0 + 2.0 * step.max(END_ARC) {
-        return search(slices, &turn, geometry, 1);
-    }
-    // Detail that moves by more than its own width from view to view has no trend to follow.
-    let travel = 0.5 * geometry.bins as f64 * (180.0 - arc).max(0.0).to_radians();
-    let blur = (travel.round() as usize).clamp(1, geometry.bins / MIN_BINS);
-    let ends: Vec<_> = slices.iter().map(|slice| ends(slice.view(), &turn)).collect();
-    search(&ends, &Turn::new(&[0.0, 180.0]), geometry, blur)
+}
+
+/// The bins that a point at the rim of the view moves in a turn of so many degrees.
+fn travel(geometry: &Geometry, degrees: f64) -> f64 {
+    0.5 * geometry.bins as f64 * degrees.to_radians()
 }
 
 /// Two views exactly half a turn apart, from the trends at the ends of the scan.
@@ -64,8 +107,8 @@ fn trend(sinogram: ArrayView2<f32>, views: &[(f64, usize)], at: f64) -> Array1<f
 
 /// A mirror is twice a centre. Whole ones pair whole bins, so that no interpolation smooths the noise
 /// at some of them and not at others.
-fn search(slices: &[Array2<f32>], turn: &Turn, geometry: &Geometry, blur: usize) -> Option<f64> {
-    let bins = geometry.bins;
+fn search(opposites: &Opposites, geometry: &Geometry) -> Option<f64> {
+    let (&Opposites { ref slices, ref turn, blur }, bins) = (opposites, geometry.bins);
     let stride = bins.div_ceil(COARSE_BINS);
     let coarse = Pairs::new(slices, turn, geometry, blur.max(stride), stride);
     let edge = 2 * (coarse.margin + ((EDGE_SHARE * bins as f64) as usize).max(2));

@@ -1,7 +1,7 @@
 //! From arrays and what is known about them to sinograms and a geometry. No file is touched here.
 
 mod air;
-mod center;
+pub(super) mod center;
 mod counts;
 mod coverage;
 pub(super) mod edges;
@@ -17,7 +17,7 @@ mod stripes;
 mod survey;
 #[cfg(test)]
 mod tests;
-mod turn;
+pub(super) mod turn;
 
 use std::ops::Range;
 

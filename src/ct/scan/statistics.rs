@@ -18,7 +18,7 @@ pub(super) fn median(values: impl IntoIterator<Item = f32>) -> Option<f32> {
     quantile(values, 0.5)
 }
 
-pub(super) fn mean(values: impl IntoIterator<Item = f32>) -> Option<f32> {
+pub(in crate::ct) fn mean(values: impl IntoIterator<Item = f32>) -> Option<f32> {
     let values = values.into_iter().filter(|value| value.is_finite());
     let (sum, count) = values.fold((0.0, 0.0), |(sum, n), value| (sum + f64::from(value), n + 1.0));
     (count > 0.0).then(|| (sum / count) as f32)

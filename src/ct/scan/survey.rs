@@ -8,7 +8,7 @@ use super::recipe::{Baseline, Recipe, brightest};
 use super::statistics::{mean, median};
 use super::{Air, Center, Pad, Rings, Scan, Settings, Sources, Steps};
 use super::{air, center, counts, coverage, extent, stack};
-use crate::ct::Geometry;
+use crate::ct::{Geometry, alignment};
 use crate::error::{Result, ensure};
 
 /// The slices that are looked at, and the most of them that are kept.
@@ -48,6 +48,8 @@ impl<'a> Scan<'a> {
         }
         let mut warnings = survey.warnings;
         warnings.extend(samples.outer_iter().find_map(|slice| coverage::warning(slice, &geometry)));
+        let sought = seeks_center(settings, &reader);
+        warnings.extend(alignment::warning(samples.view(), &geometry, sought));
 
         let frames = |field: &Option<Field>| field.as_ref().map_or(0, |field| field.axes.frames);
         let steps = Steps {
@@ -138,6 +140,10 @@ fn cleaned(slices: &[Array2<f32>], recipe: Recipe) -> Vec<Array2<f32>> {
     slices.par_iter().map(|slice| recipe.clean(slice.clone())).collect()
 }
 
+fn seeks_center(settings: &Settings, reader: &Reader) -> bool {
+    settings.center.map_or(reader.raw, |center| center == Center::Auto)
+}
+
 /// Counts with no flat need the air whatever `--air` says, as it stands for the open beam.
 fn seeks_air(settings: &Settings, reader: &Reader) -> bool {
     settings.air.map_or(reader.raw, |air| air == Air::Auto) || lacks_flat(reader)
@@ -174,7 +180,7 @@ impl Survey<'_, '_> {
         recipe: Recipe,
         as_read: &Geometry,
     ) -> Option<f64> {
-        if !self.settings.center.map_or(self.reader.raw, |center| center == Center::Auto) {
+        if !seeks_center(self.settings, self.reader) {
             return None;
         }
         let find = |center| center::find(&cleaned(slices, Recipe { center, ..recipe }), as_read);

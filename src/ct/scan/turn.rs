@@ -8,7 +8,7 @@ const SMALL_GAP: f64 = 3.0;
 const SAME: f64 = 1e-4;
 
 /// The views in order round the circle, from the end of the widest gap.
-pub(super) struct Turn {
+pub(in crate::ct) struct Turn {
     /// Degrees past the first, and the view's index.
     pub views: Vec<(f64, usize)>,
 }

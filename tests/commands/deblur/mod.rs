@@ -9,6 +9,7 @@ mod scenes;
 #[cfg(unix)]
 mod signals;
 mod simulate;
+mod width;
 
 pub fn trials() -> Vec<libtest_mimic::Trial> {
     let modules = [
@@ -20,6 +21,7 @@ pub fn trials() -> Vec<libtest_mimic::Trial> {
         #[cfg(unix)]
         signals::trials,
         simulate::trials,
+        width::trials,
     ];
     modules.iter().flat_map(|trials| trials()).collect()
 }

@@ -24,6 +24,7 @@ fn restore_levin(scene: &str, psf: &str, flags: &str) -> (Image, serde_json::Val
     sandbox.copy(data(&format!("levin/psf{psf}.tif")), "psf.tif");
     let report =
         sandbox.json(&format!("in.png --psf psf.tif --lambda 0.0004 --backend cpu {flags}"));
+    assert!(!report["warnings"].to_string().contains("--psf"), "{report}");
     (read_grey(sandbox.path("in_deblurred.png")), report)
 }
 

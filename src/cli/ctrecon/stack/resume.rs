@@ -57,5 +57,6 @@ pub(super) fn recall(note: &Value, lambda: f64) -> Solution<()> {
         objective: note["objective"].as_f64().unwrap_or(f64::NAN),
         tiles: 1,
         history: Vec::new(),
+        warnings: Vec::new(),
     }
 }

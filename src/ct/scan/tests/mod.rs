@@ -4,6 +4,7 @@ macro_rules! settings {
     ($($field:ident: $value:expr),*) => { Settings { $($field: Some($value),)* ..Settings::default() } };
 }
 
+mod alignment;
 mod axis;
 mod extent;
 mod faults;

@@ -1,0 +1,193 @@
+//! Telling that a PSF is wider than the picture's blur.
+//!
+//! At the lowest frequencies that a PSF stops, no scene can account for what the picture holds: it
+//! stays in the residual, or comes out as ringing. With the right PSF that is only noise. With one
+//! too wide it is detail. The test reads the picture's own spectrum, so λ and the solver play no part.
+
+use std::f32::consts::{PI, TAU};
+
+use ndarray::{Array1, Array2, Axis, Zip};
+
+use super::blur::transfer;
+use super::fill::fill_holes;
+use super::frame::Frame;
+use super::photo::Photo;
+use super::{Boundary, Psf};
+use crate::backend::Grid;
+
+/// A patch spans this many PSFs, so that it resolves the zeros, within these sides.
+const PSFS_A_PATCH: usize = 12;
+const USUAL_SIDE: usize = 256;
+const LARGEST_SIDE: usize = 1024;
+const SMALLEST_SIDE: usize = 64;
+/// The most patches each way.
+const PATCHES: usize = 3;
+/// Clipping and gaps leave sharp edges whatever the blur. A patch may owe them this share of its variance.
+const SPOILT_SHARE: f32 = 0.05;
+
+/// A PSF stops the frequencies at which its gain is under this, and passes those over this.
+const STOP_GAIN: f32 = 0.05;
+const PASS_GAIN: f32 = 0.2;
+/// Fewer frequencies do not give a steady median.
+const STOPPED_COUNT: usize = 40;
+/// The gain that the picture must show where the PSF has none. A tone curve gives up to about this.
+const LEAKED_GAIN: f32 = 0.12;
+/// What is there must have this share of the picture's contrast, which JPEG's errors do not.
+const LEAKED_CONTRAST: f32 = 0.25;
+/// Detail, unlike noise, loses this factor of power on the way there, and again beyond.
+const FALL: f32 = 4.0;
+
+/// `saturation` is in units of light.
+pub(super) fn warning(photo: &Photo, psf: &Psf, saturation: Option<f32>) -> Option<String> {
+    let spectrum = Spectrum::of(photo, psf, saturation.unwrap_or(f32::INFINITY))?;
+    spectrum.leaks()?.then(|| {
+        "the picture holds detail that this PSF would have wiped out, so the result may ring; try \
+         a narrower --psf, or one of another shape"
+            .into()
+    })
+}
+
+/// Of a few patches of the picture together.
+struct Spectrum {
+    waves: Vec<Wave>,
+    /// The power that white noise of the picture's contrast would have.
+    variance: f32,
+}
+
+/// One frequency.
+struct Wave {
+    /// In radians a pixel.
+    frequency: f32,
+    power: f32,
+    /// The PSF's squared gain, and that as the taper spreads it.
+    passed: f32,
+    spread: f32,
+}
+
+impl Spectrum {
+    /// `None` for a picture that is too small.
+    fn of(photo: &Photo, psf: &Psf, saturation: f32) -> Option<Self> {
+        let ([rows, cols], [tall, wide]) = (photo.size(), psf.size());
+        let wanted = (PSFS_A_PATCH * tall.max(wide)).next_power_of_two();
+        let side = wanted.clamp(USUAL_SIDE, LARGEST_SIDE).min(rows).min(cols);
+        if side < SMALLEST_SIDE {
+            return None;
+        }
+        let grid = Frame::new([side; 2], psf.size(), Boundary::Periodic).grid;
+        let [tops, lefts] = [rows, cols].map(|len| {
+            let count = (len / side).min(PATCHES);
+            (0..count).map(move |index| (2 * index + 1) * len / (2 * count) - side / 2)
+        });
+        let corners = tops.flat_map(|top| lefts.clone().map(move |left| [top, left]));
+        let patches: Vec<_> =
+            corners.filter_map(|corner| tapered_patch(photo, corner, side, saturation)).collect();
+        // Squares must stay in range, whatever the picture's unit.
+        let peak = patches.iter().flatten().fold(f32::MIN_POSITIVE, |peak, x| peak.max(x.abs()));
+
+        let passed = power(&psf.taps().to_owned(), grid);
+        let (mut powers, mut variance) = (Array2::<f32>::zeros(passed.dim()), 0.0);
+        for patch in patches.into_iter().map(|patch| patch / peak) {
+            powers += &power(&patch, grid);
+            variance += patch.pow2().sum();
+        }
+        let wave = |((row, col), &power): ((usize, usize), &f32)| Wave {
+            frequency: TAU * (row.min(side - row) as f32).hypot(col as f32) / side as f32,
+            power,
+            passed: passed[(row, col)],
+            spread: spread(&passed, row, col),
+        };
+        Some(Self { waves: powers.indexed_iter().map(wave).collect(), variance })
+    }
+
+    /// `None` if the PSF stops too little, or passes too little, to tell.
+    fn leaks(&self) -> Option<bool> {
+        let stopped = self.lowest_stopped()?;
+        let frequency = stopped[stopped.len() / 2].frequency;
+        let leaked = median(stopped.iter().map(|wave| wave.power))?;
+        let expected = median(stopped.iter().map(|wave| wave.spread))?;
+        let band = |from: f32, to: f32| {
+            let range = from * frequency..to * frequency;
+            self.waves.iter().filter(move |wave| range.contains(&wave.frequency))
+        };
+        let scene = |from, to| {
+            let passed = band(from, to).filter(|wave| wave.spread > PASS_GAIN.powi(2));
+            median(passed.map(|wave| wave.power / wave.spread))
+        };
+        let (coarse, fine) = (scene(0.1, 0.25)?, scene(0.25, 0.5)?);
+        let beyond = median(band(1.4, 1.8).map(|wave| wave.power))?;
+        // A scene's power is level for points, and falls by 4 an octave for a landscape.
+        let scene_there = fine * (fine / coarse).clamp(0.25, 1.0).powf(1.3);
+        Some(
+            leaked > (LEAKED_GAIN.powi(2) + expected) * scene_there
+                && leaked * frequency.powi(2) > LEAKED_CONTRAST.powi(2) * self.variance
+                && coarse.min(fine) > FALL * leaked
+                && leaked > FALL * beyond,
+        )
+    }
+
+    /// In order of frequency.
+    fn lowest_stopped(&self) -> Option<Vec<&Wave>> {
+        let is_stopped = |wave: &&Wave| wave.passed.max(0.25 * wave.spread) < STOP_GAIN.powi(2);
+        let mut stopped: Vec<_> = self.waves.iter().filter(is_stopped).collect();
+        stopped.sort_by(|a, b| a.frequency.total_cmp(&b.frequency));
+        let last = stopped.get(STOPPED_COUNT)?.frequency.max(1.15 * stopped[0].frequency);
+        stopped.retain(|wave| wave.frequency <= last);
+        Some(stopped)
+    }
+}
+
+/// The channels' mean, less its level, under a Hann taper. `None` if too much of it is spoilt.
+fn tapered_patch(
+    photo: &Photo,
+    [top, left]: [usize; 2],
+    side: usize,
+    saturation: f32,
+) -> Option<Array2<f32>> {
+    let lights = |(row, col): (usize, usize)| {
+        (0..photo.channels()).map(move |channel| photo.light(top + row, left + col, channel))
+    };
+    let grey = |at| lights(at).sum::<f32>() / photo.channels() as f32;
+    let mut patch = Array2::from_shape_fn((side, side), grey);
+    fill_holes(patch.view_mut());
+    patch -= patch.mean()?;
+    let hann = |at: usize| (PI * (at as f32 + 0.5) / side as f32).sin().powi(2);
+    let hann = Array1::from_shape_fn(side, hann);
+    let taper = &hann.view().insert_axis(Axis(1)) * &hann;
+    patch -= (&patch * &taper).sum() / taper.sum();
+    patch *= &taper;
+
+    let (mut spoilt, mut all) = (0.0, 0.0);
+    Zip::indexed(&patch).for_each(|at, &value| {
+        let square = f64::from(value).powi(2);
+        all += square;
+        if lights(at).any(|light| light.is_nan() || light >= saturation) {
+            spoilt += square;
+        }
+    });
+    (spoilt < f64::from(SPOILT_SHARE) * all).then_some(patch)
+}
+
+/// On the half of the plane of frequencies that holds it all.
+fn power(values: &Array2<f32>, grid: Grid) -> Array2<f32> {
+    let powers = transfer(values.view(), grid).iter().map(|z| z.norm_sqr()).collect();
+    Array2::from_shape_vec((grid.rows, grid.cols / 2 + 1), powers).expect("it is a half plane")
+}
+
+/// The Hann taper shares a frequency's power with its neighbours as 1 : 4 : 1.
+fn spread(powers: &Array2<f32>, row: usize, col: usize) -> f32 {
+    let side = powers.nrows();
+    let at = |row: usize, col: usize| {
+        let opposite = || &powers[((side - row % side) % side, side - col % side)];
+        *powers.get((row % side, col % side)).unwrap_or_else(opposite)
+    };
+    let mix = |value: &dyn Fn(usize) -> f32, at: usize| {
+        (value(at + side - 1) + 4.0 * value(at) + value(at + 1)) / 6.0
+    };
+    mix(&|row| mix(&|col| at(row, col), col), row)
+}
+
+fn median(values: impl Iterator<Item = f32>) -> Option<f32> {
+    let mut values: Vec<_> = values.collect();
+    let middle = values.len() / 2;
+    (middle > 0).then(|| *values.select_nth_unstable_by(middle, f32::total_cmp).1)
+}
