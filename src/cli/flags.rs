@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::{Arg, Args};
 
-use super::values::{Optional, count, number, number_or, one_of};
+use super::values::{Optional, count, number, number_or, one_of, page_name};
 use crate::error::Result;
 use crate::{Algorithm, Options, Prior};
 
@@ -77,6 +77,15 @@ pub(super) struct CheckFlags {
     /// Write a row for each iteration
     #[arg(long, value_name = "FILE.csv")]
     pub history: Option<PathBuf>,
+    /// Write one page with the pictures, the plots and the command that repeats the run
+    #[arg(long, value_name = "FILE.html", value_parser = page_name())]
+    pub report: Option<PathBuf>,
+}
+
+impl CheckFlags {
+    pub fn need_history(&self) -> bool {
+        self.history.is_some() || self.report.is_some()
+    }
 }
 
 #[derive(Args, Clone, Copy)]

@@ -31,7 +31,8 @@ type Image<P> = Array<f32, <P as Problem>::Axes>;
 /// replace an input.
 pub(super) fn check_files(outputs: &[&Path], inputs: &[&Path], checks: &CheckFlags) -> Result<()> {
     let inputs: Vec<_> = inputs.iter().copied().chain(checks.reference.as_deref()).collect();
-    let finished = outputs.iter().copied().chain(checks.history.as_deref());
+    let finished =
+        outputs.iter().copied().chain(checks.history.as_deref()).chain(checks.report.as_deref());
     let outputs: Vec<_> =
         finished.flat_map(|path| [path.to_owned(), io::partial_name(path)]).collect();
     io::check_outputs(&outputs, &inputs)
@@ -119,7 +120,7 @@ impl<'a> Job<'a> {
         self.solutions.iter().find(|page| page.lambda > 0.0 && page.noise != Some(0.0))
     }
 
-    fn last(&self) -> &Solution<()> {
+    pub fn last(&self) -> &Solution<()> {
         self.solutions.last().expect("a job solves before it reports")
     }
 

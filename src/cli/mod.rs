@@ -13,6 +13,7 @@ mod interrupt;
 mod job;
 mod progress;
 mod reference;
+mod report;
 mod summary;
 mod values;
 

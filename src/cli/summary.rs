@@ -75,18 +75,32 @@ impl Summary {
         self.warnings.push(warning);
     }
 
+    pub fn lines(&self) -> &[(&'static str, String)] {
+        &self.lines
+    }
+
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// A key's value as a flag takes it. A number keeps every digit.
+    pub fn text_of(&self, key: &str) -> Option<String> {
+        let value = self.keys.get(key)?;
+        Some(value.as_str().map_or_else(|| value.to_string(), str::to_owned))
+    }
+
     /// Takes in the summary of one input: its text is printed now, and its JSON is returned.
     pub fn absorb(&mut self, part: Self) -> Result<Value> {
         self.warnings.extend_from_slice(&part.warnings);
         if !self.flags.json && !self.flags.quiet && !part.lines.is_empty() {
             console::print(&(part.text() + "\n"))?;
         }
-        Ok(part.into_json())
+        Ok(part.json())
     }
 
     pub fn print(self) -> Result<()> {
         if self.flags.json {
-            console::print(&self.into_json().to_string())
+            console::print(&self.json().to_string())
         } else if self.flags.quiet {
             Ok(())
         } else {
@@ -102,9 +116,10 @@ impl Summary {
         lines.collect::<Vec<_>>().join("\n")
     }
 
-    fn into_json(mut self) -> Value {
-        self.keys.insert("warnings".into(), self.warnings.into());
-        Value::Object(self.keys)
+    pub fn json(&self) -> Value {
+        let mut keys = self.keys.clone();
+        keys.insert("warnings".into(), self.warnings.clone().into());
+        Value::Object(keys)
     }
 }
 

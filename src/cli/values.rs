@@ -1,6 +1,8 @@
 //! Parsers for the values of flags.
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
+use std::path::PathBuf;
+
+use clap::builder::{PathBufValueParser, PossibleValuesParser, TypedValueParser};
 
 /// A number, or the word that stands for none in particular.
 #[derive(Clone, Copy, Debug)]
@@ -50,6 +52,15 @@ pub(super) fn size(text: &str) -> Result<u64, String> {
 pub(super) fn not_negative(text: &str) -> Result<f64, String> {
     let number = number(text).ok().filter(|&number| number >= 0.0);
     number.ok_or_else(|| "give a finite number, 0 or more".into())
+}
+
+/// A web page's name. Any other is likely an input, given after what was taken for a switch.
+pub(super) fn page_name() -> impl TypedValueParser<Value = PathBuf> {
+    PathBufValueParser::new().try_map(|path| {
+        let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
+        let is_page = extension == "html" || extension == "htm";
+        is_page.then_some(path).ok_or("give a name that ends in .html")
+    })
 }
 
 /// One of `all`, by its name.

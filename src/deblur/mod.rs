@@ -6,6 +6,7 @@ mod blur;
 mod fill;
 mod frame;
 mod photo;
+mod prediction;
 mod psf;
 mod restore;
 mod settings;
@@ -18,6 +19,7 @@ mod tiling;
 mod width;
 
 pub use blur::blur;
+pub(crate) use prediction::visit_residual;
 pub use psf::Psf;
 pub use restore::restore;
 pub use settings::{Boundary, Settings};

@@ -33,5 +33,6 @@ pub(crate) use picture::{
     Depth, Pages, Picture, check_picture_format, read_grey, read_picture, write_pictures,
     written_depth,
 };
+pub(crate) use preview::window;
 pub(crate) use scan::{ScanFile, Stack, open_scan};
 pub(crate) use text::read_text;

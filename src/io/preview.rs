@@ -11,7 +11,7 @@ const CLIPPED_SHARE: f64 = 0.005;
 
 pub(super) fn write(file: impl Write, image: ArrayView2<f32>) -> io::Result<()> {
     let side = |length: usize| u32::try_from(length).map_err(io::Error::other);
-    let (black, white) = window(image);
+    let (black, white) = window(image.iter().copied());
     // The cast clamps, and takes NaN (as from a constant image) to black.
     let level = |&value: &f32| (255.0 * (f64::from(value) - black) / (white - black)).round() as u8;
     let levels: Vec<u8> = image.iter().map(level).collect();
@@ -21,8 +21,8 @@ pub(super) fn write(file: impl Write, image: ArrayView2<f32>) -> io::Result<()> 
 }
 
 /// The values to show as black and as white.
-fn window(image: ArrayView2<f32>) -> (f64, f64) {
-    let mut values: Vec<f32> = image.iter().copied().filter(|value| value.is_finite()).collect();
+pub(crate) fn window(values: impl IntoIterator<Item = f32>) -> (f64, f64) {
+    let mut values: Vec<f32> = values.into_iter().filter(|value| value.is_finite()).collect();
     let Some(last) = values.len().checked_sub(1) else { return (0.0, 1.0) };
     let clipped = (CLIPPED_SHARE * values.len() as f64) as usize;
     let mut ranked = |rank| f64::from(*values.select_nth_unstable_by(rank, f32::total_cmp).1);
@@ -42,14 +42,14 @@ mod tests {
         let mut image = Array2::from_shape_fn((10, 100), |(row, _)| row as f32);
         image[[5, 5]] = 1e9;
         image[[6, 6]] = -1e9;
-        assert_eq!(window(image.view()), (0.0, 9.0));
+        assert_eq!(window(image), (0.0, 9.0));
     }
 
     #[test]
     fn a_lone_point_stays_visible() {
         let mut image = Array2::zeros((40, 40));
         image[[5, 5]] = 3.0;
-        assert_eq!(window(image.view()), (0.0, 3.0));
+        assert_eq!(window(image), (0.0, 3.0));
     }
 
     #[test]

@@ -1,7 +1,7 @@
 //! Tests of the real binaries, and of the library against third-party data.
 //!
-//! A test that needs a GPU adapter, or the folder that `RESOLVENT_DATA` names, shows as ignored
-//! without it. `RESOLVENT_REQUIRE=gpu,data` makes such a test fail instead.
+//! A test that needs a GPU adapter, Chromium, or the folder that `RESOLVENT_DATA` names, shows as
+//! ignored without it. `RESOLVENT_REQUIRE=gpu,data,browser` makes such a test fail instead.
 
 #[macro_use]
 mod needs;
@@ -11,6 +11,8 @@ mod deblur;
 mod geometry;
 mod htc2022;
 mod refusals;
+#[cfg(unix)]
+mod report;
 mod reporting;
 mod sandbox;
 mod scans;
@@ -27,6 +29,8 @@ fn main() -> std::process::ExitCode {
         geometry::trials,
         htc2022::trials,
         refusals::trials,
+        #[cfg(unix)]
+        report::trials,
         reporting::trials,
         scans::trials,
         #[cfg(unix)]

@@ -20,6 +20,7 @@ macro_rules! trials {
 
 #[derive(Clone, Copy)]
 pub enum Need {
+    Browser,
     Data,
     Gpu,
 }
@@ -32,6 +33,7 @@ impl Need {
     fn is_met(self) -> bool {
         static HAS_ADAPTER: LazyLock<bool> = LazyLock::new(|| !Device::adapters().is_empty());
         match self {
+            Self::Browser => browser().is_some(),
             Self::Data => env::var_os("RESOLVENT_DATA").is_some_and(|folder| !folder.is_empty()),
             Self::Gpu => *HAS_ADAPTER,
         }
@@ -39,6 +41,7 @@ impl Need {
 
     fn is_required(self) -> bool {
         let name = match self {
+            Self::Browser => "browser",
             Self::Data => "data",
             Self::Gpu => "gpu",
         };
@@ -48,6 +51,7 @@ impl Need {
 
     fn description(self) -> &'static str {
         match self {
+            Self::Browser => "Chromium, on PATH or in RESOLVENT_BROWSER",
             Self::Data => "RESOLVENT_DATA",
             Self::Gpu => "a GPU adapter",
         }
@@ -69,6 +73,17 @@ pub fn trial(
         }
     };
     Trial::test(name, run).with_ignored_flag(ignored)
+}
+
+/// The program that `RESOLVENT_BROWSER` names, or else a Chromium on `PATH`.
+pub fn browser() -> Option<PathBuf> {
+    let named = env::var_os("RESOLVENT_BROWSER").filter(|name| !name.is_empty());
+    let usual = ["chromium", "chromium-browser", "google-chrome"].map(Into::into);
+    let folders: Vec<_> = env::split_paths(&env::var_os("PATH").unwrap_or_default()).collect();
+    // Joining leaves an absolute path as it is.
+    let places = |name| folders.iter().map(move |folder| folder.join(&name));
+    let names = named.map_or(usual.into(), |name| vec![name]);
+    names.into_iter().flat_map(places).find(|path| path.is_file())
 }
 
 /// A third-party file.

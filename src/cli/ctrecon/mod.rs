@@ -1,6 +1,7 @@
 //! `ctrecon`: reconstructing a scan, and simulating one.
 
 mod describe;
+mod exhibit;
 mod geometry_file;
 mod geometry_flags;
 mod input;

@@ -10,6 +10,7 @@ use super::selection::Selection;
 use super::{slice, stack};
 use crate::cli::devices::{self, DeviceFlags};
 use crate::cli::flags::{CheckFlags, PrintFlags, SolverFlags};
+use crate::cli::report::Report;
 use crate::cli::summary::Summary;
 use crate::cli::values::{one_of, size};
 use crate::cli::{Outcome, job};
@@ -79,6 +80,7 @@ pub(super) struct Plan<'a> {
     pub device: &'a Device,
     pub checks: &'a CheckFlags,
     pub resume: bool,
+    pub report: Option<&'a mut Report>,
 }
 
 pub(super) fn run(args: Args) -> Result<Outcome> {
@@ -86,7 +88,7 @@ pub(super) fn run(args: Args) -> Result<Outcome> {
     let Some(path) = files.sinogram.as_deref().filter(|_| !args.list_devices) else {
         return devices::list(args.print.json);
     };
-    let options = args.solver.options(checks.history.is_some())?;
+    let options = args.solver.options(checks.need_history())?;
     let options = Options { noise: *noise, memory: *memory, ..options };
     let output = &files.output.clone().unwrap_or_else(|| default_output(path));
     if !Volume::is_folder(output) {
@@ -110,8 +112,18 @@ pub(super) fn run(args: Args) -> Result<Outcome> {
     summary.key("noise", noise.name());
 
     let run = if to_folder || slices.len() > 1 { stack::run } else { slice::run };
-    let plan = Plan { output, slices, options, device, checks, resume: files.resume };
+    let mut report = checks.report.as_deref().map(|path| Report::new::<super::Args>(path, 1));
+    let plan = Plan {
+        output,
+        slices,
+        options,
+        device,
+        checks,
+        resume: files.resume,
+        report: report.as_mut(),
+    };
     let outcome = run(input, plan, &mut summary)?;
+    report.map(|report| report.write(path, &mut summary)).transpose()?;
     summary.print()?;
     Ok(outcome)
 }

@@ -16,7 +16,7 @@ use crate::io::{self, ImageInfo};
 use crate::{Device, Observer, Options, Solution};
 
 pub(super) fn run(mut input: Input, plan: Plan, summary: &mut Summary) -> Result<Outcome> {
-    let Plan { output, slices, options, device, checks, resume } = plan;
+    let Plan { output, slices, options, device, checks, resume, report } = plan;
     let size = input.scan.geometry.size;
     let reference =
         checks.reference.as_deref().map(|path| read_reference(path, size)).transpose()?;
@@ -27,17 +27,21 @@ pub(super) fn run(mut input: Input, plan: Plan, summary: &mut Summary) -> Result
         // The slice is its own sample, and a second copy would only take memory.
         input.scan.samples = Array3::default((0, 0, 0));
     }
-    let sinogram = input.scan.read(slices)?.remove_axis(Axis(0));
+    let sinogram = input.scan.read(slices.clone())?.remove_axis(Axis(0));
     input.scan.missing_warning().into_iter().for_each(|warning| summary.warn(warning));
     let (slice, scan) = (Slice { sinogram, input: &input }, &input.scan);
 
-    let mut job = Job::new(device, options, checks, summary.is_quiet());
+    let mut job = Job::new(device, options.clone(), checks, summary.is_quiet());
     let image = job.solve("solving", &slice)?;
     let info = ImageInfo { pixel_size: Some(scan.geometry.pixel_size), stacked: scan.stacked };
     io::write_array(&job.destination(output), image.view(), info)?;
     job.report(output, summary)?;
     let scores = reference.map(|reference| reference.score(image.view().insert_axis(Axis(2))));
     reference::report(scores.as_slice(), summary);
+    if let Some(report) = report {
+        let solved = (image.view(), job.last());
+        super::exhibit::show(report, (slices.start, &slice), solved, device, &options)?;
+    }
     job.finish(&slice, image.view(), summary)
 }
 

@@ -9,6 +9,7 @@ use super::page::Recipe;
 use super::restore::Restorer;
 use crate::cli::devices::{self, DeviceFlags};
 use crate::cli::flags::{CheckFlags, PrintFlags, SolverFlags};
+use crate::cli::report::Report;
 use crate::cli::summary::Summary;
 use crate::cli::values::size;
 use crate::cli::{Outcome, interrupt, job};
@@ -57,7 +58,7 @@ pub(super) fn run(args: Args) -> Result<Outcome> {
         "--history records one input, and there are {}; run them one at a time",
         inputs.len()
     );
-    let options = args.solver.options(checks.history.is_some())?;
+    let options = args.solver.options(checks.need_history())?;
     let options = Options { noise: args.picture.noise, memory: args.memory, ..options };
     let recipe = Recipe::new(args.blur.read()?, &args.picture)?;
     let outputs = Outputs::plan(inputs, args.output.as_deref())?;
@@ -68,9 +69,15 @@ pub(super) fn run(args: Args) -> Result<Outcome> {
     let device = args.device.open()?;
     let restorer = Restorer { device, recipe, options, encoding: args.encoding, checks };
     let mut summary = Summary::new(*print);
+    let new_report = |path| Report::new::<super::Args>(path, inputs.len());
+    let mut report = checks.report.as_deref().map(new_report);
     let outcome = match &inputs[..] {
-        [input] => restorer.restore(input, written[0], &mut summary)?,
-        _ => restore_each(&restorer, inputs, &written, *print, &mut summary)?,
+        [input] => {
+            let outcome = restorer.restore(input, written[0], report.as_mut(), &mut summary)?;
+            report.map(|report| report.write(input, &mut summary)).transpose()?;
+            outcome
+        }
+        _ => restore_each(&restorer, inputs, &written, *print, report, &mut summary)?,
     };
     summary.print()?;
     Ok(outcome)
@@ -82,6 +89,7 @@ fn restore_each(
     inputs: &[PathBuf],
     outputs: &[&Path],
     print: PrintFlags,
+    mut report: Option<Report>,
     summary: &mut Summary,
 ) -> Result<Outcome> {
     let start = Instant::now();
@@ -92,7 +100,8 @@ fn restore_each(
             break;
         }
         let mut part = Summary::of_one(print, input);
-        let outcome = restorer.restore(input, output, &mut part).unwrap_or_else(|error| {
+        let restored = restorer.restore(input, output, report.as_mut(), &mut part);
+        let outcome = restored.unwrap_or_else(|error| {
             failed += 1;
             part.key("input", input.to_string_lossy());
             part.key("error", error.to_string());
@@ -100,6 +109,7 @@ fn restore_each(
         });
         done += usize::from(outcome == Outcome::Done);
         worst = worst.max(outcome);
+        report.iter_mut().for_each(|report| report.add(input, output, &part));
         results.push(summary.absorb(part)?);
     }
 
@@ -116,5 +126,6 @@ fn restore_each(
     summary.key("seconds", seconds);
     summary.key("failed", failed);
     summary.key("results", results);
+    report.map(|report| report.write_batch(summary)).transpose()?;
     Ok(worst)
 }

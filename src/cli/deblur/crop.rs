@@ -33,6 +33,11 @@ impl Crop {
         self.ranges.each_ref().map(Range::len)
     }
 
+    /// The first row and column.
+    pub fn corner(&self) -> [usize; 2] {
+        self.ranges.each_ref().map(|range| range.start)
+    }
+
     pub fn lies_within(&self, [rows, columns]: [usize; 2]) -> bool {
         self.ranges[0].end <= rows && self.ranges[1].end <= columns
     }

@@ -2,6 +2,7 @@
 
 mod batch;
 mod crop;
+mod exhibit;
 mod flags;
 mod outputs;
 mod page;

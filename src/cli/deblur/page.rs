@@ -8,7 +8,7 @@ use super::crop::Crop;
 use super::flags::{Blur, PictureFlags};
 use crate::cli::job::Problem;
 use crate::cli::summary::Summary;
-use crate::deblur::{self, Boundary, Settings};
+use crate::deblur::{self, Boundary, Psf, Settings};
 use crate::error::{Result, ensure, input_error};
 use crate::imaging::noise_along_rows;
 use crate::io::{self, Depth, Picture};
@@ -32,12 +32,12 @@ pub(super) struct Recipe {
 /// A picture, or a crop of one with the pixels around it.
 pub(super) struct Page<'a> {
     recipe: &'a Recipe,
-    picture: Picture,
+    pub picture: Picture,
     /// Alpha times the mask.
-    weights: Option<Array2<f32>>,
-    settings: Settings,
+    pub weights: Option<Array2<f32>>,
+    pub settings: Settings,
     /// The crop within `picture`.
-    wanted: Option<Crop>,
+    pub wanted: Option<Crop>,
     /// Bytes that the command holds besides, which count against `--memory`.
     pub held: usize,
 }
@@ -125,6 +125,10 @@ impl Page<'_> {
         (rows, columns, channels)
     }
 
+    pub fn psf(&self) -> &Psf {
+        &self.recipe.blur.psf
+    }
+
     pub fn warnings(&self, options: &Options) -> Vec<String> {
         let samples = &self.picture.samples;
         let missing = samples.iter().filter(|value| !value.is_finite()).count();
@@ -167,7 +171,7 @@ impl Problem for Page<'_> {
             device,
             self.picture.samples.view(),
             self.weights.as_ref().map(|weights| weights.view()),
-            &self.recipe.blur.psf,
+            self.psf(),
             &self.settings,
             &Options { memory, ..options.clone() },
             observer,

@@ -4,11 +4,13 @@ use std::path::Path;
 
 use ndarray::Array3;
 
+use super::exhibit::{self, Draft};
 use super::flags::EncodingFlags;
 use super::page::{Page, Recipe};
 use super::references::References;
 use crate::cli::flags::CheckFlags;
 use crate::cli::job::Job;
+use crate::cli::report::Report;
 use crate::cli::summary::Summary;
 use crate::cli::{Outcome, interrupt};
 use crate::error::Result;
@@ -39,7 +41,13 @@ struct Pass<'a> {
 }
 
 impl Restorer<'_> {
-    pub fn restore(&self, input: &Path, output: &Path, summary: &mut Summary) -> Result<Outcome> {
+    pub fn restore(
+        &self,
+        input: &Path,
+        output: &Path,
+        mut report: Option<&mut Report>,
+        summary: &mut Summary,
+    ) -> Result<Outcome> {
         let pages = Pages::open(input)?;
         let (count, EncodingFlags { depth, quality }) = (pages.len(), self.encoding);
         io::check_picture_format(output, count, depth)?;
@@ -49,7 +57,8 @@ impl Restorer<'_> {
         let mut pass =
             Pass { restorer: self, input, output, pages, started: 0, references, job, kept: None };
 
-        let written = io::write_pictures(output, count, quality, || pass.next(summary))?;
+        let next = || pass.next(report.as_deref_mut(), summary);
+        let written = io::write_pictures(output, count, quality, next)?;
         let warnings = written.persist(&pass.job.destination(output))?;
         warnings.into_iter().for_each(|warning| summary.warn(warning));
         pass.finish(summary)
@@ -58,14 +67,18 @@ impl Restorer<'_> {
 
 impl Pass<'_> {
     /// The next page's result. After Ctrl-C there are no more.
-    fn next(&mut self, summary: &mut Summary) -> Result<Option<Picture>> {
+    fn next(
+        &mut self,
+        report: Option<&mut Report>,
+        summary: &mut Summary,
+    ) -> Result<Option<Picture>> {
         if self.started > 0 && interrupt::requested() {
             self.job.cut_short();
             return Ok(None);
         }
         let Some(picture) = self.pages.next_page()? else { return Ok(None) };
         self.started += 1;
-        let Restorer { recipe, options, encoding, checks, .. } = self.restorer;
+        let Restorer { device, recipe, options, encoding, checks } = self.restorer;
         let (input, number, count) = (self.input, self.started, self.pages.len());
         let depth = encoding.depth.unwrap_or(picture.depth);
         let mut page = recipe.prepare(picture).map_err(|error| super::naming(input, error))?;
@@ -76,7 +89,16 @@ impl Pass<'_> {
         let place = if count > 1 { format!("page {number} of {count}: ") } else { String::new() };
         page.warnings(options).iter().for_each(|warning| summary.warn(place.clone() + warning));
         let title = format!("{place}{}", input.file_name().unwrap_or_default().display());
-        let image = self.job.solve(&title, &page).map_err(|error| super::naming(input, error))?;
+        let naming = |error| super::naming(input, error);
+        let report = report.filter(|_| exhibit::is_shown(number, count));
+        let draft = |allowance| Draft::new(&page, [number, count], device, options, allowance);
+        let draft = report.as_deref().and_then(Report::allowance).map(draft);
+        let draft = draft.transpose().map_err(naming)?;
+        let image = self.job.solve(&title, &page).map_err(naming)?;
+        if let Some((report, draft)) = report.zip(draft) {
+            let solved = (image.view(), self.job.last());
+            report.show(draft.finish(&page, solved, device).map_err(naming)?);
+        }
         if let Some(references) = &mut self.references {
             references.score(&image, io::written_depth(self.output, depth)?);
         }

@@ -5,7 +5,7 @@ mod faults;
 mod flags;
 mod photographs;
 mod refusals;
-mod scenes;
+pub mod scenes;
 #[cfg(unix)]
 mod signals;
 mod simulate;

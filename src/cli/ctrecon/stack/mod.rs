@@ -12,6 +12,7 @@ use ndarray::{Array2, Array3, ArrayView3, Axis};
 
 use self::budget::{Budget, Costs};
 use self::scoring::Scorer;
+use super::exhibit::Specimen;
 use super::input::Input;
 use super::reconstruct::Plan;
 use super::slice::Slice;
@@ -27,11 +28,11 @@ use crate::{Device, Options, Solution, Status};
 type Solved = Solution<Array2<f32>>;
 
 pub(super) fn run(mut input: Input, plan: Plan, summary: &mut Summary) -> Result<Outcome> {
-    let Plan { output, slices, options, device, checks, resume } = plan;
+    let Plan { output, slices, options, device, checks, resume, report } = plan;
     let geometry = input.scan.geometry.clone();
     let open_scorer = |path| Scorer::open(path, &slices, input.scan.slices, geometry.size);
     let mut scorer = checks.reference.as_deref().map(open_scorer).transpose()?;
-    let budget = Budget::new(options.memory, costs(&input, device))?;
+    let budget = Budget::new(options.memory, costs(&input, device, report.is_some()))?;
     let capped = Options { memory: Some(budget.solving()), ..options.clone() };
     let mut solver = Reconstructor::new(device, &geometry, &capped)?;
     solver.confine(&input.support)?;
@@ -41,7 +42,7 @@ pub(super) fn run(mut input: Input, plan: Plan, summary: &mut Summary) -> Result
     let extent = Extent { slices: slices.clone(), size, pixel_size, spacing };
     let recipe = resume::recipe(&input, &slices, &options, device);
     let (mut volume, notes) = Volume::open(output, extent, &recipe, resume)?;
-    let mut job = Job::new(device, options, checks, summary.is_quiet());
+    let mut job = Job::new(device, options.clone(), checks, summary.is_quiet());
     let lambda = solver.lambda().unwrap_or_default();
     notes.iter().for_each(|note| job.record(resume::recall(note, lambda), 0.0));
     super::describe::slices(&slices, input.scan.slices, notes.len(), summary);
@@ -50,7 +51,15 @@ pub(super) fn run(mut input: Input, plan: Plan, summary: &mut Summary) -> Result
     let step = if input.is_costly_to_slice { budget.read_ahead(batch) } else { batch };
     let left = slices.start + notes.len()..slices.end;
     let bar = StackBar::new(slices.len(), notes.len(), summary.is_quiet());
-    let mut stage = Solving { solver, bar, job: &mut job, unfinished: Vec::new(), last: None };
+    let mut specimen = report.is_some().then(|| Specimen::new(&slices, left.start));
+    let mut stage = Solving {
+        solver,
+        bar,
+        job: &mut job,
+        specimen: specimen.as_mut(),
+        unfinished: Vec::new(),
+        last: None,
+    };
     let mut index = left.start;
     pipeline::overlap(
         left.clone().step_by(step).map(|start| input.scan.read(start..left.end.min(start + step))),
@@ -78,6 +87,9 @@ pub(super) fn run(mut input: Input, plan: Plan, summary: &mut Summary) -> Result
     input.scan.missing_warning().into_iter().for_each(|warning| summary.warn(warning));
     job.report(output, summary)?;
     scorer.inspect(|scorer| scorer.report(summary));
+    if let Some((report, specimen)) = report.zip(specimen) {
+        specimen.show(report, &input, device, &options)?;
+    }
     let Some((sinogram, image)) = last else {
         if checks.compare_cpu {
             summary.warn("no slice was finished in this run, so --compare-cpu has none to repeat");
@@ -87,15 +99,16 @@ pub(super) fn run(mut input: Input, plan: Plan, summary: &mut Summary) -> Result
     job.finish(&Slice { sinogram, input: &input }, image.view(), summary)
 }
 
-fn costs(input: &Input, device: &Device) -> Costs {
+fn costs(input: &Input, device: &Device, keeps_specimen: bool) -> Costs {
     let geometry = &input.scan.geometry;
     let bytes = |values: usize| (values * size_of::<f32>()) as u64;
     let (sinogram, image) = (geometry.angles.len() * geometry.bins, geometry.size.pow(2));
+    let pairs_kept = 1 + usize::from(keeps_specimen);
     Costs {
         reading: bytes(2 * input.raw_slice_len + 2 * sinogram),
         solving: slice_bytes(device, geometry),
         writing: bytes(2 * image),
-        fixed: bytes(input.scan.samples.len() + sinogram + image),
+        fixed: bytes(input.scan.samples.len() + pairs_kept * (sinogram + image)),
     }
 }
 
@@ -104,6 +117,7 @@ struct Solving<'a, 'b> {
     solver: Reconstructor,
     bar: StackBar,
     job: &'a mut Job<'b>,
+    specimen: Option<&'a mut Specimen>,
     /// The images so far of the slices that Ctrl-C caught.
     unfinished: Vec<Array2<f32>>,
     last: Option<Pair>,
@@ -138,6 +152,7 @@ impl Solving<'_, '_> {
         let mut slices = self.bar.watch(|observer| self.solver.solve(batch, observer))?;
         let seconds = start.elapsed().as_secs_f64() / slices.len() as f64;
         slices.iter().for_each(|slice| self.job.record(slice.clone().map(drop), seconds));
+        self.specimen.iter_mut().for_each(|specimen| specimen.offer(batch, &slices));
 
         let count = slices.iter().take_while(|slice| slice.status != Status::Interrupted).count();
         self.unfinished.extend(slices.drain(count..).map(|slice| slice.image));

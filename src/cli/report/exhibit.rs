@@ -1,0 +1,114 @@
+//! The pictures and plots of one slice or page.
+
+use serde::Serialize;
+
+use super::axis::Spacing;
+use super::picture::{Picture, Scale, rough};
+use super::plot::{Plot, Series};
+use super::reduced::{Allowance, Reduced, Residual};
+use crate::{Algorithm, Options, Record, Solution};
+
+/// What the input is.
+#[derive(Clone, Copy, PartialEq)]
+pub(in crate::cli) enum Kind {
+    Sinogram,
+    /// A picture like the result. One of 8 bits is made to be seen as it is, with no stretch.
+    Picture {
+        is_8_bit: bool,
+    },
+}
+
+/// What a command brings to an [`Exhibit`].
+pub(in crate::cli) struct Material<'a> {
+    pub kind: Kind,
+    /// Which slice or page this is, if there are several.
+    pub place: Option<String>,
+    pub input: Reduced,
+    pub result: Reduced,
+    /// The direct method's result, unless that is the method that ran.
+    pub direct: Option<Solution<Reduced>>,
+    pub residual: Residual,
+    /// What a reader must know to judge the residual.
+    pub remark: &'static str,
+    pub solution: &'a Solution<()>,
+}
+
+/// The options for a direct `method` to compare a run with, unless the run is direct itself.
+pub(in crate::cli) fn direct_options(run: &Options, method: Algorithm) -> Option<Options> {
+    // The run's λ weighs another prior.
+    let options = Options { algorithm: method, lambda: None, history: false, ..run.clone() };
+    run.algorithm.is_iterative().then_some(options)
+}
+
+#[derive(Serialize)]
+pub(in crate::cli) struct Exhibit {
+    place: Option<String>,
+    is_sinogram: bool,
+    input: Picture,
+    result: Picture,
+    direct: Option<Picture>,
+    residual: Picture,
+    rms: Option<String>,
+    remark: &'static str,
+    profile: Plot,
+    convergence: Vec<Plot>,
+}
+
+impl Exhibit {
+    pub fn new(material: Material, allowance: Allowance) -> Self {
+        let Material { kind, place, input, result, direct, residual, remark, solution } = material;
+        let is_sinogram = kind == Kind::Sinogram;
+        let scale = match kind {
+            Kind::Picture { is_8_bit: true } => Scale::Plain { black: 0.0, white: 1.0 },
+            _ => Scale::fitting(&result),
+        };
+        let input_scale = if is_sinogram { Scale::fitting(&input) } else { scale };
+        let result_label = format!("Result ({})", solution.algorithm.name());
+        let direct =
+            direct.map(|direct| (format!("Direct ({})", direct.algorithm.name()), direct.image));
+        let (residual, rms) = residual.finish();
+
+        let profiles = [
+            (!is_sinogram).then(|| profile_of(&input, "Input", "input")),
+            direct.as_ref().map(|(label, direct)| profile_of(direct, label, "direct")),
+            Some(profile_of(&result, &result_label, "result")),
+        ];
+        let profiles: Vec<_> = profiles.into_iter().flatten().collect();
+        let channels = if result.samples.dim().2 > 1 { ", mean of the channels" } else { "" };
+        let title = format!("Profile along row {}{channels}", result.size[0] / 2);
+
+        let draw = |label: &str, picture, scale| Picture::new(label, picture, scale, allowance);
+        Self {
+            input: draw("Input", &input, input_scale),
+            result: draw(&result_label, &result, scale),
+            direct: direct.as_ref().map(|(label, direct)| draw(label, direct, scale)),
+            residual: draw("Residual", &residual, Scale::signed(&residual)),
+            rms: rms.map(rough),
+            profile: Plot::new(title, ("column", 0), Spacing::Linear, &profiles),
+            convergence: convergence(solution),
+            place,
+            is_sinogram,
+            remark,
+        }
+    }
+}
+
+fn profile_of<'a>(picture: &Reduced, label: &'a str, class: &'static str) -> Series<'a> {
+    Series { label, class, values: picture.profile.iter().copied().map(f64::from).collect() }
+}
+
+/// None for a direct method.
+fn convergence(Solution { history, tiles, .. }: &Solution<()>) -> Vec<Plot> {
+    let across = if *tiles > 1 { "iteration, one tile after another" } else { "iteration" };
+    let plot = |label: &str, value: fn(&Record) -> f64| {
+        let series = Series { label, class: "result", values: history.iter().map(value).collect() };
+        Plot::new(label.into(), (across, 1), Spacing::Logarithmic, &[series])
+    };
+    if history.is_empty() {
+        return Vec::new();
+    }
+    vec![
+        plot("Objective", |record| record.objective),
+        plot("Relative change of the image", |record| record.change),
+    ]
+}
