@@ -1,14 +1,13 @@
 """Runs the chosen comparisons, and writes the page from the last result of each."""
 
 import argparse
-import os
 import sys
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
 from . import deblurring, fbp, iteration, kernels, machine, page, passes, scaling, sparse_views
-from .bench import ROOT, Bench, Failure, execute
+from .bench import TARGET, Bench, Failure, find_binaries
 from .results import Result, Store
 
 COMPARISONS: dict[str, Callable[[Bench], Result]] = {
@@ -20,7 +19,6 @@ COMPARISONS: dict[str, Callable[[Bench], Result]] = {
     "fbp": fbp.compare,
     "scaling": scaling.compare,
 }
-TARGET = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target")).resolve()
 
 
 def comparison_names(text: str) -> list[str]:
@@ -41,16 +39,6 @@ def parse_arguments() -> argparse.Namespace:
     mode("--quick", action="store_true", help="tiny problems, to try the suite; leaves docs/ alone")
     mode("--search", action="store_true", help="search the peers' settings again, and stop")
     return parser.parse_args()
-
-
-def find_binaries(given: Path | None) -> Path:
-    if given is None:
-        execute(["cargo", "build", "--release", "--locked"], ROOT, show_errors=True)
-    folder = (given or TARGET / "release").resolve()
-    for name in ("ctrecon", "deblur"):
-        if not (folder / name).is_file():
-            raise Failure(f"{folder} holds no {name}; give --binaries a folder with both commands")
-    return folder
 
 
 def run(bench: Bench, names: list[str], store: Store) -> list[str]:

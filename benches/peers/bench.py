@@ -16,6 +16,7 @@ import numpy as np
 from .metrics import Image
 
 ROOT = Path(__file__).resolve().parents[2]
+TARGET = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target")).resolve()
 ROUNDS = 3
 
 
@@ -58,6 +59,16 @@ def execute(
     if done.returncode:
         raise Failure(f"`{shlex.join(command)}` exited with {done.returncode}\n{done.stderr or ''}")
     return done.stdout
+
+
+def find_binaries(given: Path | None) -> Path:
+    if given is None:
+        execute(["cargo", "build", "--release", "--locked"], ROOT, show_errors=True)
+    folder = (given or TARGET / "release").resolve()
+    for name in ("ctrecon", "deblur"):
+        if not (folder / name).is_file():
+            raise Failure(f"{folder} holds no {name}; give --binaries a folder with both commands")
+    return folder
 
 
 def last_json(output: str) -> Any:

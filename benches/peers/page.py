@@ -14,14 +14,18 @@ PSNR_PANELS = {"sparse-views": "CT from few views", "deblurring": "Deblurring"}
 
 def write(results: dict[str, Result], folder: Path) -> Path:
     """Writes the page and its plots into `folder`, around the text of the page in docs/."""
-    before, _, rest = (DOCS / NAME).read_text(encoding="utf-8").partition(START)
+    parts = [*map(table, results.values()), *figures(results, folder), *machines(results)]
+    (folder / NAME).write_text(with_results(NAME, parts), encoding="utf-8")
+    return folder / NAME
+
+
+def with_results(name: str, parts: list[str]) -> str:
+    """A page of docs/, with these paragraphs between its markers."""
+    before, _, rest = (DOCS / name).read_text(encoding="utf-8").partition(START)
     _, end, after = rest.partition(END)
     if not end:
-        raise Failure(f"{DOCS / NAME} needs the lines {START} and {END}")
-    parts = [*map(table, results.values()), *figures(results, folder), *machines(results)]
-    text = "\n\n".join([before + START, *parts, END + after])
-    (folder / NAME).write_text(text, encoding="utf-8")
-    return folder / NAME
+        raise Failure(f"{DOCS / name} needs the lines {START} and {END}")
+    return "\n\n".join([before + START, *parts, END + after])
 
 
 def table(result: Result) -> str:

@@ -1,20 +1,31 @@
-//! Choosing λ from a sinogram.
+//! Choosing λ from a sinogram, with no solve.
+//!
+//! By the Fourier slice theorem, the spectrum of a view is a line through that of the image.
 
-use ndarray::ArrayView3;
+use std::f64::consts::{PI, TAU};
+use std::iter::zip;
+
+use ndarray::{ArrayView1, ArrayView3};
+use realfft::RealFftPlanner;
 
 use super::Geometry;
-use super::weights::typical_weight;
-use crate::imaging::{Noise, noise_along_rows};
+use super::weights::{peak, typical_weight};
+use crate::imaging::power_law::{Band, Mode, PowerLaw, Variance, leak};
+use crate::imaging::{Choice, Noise, fast_length};
 
-/// Even exact data differ from a pixel model's by about this share of one pixel's attenuation.
-const MODEL_ERROR: f64 = 0.4;
-
-/// A λ, and the noise that it was chosen for.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Choice {
-    pub lambda: f64,
-    pub noise: f64,
-}
+/// λ over the noise that reaches the image. This and the next two constants were fitted to the λ
+/// with the best PSNR, on the cases of benches/study.
+const FACTOR: f64 = 0.85;
+/// Below this frequency, in radians a pixel, the spectrum says little about fine detail.
+const LOWEST_FREQUENCY: f64 = 0.5;
+/// Detail finer than a pixel acts as noise, with this share of the power at the grid's limit.
+const ALIASING: f64 = 0.6;
+/// The noise is taken to be at least this share of the peak, which is about what f32 resolves.
+const LEAST_NOISE: f64 = 1e-6;
+/// More views than this would not sharpen the spectrum.
+const ENOUGH_VIEWS: usize = 256;
+/// How many frequencies of the image are looked at.
+const MODES: usize = 64;
 
 /// One λ for all of these sinograms [slice, view, bin].
 pub(crate) fn choose_lambda(
@@ -22,15 +33,58 @@ pub(crate) fn choose_lambda(
     geometry: &Geometry,
     kind: Noise,
 ) -> Choice {
-    let noise = sinograms.outer_iter().map(noise_along_rows).fold(0.0, f64::max);
-    let peak =
-        sinograms.iter().filter(|b| b.is_finite()).fold(0.0_f32, |peak, b| peak.max(b.abs()));
-    // The noise that a backprojection leaves in one pixel, and more where pixels are finer.
-    let rays_through_pixel = geometry.angles.len() as f64 * geometry.rays_per_pixel();
-    let gain =
-        (rays_through_pixel * geometry.solved_size() as f64 / 192.0).sqrt() * geometry.pixel_size;
-    let model_error = MODEL_ERROR * f64::from(peak) / geometry.solved_size() as f64;
+    let top = f64::from(sinograms.outer_iter().map(peak).fold(0.0, f32::max));
+    if top == 0.0 {
+        return Choice { lambda: 0.0, noise: 0.0 };
+    }
+    let (density, size) = (geometry.rays_per_pixel(), geometry.solved_size() as f64);
+    let stride = (sinograms.dim().0 * sinograms.dim().1).div_ceil(ENOUGH_VIEWS);
+    let views = sinograms.rows().into_iter().step_by(stride);
+    let mut steps: Vec<_> = views.map(|view| steps(view, top)).collect();
+    steps.retain(|view| view.iter().any(|&step| step != 0.0));
+
+    let law = PowerLaw::fit(&spectrum(&steps, density), Variance::AtLeast(LEAST_NOISE.powi(2)));
+    let noise = law.noise + ALIASING * law.scene((PI * density.min(1.0)).powi(2));
+    let mode = |index: usize| {
+        // From one wave across the image to the edge of a disc with the area of its spectrum.
+        let omega = PI / size * (1.13 * size).powf(index as f64 / (MODES - 1) as f64);
+        Mode {
+            octaves: 1.0,
+            gain: 2.0 * geometry.angles.len() as f64 * density / omega,
+            scene: law.scene(omega * omega) / (density * size),
+        }
+    };
     let weight =
         sinograms.outer_iter().map(|slice| typical_weight(slice, kind)).fold(1.0, f64::min);
-    Choice { lambda: weight * gain * noise.hypot(model_error), noise }
+    let lambda = FACTOR * weight * geometry.pixel_size * top * leak((0..MODES).map(mode), noise);
+    Choice { lambda, noise: top * law.noise.sqrt() }
+}
+
+/// Differences between neighbouring bins, as shares of `top`; 0 beside a missing value.
+fn steps(view: ArrayView1<f32>, top: f64) -> Vec<f32> {
+    let step = |(a, b): (&f32, &f32)| ((f64::from(*b) - f64::from(*a)) / top) as f32;
+    zip(view, view.iter().skip(1)).map(step).map(|x| if x.is_finite() { x } else { 0.0 }).collect()
+}
+
+/// The views' mean power. It is taken from their steps, whose spectrum is nearly flat and so does
+/// not leak, even where the object runs off the detector.
+fn spectrum(steps: &[Vec<f32>], density: f64) -> Vec<Band> {
+    let Some(count) = steps.first().map(Vec::len) else { return Vec::new() };
+    let fft = RealFftPlanner::new().plan_fft_forward(fast_length(count));
+    let (mut line, mut waves) = (fft.make_input_vec(), fft.make_output_vec());
+    let mut powers = vec![0.0; waves.len()];
+    for view in steps {
+        line.fill(0.0);
+        line[..count].copy_from_slice(view);
+        fft.process(&mut line, &mut waves).expect("the plan made both buffers");
+        zip(&mut powers, &waves).for_each(|(power, wave)| *power += f64::from(wave.norm_sqr()));
+    }
+    let band = |(index, power): (usize, f64)| {
+        let frequency = TAU * index as f64 / line.len() as f64;
+        let differencing = 2.0 - 2.0 * frequency.cos();
+        let power = power / (steps.len() * count) as f64 / differencing;
+        Band { squared: (frequency * density).powi(2), gain: 1.0, power }
+    };
+    let bands = powers.into_iter().enumerate().map(band);
+    bands.filter(|band| band.squared > (LOWEST_FREQUENCY * density.min(1.0)).powi(2)).collect()
 }

@@ -6,15 +6,15 @@ use ndarray::{Array2, ArrayView2, ArrayView3, Axis};
 
 use super::batch::batch_size;
 use super::fbp::filtered_backprojection;
-use super::lambda::{Choice, choose_lambda};
+use super::lambda::choose_lambda;
 use super::majorant::majorant;
-use super::weights::{ray_weight, typical_weight};
+use super::weights::{peak, ray_weight, typical_weight};
 use super::{Geometry, Region, alignment};
 use crate::backend::{Bounds, Buffer, DataTerm, Device, Loss, Operator, Shape};
 use crate::error::{Result, ensure};
 use crate::imaging::{
-    Algorithm, Majorant, Model, Noise, Observer, Options, Progress, Solution, Units, Weights,
-    power_of_two_scale, solve,
+    Algorithm, Choice, Majorant, Model, Noise, Observer, Options, Progress, Solution, Units,
+    Weights, power_of_two_scale, solve,
 };
 use crate::splitting::Status;
 
@@ -178,6 +178,7 @@ impl Reconstructor {
                 .collect(),
             peaks,
             kept: None,
+            baseline: None,
         };
         let solutions = if options.algorithm == Algorithm::Fbp {
             let x =
@@ -232,8 +233,4 @@ impl Reconstructor {
             saturation: f32::MAX,
         }
     }
-}
-
-fn peak(sinogram: ArrayView2<f32>) -> f32 {
-    sinogram.fold(0.0, |peak, b| if b.is_finite() { peak.max(b.abs()) } else { peak })
 }

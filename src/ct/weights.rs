@@ -26,3 +26,8 @@ pub(super) fn typical_weight(sinogram: ArrayView2<f32>, noise: Noise) -> f64 {
     let weighted: f64 = shadow.map(|b| f64::from(b * ray_weight(b, noise))).sum();
     if weighted > 0.0 { weighted / total } else { 1.0 }
 }
+
+/// The largest magnitude among the rays that count.
+pub(super) fn peak(sinogram: ArrayView2<f32>) -> f32 {
+    sinogram.fold(0.0, |peak, b| if b.is_finite() { peak.max(b.abs()) } else { peak })
+}

@@ -5,6 +5,8 @@
 mod blur;
 mod fill;
 mod frame;
+mod lambda;
+mod patches;
 mod photo;
 mod prediction;
 mod psf;

@@ -15,7 +15,6 @@ pub(super) const MAX_PSF_SIZE: usize = 8192;
 #[derive(Clone, Debug, PartialEq)]
 pub struct Psf {
     taps: Array2<f32>,
-    is_named: bool,
 }
 
 impl Psf {
@@ -40,8 +39,7 @@ impl Psf {
             _ => return Ok(None),
         };
         let psf = taps.and_then(|taps| Self::from_array(taps.view()));
-        psf.map(|psf| Some(Self { is_named: true, ..psf }))
-            .map_err(|cause| input_error!("--psf {spec}: {cause}"))
+        psf.map(Some).map_err(|cause| input_error!("--psf {spec}: {cause}"))
     }
 
     /// From a measurement on any scale. It may have negative taps.
@@ -62,17 +60,12 @@ impl Psf {
         let kept = [0, 1].map(|axis| occupied(taps, Axis(axis)));
         let taps = taps.slice(s![kept[0].clone(), kept[1].clone()]);
         let scaled = |at| (f64::from(taps[at]) / sum) as f32;
-        Ok(Self { taps: Array2::from_shape_fn(taps.dim(), scaled), is_named: false })
+        Ok(Self { taps: Array2::from_shape_fn(taps.dim(), scaled) })
     }
 
     /// The taps, less any even border of zeros.
     pub fn taps(&self) -> ArrayView2<'_, f32> {
         self.taps.view()
-    }
-
-    /// Whether it seems to come from a measurement, not from a formula.
-    pub(super) fn is_measured(&self) -> bool {
-        !self.is_named && self.factors().is_none()
     }
 
     /// Rows and columns.

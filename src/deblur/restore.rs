@@ -5,6 +5,7 @@ use std::ops::ControlFlow;
 
 use ndarray::{Array3, ArrayView2, ArrayView3};
 
+use super::lambda::choose_lambda;
 use super::photo::{Curve, Photo};
 use super::statistics::Statistics;
 use super::tile_solver::TileSolver;
@@ -37,8 +38,9 @@ pub fn restore(
     // From a worker, handing out a kernel's parts costs far less than from outside the pool.
     rayon::scope(|_| {
         let statistics = Statistics::of(&photo)?;
-        let noise = options.lambda.is_none().then(|| statistics.noise(&photo, settings));
-        let lambda = options.lambda.or(noise.map(|noise| statistics.lambda(noise, psf, options)));
+        let choose = || choose_lambda(&photo, statistics, psf, settings, options);
+        let choice = options.lambda.is_none().then(choose);
+        let lambda = options.lambda.or(choice.map(|choice| choice.lambda));
         let in_light = Options { lambda, ..bounds_in_light(options, photo.curve) };
         let saturation = settings.saturation.map(|level| photo.curve.decode(level));
         let frame = tiling.frame(psf);
@@ -58,7 +60,7 @@ pub fn restore(
         let high = options.max.map_or(f32::MAX, |max| max as f32);
         solution.image.mapv_inplace(|light| photo.curve.encode(light).clamp(low, high));
         solution.warnings.extend(width::warning(&photo, psf, saturation));
-        Ok(Solution { noise, ..solution })
+        Ok(Solution { noise: choice.map(|choice| choice.noise), ..solution })
     })
 }
 

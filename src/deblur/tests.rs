@@ -124,3 +124,48 @@ fn the_gpu_finds_a_closed_form_minimiser() {
         &[Algorithm::Auto, Algorithm::FrbPi, Algorithm::Pdhg],
     );
 }
+
+/// Rectangles under a blur, with this much noise.
+fn taken(noise: f32) -> Array3<f32> {
+    let mut random = SmallRng::seed_from_u64(1);
+    let level =
+        |(row, col, _): (usize, usize, usize)| ((row / 13 * 5 + col / 17 * 3) % 7) as f32 / 7.0;
+    let scene = Array3::from_shape_fn((96, 80, 1), level);
+    let blurred = blur(&Device::cpu(), scene.view(), &psf("disk:3"), Boundary::Unknown).unwrap();
+    blurred.mapv(|light| light + noise * random.sample::<f32, _>(rand_distr::StandardNormal))
+}
+
+/// The automatic λ, and the noise that was found.
+fn chosen(image: &Array3<f32>) -> (f64, f64) {
+    let (options, settings) =
+        (Options { iterations: 1, ..Options::default() }, Settings::default());
+    let go_on = &mut |_| ControlFlow::Continue(());
+    let solution =
+        restore(&Device::cpu(), image.view(), None, &psf("disk:3"), &settings, &options, go_on)
+            .unwrap();
+    (solution.lambda, solution.noise.unwrap())
+}
+
+#[test]
+fn the_planted_noise_is_found_and_lambda_scales_with_the_data() {
+    let image = taken(0.02);
+    let (lambda, noise) = chosen(&image);
+    assert!((noise / 0.02 - 1.0).abs() < 0.15, "{noise}");
+    for gain in [1e-9, 255.0, 1e12] {
+        let scaled = chosen(&(&image * gain)).0 / f64::from(gain);
+        assert!((scaled / lambda - 1.0).abs() < 1e-3, "{scaled} for {lambda}");
+    }
+}
+
+#[test]
+fn lambda_is_chosen_for_exact_flat_and_tiny_pictures() {
+    let (exact, noisy) = (chosen(&taken(0.0)).0, chosen(&taken(0.02)).0);
+    assert!(exact > 0.0 && exact < 0.05 * noisy, "{exact} against {noisy}");
+    for (rows, cols) in [(1, 1), (1, 50), (3, 2), (70, 70)] {
+        let ramp = |(row, col, _)| (row * col + col) as f32;
+        for image in [Array3::zeros((rows, cols, 3)), Array3::from_shape_fn((rows, cols, 1), ramp)]
+        {
+            assert!(chosen(&image).0.is_finite(), "{rows} × {cols}");
+        }
+    }
+}

@@ -80,6 +80,7 @@ impl<'a, 'p> TileSolver<'a, 'p> {
             grid: self.frame.grid,
             forward: &*self.forward,
             majorant: &self.majorant,
+            baseline: Some(start.clone()),
             data,
             peaks: vec![f64::from(self.statistics.peak) / units.image],
             first_weights: vec![self.first_weights()],
@@ -149,12 +150,13 @@ impl<'a, 'p> TileSolver<'a, 'p> {
         self.backend.upload(self.frame.shape(planes.dim().0), values)
     }
 
+    /// Fitted to the cases of benches/study. A smaller ρ starts with a lull that passes for the end.
     fn first_weights(&self) -> Weights {
         let Self { statistics, units, options, .. } = self;
         let curvature = statistics.curvature(options.noise) * units.image.powi(2) / units.objective;
-        let sigma = 3.0 * options.lambda.unwrap_or_default() / units.lambda() * units.image
+        let sigma = 1.2 * options.lambda.unwrap_or_default() / units.lambda() * units.image
             / statistics.contrast;
-        Weights::new(0.3 * curvature, 0.003 * curvature, sigma)
+        Weights::new(0.15 * curvature, 0.01 * curvature, sigma)
     }
 
     /// A Wiener estimate as a solution, with the objective that it minimises.

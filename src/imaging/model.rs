@@ -23,6 +23,8 @@ pub(crate) struct Model<'a> {
     pub first_weights: Vec<Weights>,
     /// A plane that is 0 where x will be cropped away, so that stopping need not wait for it.
     pub kept: Option<Buffer>,
+    /// The image that the user has already, if there is one, which the result must improve on.
+    pub baseline: Option<Buffer>,
 }
 
 /// The symbol of a periodic filter Q with Q ⪰ M*M.

@@ -72,7 +72,8 @@ pub struct Options {
     pub max: Option<f64>,
     /// The cap on iterations.
     pub iterations: usize,
-    /// Stop once the estimated distance to the minimiser, over its norm, is under this. With 0 the
+    /// Stop once the estimated distance to the minimiser, over its norm, is under this. In
+    /// deblurring, the norm counts as no more than ten times the change to the picture. With 0 the
     /// solver runs to the cap.
     pub tolerance: f64,
     /// Whether to record every iteration, at the cost of one more forward pass for each.

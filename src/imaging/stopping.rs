@@ -12,9 +12,13 @@ use crate::splitting::Check;
 
 const SHORTEST_WINDOW: usize = 3;
 /// The ratio of one window's movement to the last is taken to lie in this range.
-const RATIO_RANGE: (f64, f64) = (0.5, 0.95);
+const RATIO_RANGE: (f64, f64) = (0.65, 0.95);
 /// An image counts as no smaller than this share of its data's peak, so that a black one converges.
 const BLACK: f64 = 0.01;
+/// An image counts as no larger than this many times its change from the model's baseline, down to
+/// `LEAST_CAP` of its norm.
+const CHANGES: f64 = 10.0;
+const LEAST_CAP: f64 = 0.01;
 
 /// The criterion. Each slice stops on its own account, so that its batch does not affect it.
 pub(super) struct Remainder<'a> {
@@ -42,6 +46,7 @@ impl<'a> Remainder<'a> {
         self.next_check = iteration + SHORTEST_WINDOW.max(iteration / 5);
         let Some(last) = self.last_image.replace(x.clone()) else { return Ok(None) };
         let [moved, norms] = movement(self.model, x, &{ last })?;
+        let norms = capped(self.model, x, norms)?;
         let (mut worst, mut done) = (0.0_f64, Vec::new());
         for slice in (0..self.model.slices()).filter(|&slice| self.early[slice].is_none()) {
             self.movements[slice].push(moved[slice]);
@@ -84,6 +89,16 @@ pub(super) fn movement(model: &Model, x: &Buffer, last: &Buffer) -> Result<[Vec<
         .zip(&model.peaks)
         .map(|sum| if sum.0.is_nan() { f64::NAN } else { floored(sum) });
     Ok([moved, norms.collect()])
+}
+
+/// A blurred picture is already close to the sharp one, so the distance left must be small beside
+/// the change that was made, and not only beside the picture.
+fn capped(model: &Model, x: &Buffer, norms: Vec<f64>) -> Result<Vec<f64>> {
+    let Some(baseline) = &model.baseline else { return Ok(norms) };
+    let [changes, _] = movement(model, x, baseline)?;
+    let capped =
+        |(norm, change): (f64, f64)| norm * (CHANGES * change / norm).clamp(LEAST_CAP, 1.0);
+    Ok(norms.into_iter().zip(changes).map(capped).collect())
 }
 
 fn still_to_come(movements: &[f64]) -> f64 {

@@ -1,6 +1,7 @@
 mod batches;
 mod discs;
 mod iterations;
+mod lambda;
 mod planted;
 
 use std::ops::ControlFlow;

@@ -13,6 +13,7 @@ pub fn trials() -> Vec<Trial> {
         let name = format!("deblur::photographs::levin_averages_34_4_db::{algorithm}");
         trial(name, [Need::Data], move || levin_averages_34_4_db(algorithm))
     }));
+    trials.extend(trials![levin_averages_34_2_db_by_default: Data, barbara_reaches_18_3_db: Data]);
     let name = "deblur::photographs::levin_agrees_with_the_reference_backend";
     trials.push(trial(name.into(), [Need::Data], levin_agrees_with_the_reference_backend));
     trials
@@ -22,8 +23,7 @@ fn restore_levin(scene: &str, psf: &str, flags: &str) -> (Image, serde_json::Val
     let sandbox = Sandbox::for_deblur();
     sandbox.copy(data(&format!("levin/blurred{scene}_{psf}.png")), "in.png");
     sandbox.copy(data(&format!("levin/psf{psf}.tif")), "psf.tif");
-    let report =
-        sandbox.json(&format!("in.png --psf psf.tif --lambda 0.0004 --backend cpu {flags}"));
+    let report = sandbox.json(&format!("in.png --psf psf.tif --backend cpu {flags}"));
     assert!(!report["warnings"].to_string().contains("--psf"), "{report}");
     (read_grey(sandbox.path("in_deblurred.png")), report)
 }
@@ -47,25 +47,42 @@ fn aligned_psnr(image: &Image, sharp: &Image, down: f32, right: f32) -> f64 {
     scores.into_iter().flatten().fold(0.0, f64::max)
 }
 
-fn levin_averages_34_4_db(algorithm: &str) {
+fn levin_mean(flags: &str) -> f64 {
     let offsets = std::fs::read_to_string(data("levin/offsets.csv")).unwrap();
     let score = |line: &str| {
         let [scene, psf, down, right] = line.split(',').collect::<Vec<_>>()[..] else {
             panic!("{line}")
         };
-        let (image, _) = restore_levin(scene, psf, &format!("--alg {algorithm}"));
+        let (image, _) = restore_levin(scene, psf, flags);
         let sharp = read_grey(data(&format!("levin/sharp{scene}.png")));
         aligned_psnr(&image, &sharp, down.parse().unwrap(), right.parse().unwrap())
     };
     let scores: Vec<_> = offsets.lines().skip(1).map(score).collect();
     assert_eq!(scores.len(), 16);
-    let mean = scores.iter().sum::<f64>() / 16.0;
-    println!("{algorithm}: {mean:.2} dB");
-    assert!(mean >= 34.4, "{mean} dB, from {scores:.2?}");
+    scores.iter().sum::<f64>() / 16.0
+}
+
+fn levin_averages_34_4_db(algorithm: &str) {
+    let mean = levin_mean(&format!("--lambda 0.0004 --alg {algorithm}"));
+    assert!(mean >= 34.4, "{mean} dB");
+}
+
+fn levin_averages_34_2_db_by_default() {
+    let mean = levin_mean("");
+    assert!(mean >= 34.2, "{mean} dB");
+}
+
+fn barbara_reaches_18_3_db() {
+    let sandbox = Sandbox::for_deblur();
+    let sharp = read_grey(data("classic/barbara.png")) * 255.0;
+    sandbox.save("in.npy", &noisy(convolve(&sharp, &square(9)), 1.5));
+    let (image, _) = sandbox.restore("in.npy --psf box:9 --boundary periodic");
+    let snr = 20.0 * (norm(&sharp) / norm(&(&image - &sharp))).log10();
+    assert!(snr >= 18.3, "{snr} dB");
 }
 
 fn levin_agrees_with_the_reference_backend() {
-    let (_, report) = restore_levin("1", "1", "--compare-cpu");
+    let (_, report) = restore_levin("1", "1", "--lambda 0.0004 --compare-cpu");
     assert!(number(&report, "cpu_psnr") >= 70.0, "{report}");
 }
 

@@ -1,0 +1,1 @@
+"""How close the automatic λ and the default stop come to the best result."""

@@ -1,0 +1,75 @@
+"""The study's tables and picture."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from statistics import mean, median
+
+from matplotlib.figure import Figure
+
+from peers.metrics import Image
+
+from .measure import Outcome
+from .real import HELSINKI
+from .rival import Duel
+
+Groups = dict[str, list[Outcome]]
+
+
+def table(title: str, head: str, rows: Iterable[Iterable[object]]) -> str:
+    lines = [head, " | ".join("---" for _ in head.split("|"))]
+    lines += [" | ".join(map(str, row)) for row in rows]
+    return "\n".join([f"### {title}", "", *(f"| {line} |" for line in lines)])
+
+
+def summary(groups: Groups) -> str:
+    def row(name: str, outcomes: list[Outcome]) -> list[object]:
+        losses, overheads = [o.loss for o in outcomes], [o.overhead for o in outcomes]
+        return [
+            name,
+            len(outcomes),
+            f"{mean(o.default for o in outcomes):.2f}",
+            f"{mean(losses):.2f}",
+            f"{max(losses):.2f}",
+            f"{max(o.stop_error for o in outcomes):.2f}",
+            f"{median(overheads):.0%}, {max(overheads):.0%}",
+        ]
+
+    head = "Cases | Count | Mean dB | Mean loss | Worst loss | Worst stop | Time: median, worst"
+    return table("Summary", head, (row(*group) for group in groups.items()))
+
+
+def kept_aside(groups: Groups) -> str:
+    def row(o: Outcome) -> list[object]:
+        scores = (f"{score:.2f}" for score in (o.default, o.converged, o.best))
+        return [o.description, o.iterations, *scores, f"{o.ratio:.2g}"]
+
+    head = "Case | Iterations | Default | Converged | Best λ | Best λ over automatic"
+    rows = (row(o) for outcomes in groups.values() for o in outcomes if o.kept_aside)
+    return table("The cases kept aside", head, rows)
+
+
+def rivalry(duels: list[Duel]) -> str:
+    def row(name: str, some: list[Duel]) -> list[str]:
+        scores = (f"{mean(duel.scores[side] for duel in some):.1f}" for side in (0, 1))
+        seconds = (f"{mean(duel.seconds[side] for duel in some):.2f}" for side in (0, 1))
+        return [name, *scores, *seconds]
+
+    rows = [*(row(duel.description, [duel]) for duel in duels), row("**Mean**", duels)]
+    return table("Beside svmbir", "Case | Our dB | svmbir's dB | Our seconds | svmbir's", rows)
+
+
+def limited_angles(scores: dict[str, tuple[Image, float]]) -> str:
+    rows = ([name, f"{HELSINKI[name]}°", f"{score:.3f}"] for name, (_, score) in scores.items())
+    return table("Limited angles", "Helsinki scan | Arc | Matthews correlation", rows)
+
+
+def plot(groups: Groups, path: Path) -> None:
+    figure = Figure(figsize=(7.5, 4.2), layout="constrained")
+    axes = figure.subplots()
+    for name, outcomes in groups.items():
+        style = "o" if outcomes[0].kept_aside else "."
+        axes.plot([o.best for o in outcomes], [o.loss for o in outcomes], style, label=name)
+    axes.set(xlabel="Score with the best λ (dB)", ylabel="Lost by the defaults (dB)")
+    axes.grid(alpha=0.3)
+    figure.legend(fontsize="small", loc="outside right upper")
+    figure.savefig(path, dpi=90)

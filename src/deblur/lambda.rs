@@ -1,0 +1,120 @@
+//! Choosing λ from a blurred picture, with no solve.
+
+use std::f64::consts::TAU;
+
+use ndarray::Array2;
+use rustfft::num_complex::Complex32;
+
+use super::blur::Blur;
+use super::patches::Patches;
+use super::photo::Photo;
+use super::statistics::Statistics;
+use super::{Psf, Settings};
+use crate::imaging::power_law::{Band, Mode, PowerLaw, USUAL_SLOPE, Variance, leak};
+use crate::imaging::{Algorithm, Choice, Options, Prior};
+
+/// Even an exact simulation is taken to have noise of this share of its contrast.
+const LEAST_NOISE: f64 = 3e-4;
+/// Fewer waves across a window than this are lost in its taper.
+const LOWEST_WAVES: f64 = 2.5;
+
+pub(super) fn choose_lambda(
+    photo: &Photo,
+    statistics: Statistics,
+    psf: &Psf,
+    settings: &Settings,
+    options: &Options,
+) -> Choice {
+    // All that follows is in units of the contrast.
+    let contrast = statistics.contrast;
+    let variance = match settings.noise_sigma {
+        Some(sigma) => {
+            let relative = statistics.in_light(sigma, photo.curve) / contrast;
+            Variance::Exactly(relative.max(LEAST_NOISE).powi(2))
+        }
+        None => Variance::AtLeast(LEAST_NOISE.powi(2)),
+    };
+    let patches = Patches::of(photo, psf, contrast);
+    let transfer = transfer(psf, &patches);
+    let bands = bands(&patches, &transfer);
+    let law = PowerLaw::fit(&bands, variance);
+    let noise = law.noise.sqrt();
+    let per_contrast = contrast * statistics.curvature(options.noise);
+    let lambda = match options.prior {
+        _ if options.algorithm == Algorithm::Wiener => (noise / 0.2).powi(2),
+        // A spot must stand out of the noise that a filter matched to it lets through.
+        Prior::L1 => per_contrast * noise * f64::from(psf.taps().pow2().sum()).sqrt(),
+        Prior::Tv | Prior::TvAniso => {
+            let mode = |band: &Band| Mode {
+                octaves: band.squared.recip(),
+                gain: band.gain,
+                scene: law.scene(band.squared),
+            };
+            let evenness = evenness(&patches.gradients(&wiener(&law, &transfer)));
+            // Fitted to the λ with the best PSNR, on the cases of benches/study.
+            let factor = 0.5
+                * (0.58 * (law.slope - USUAL_SLOPE)).exp()
+                * evenness.powf(-0.21)
+                * (photo.channels() as f64).powf(0.32);
+            per_contrast * factor * leak(bands.iter().map(mode), law.noise)
+        }
+    };
+    Choice { lambda, noise: noise * contrast }
+}
+
+/// H at every frequency of a window.
+fn transfer(psf: &Psf, patches: &Patches) -> Array2<Complex32> {
+    let ([rows, cols], half) = (patches.size, Blur::new(psf, patches.grid()).transfer);
+    let width = cols / 2 + 1;
+    Array2::from_shape_fn(patches.size, |(row, col)| {
+        let mirrored = || half[(rows - row) % rows * width + cols - col].conj();
+        if col < width { half[row * width + col] } else { mirrored() }
+    })
+}
+
+fn squared_frequency((row, col): (usize, usize), (rows, cols): (usize, usize)) -> f64 {
+    let frequency = |index: usize, len: usize| TAU * index.min(len - index) as f64 / len as f64;
+    frequency(row, rows).powi(2) + frequency(col, cols).powi(2)
+}
+
+/// One of each pair of opposite frequencies.
+fn bands(patches: &Patches, transfer: &Array2<Complex32>) -> Vec<Band> {
+    let ([rows, cols], power) = (patches.size, patches.power());
+    // The taper spreads each frequency's power over its neighbours, and so fills H's zeros.
+    let spread = [1.0, 4.0, 1.0].map(|share| share / 6.0);
+    let band = |((row, col), &power): ((usize, usize), &f32)| {
+        let near = |(i, j): (usize, usize)| {
+            let h = transfer[((row + rows + i - 1) % rows, (col + cols + j - 1) % cols)];
+            spread[i] * spread[j] * f64::from(h.norm_sqr())
+        };
+        Band {
+            squared: squared_frequency((row, col), (rows, cols)),
+            gain: (0..9).map(|index| near((index / 3, index % 3))).sum(),
+            power: f64::from(power),
+        }
+    };
+    let lowest = (LOWEST_WAVES * TAU / rows.max(cols) as f64).powi(2);
+    let half = power.indexed_iter().filter(|((_, col), _)| 2 * col <= cols);
+    half.map(band).filter(|band| band.squared > lowest).collect()
+}
+
+fn wiener(law: &PowerLaw, transfer: &Array2<Complex32>) -> Array2<Complex32> {
+    Array2::from_shape_fn(transfer.dim(), |at| {
+        let damping = law.noise / law.scene(squared_frequency(at, transfer.dim()).max(1e-6));
+        transfer[at].conj() / (transfer[at].norm_sqr() + (damping as f32).min(1e10))
+    })
+}
+
+/// The geometric mean of some magnitudes over their root mean square: 1 if they are all alike, and
+/// small if a few edges hold all the change. Total variation can be stronger on such a scene.
+fn evenness(magnitudes: &[f32]) -> f64 {
+    let mean = |of: &dyn Fn(f32) -> f32| {
+        magnitudes.iter().map(|&x| f64::from(of(x))).sum::<f64>() / magnitudes.len() as f64
+    };
+    let typical = mean(&|x| x * x).sqrt();
+    if !typical.is_normal() {
+        return 1.0;
+    }
+    let floor = 0.01 * typical as f32;
+    mean(&|x| (x + floor).ln()).exp() / typical
+}
