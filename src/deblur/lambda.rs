@@ -51,15 +51,20 @@ pub(super) fn choose_lambda(
                 scene: law.scene(band.squared),
             };
             let evenness = evenness(&patches.gradients(&wiener(&law, &transfer)));
-            // Fitted to the λ with the best PSNR, on the cases of benches/study.
-            let factor = 0.5
-                * (0.58 * (law.slope - USUAL_SLOPE)).exp()
-                * evenness.powf(-0.21)
-                * (photo.channels() as f64).powf(0.32);
+            let factor = factor(&law, evenness, photo.channels());
             per_contrast * factor * leak(bands.iter().map(mode), law.noise)
         }
     };
     Choice { lambda, noise: noise * contrast }
+}
+
+/// λ over the noise that reaches the image, as fitted to the λ with the best PSNR on the cases of
+/// benches/study. Coloured noise, such as JPEG's, follows the scene, so the spectrum understates it.
+fn factor(law: &PowerLaw, evenness: f64, channels: usize) -> f64 {
+    0.38 * (0.37 * (law.slope - USUAL_SLOPE)).exp()
+        * evenness.powf(-0.54)
+        * (channels as f64).powf(0.4)
+        * law.colouring.min(2.7).powf(1.5)
 }
 
 /// H at every frequency of a window.
