@@ -1,6 +1,6 @@
-//! Choosing where to compute.
+//! Choosing where to compute, and moving to the CPU if the GPU fails.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::cpu::Cpu;
 use super::{Backend, gpu};
@@ -10,7 +10,7 @@ use crate::error::{Error, Result, ensure};
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum BackendKind {
-    /// A hardware GPU if there is one, else the CPU.
+    /// A hardware GPU if there is one, else the CPU. If the GPU fails, the CPU takes over.
     #[default]
     Auto,
     /// Any adapter, software ones included.
@@ -46,11 +46,22 @@ pub struct AdapterInfo {
 }
 
 /// An open backend. Clones share it.
+///
+/// If it was opened as [`BackendKind::Auto`] and its GPU is too small for a job, runs out of memory
+/// or is lost, it does that job again on the CPU and stays there. Each solution then has a warning.
 #[derive(Clone)]
 pub struct Device {
     backend: Arc<dyn Backend>,
     kind: BackendKind,
     name: String,
+    /// Only a GPU that was opened as `auto` has room for one.
+    successor: Option<Arc<OnceLock<Successor>>>,
+}
+
+/// The CPU, once it has taken over.
+struct Successor {
+    device: Device,
+    warning: String,
 }
 
 impl Device {
@@ -66,7 +77,7 @@ impl Device {
             adapter.is_none() || matches!(kind, BackendKind::Auto | BackendKind::Gpu),
             "--device picks a GPU, which --backend {name} does not use; leave out one of them"
         );
-        match kind {
+        let mut device = match kind {
             BackendKind::Auto if adapter.is_none() => {
                 Ok(Self::gpu(gpu::open_hardware()?).unwrap_or_else(Self::cpu))
             }
@@ -80,32 +91,78 @@ impl Device {
             }
             BackendKind::Cpu => Ok(Self::cpu()),
             BackendKind::Reference => Ok(Self::reference()),
+        }?;
+        if (kind, device.kind) == (BackendKind::Auto, BackendKind::Gpu) {
+            device.successor = Some(Arc::default());
         }
+        Ok(device)
     }
 
     /// The CPU backend, with the widest SIMD that the processor has.
     pub fn cpu() -> Self {
         let cpu = Cpu::best();
-        Self { name: cpu.name(), backend: Arc::new(cpu), kind: BackendKind::Cpu }
+        Self::new(BackendKind::Cpu, cpu.name(), cpu)
     }
 
     pub(crate) fn reference() -> Self {
         let cpu = Cpu::reference();
-        Self { name: cpu.name(), backend: Arc::new(cpu), kind: BackendKind::Reference }
+        Self::new(BackendKind::Reference, cpu.name(), cpu)
     }
 
     fn gpu(gpu: Option<gpu::Gpu>) -> Option<Self> {
-        gpu.map(|gpu| Self { name: gpu.name(), backend: Arc::new(gpu), kind: BackendKind::Gpu })
+        gpu.map(|gpu| Self::new(BackendKind::Gpu, gpu.name(), gpu))
     }
 
-    /// Never [`BackendKind::Auto`].
+    fn new(kind: BackendKind, name: String, backend: impl Backend + 'static) -> Self {
+        Self { backend: Arc::new(backend), kind, name, successor: None }
+    }
+
+    /// The kind now in use: never [`BackendKind::Auto`].
     pub fn kind(&self) -> BackendKind {
-        self.kind
+        self.current().kind
     }
 
     /// The adapter's name, or the CPU's instruction set and number of threads.
     pub fn name(&self) -> &str {
-        &self.name
+        &self.current().name
+    }
+
+    /// Tells why the CPU has taken over, if it has.
+    pub(crate) fn warning(&self) -> Option<String> {
+        self.successor().map(|successor| successor.warning.clone())
+    }
+
+    /// The backend now in use, as a device that never moves to another.
+    pub(crate) fn pinned(&self) -> Self {
+        Self { successor: None, ..self.current().clone() }
+    }
+
+    /// Does some work, and again on the CPU if the GPU fails and the CPU may take over. Buffers
+    /// belong to one backend, so the work must make its own, on the device that it is given.
+    pub(crate) fn attempt<T>(&self, mut work: impl FnMut(&Self) -> Result<T>) -> Result<T> {
+        let first = self.pinned();
+        match (work(&first), &self.successor) {
+            (Err(Error::Device(message)), Some(successor)) if first.kind == BackendKind::Gpu => {
+                work(&successor.get_or_init(|| self.give_up(&message)).device)
+            }
+            (result, _) => result,
+        }
+    }
+
+    fn give_up(&self, message: &str) -> Successor {
+        // An integrated GPU's memory is the host's, which the CPU is about to need.
+        self.backend.destroy();
+        let cause = message.rsplit_once("; ").map_or(message, |(cause, _advice)| cause);
+        let warning = format!("{cause}, so the CPU took over from {}", self.name);
+        Successor { device: Self::cpu(), warning }
+    }
+
+    fn successor(&self) -> Option<&Successor> {
+        self.successor.as_ref()?.get()
+    }
+
+    fn current(&self) -> &Self {
+        self.successor().map_or(self, |successor| &successor.device)
     }
 
     /// Refuses a job whose largest array has more values than a buffer can hold.
@@ -120,6 +177,7 @@ impl Device {
         }
     }
 
+    /// The one that was opened. Work that should outlive a GPU goes through [`Self::attempt`].
     pub(crate) fn backend(&self) -> &dyn Backend {
         &*self.backend
     }
@@ -127,6 +185,6 @@ impl Device {
 
 impl std::fmt::Debug for Device {
     fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
-        write!(f, "Device({}: {})", self.kind.name(), self.name)
+        write!(f, "Device({}: {})", self.kind().name(), self.name())
     }
 }

@@ -38,6 +38,9 @@ pub(crate) trait Backend: Send + Sync {
     /// Gives pooled host memory back, to make room for other work.
     fn release_idle(&self) {}
 
+    /// Gives up a GPU and frees its memory. Every later read-back from it fails.
+    fn destroy(&self) {}
+
     fn zeros(&self, shape: Shape) -> Buffer;
 
     fn upload(&self, shape: Shape, values: &[f32]) -> Buffer;

@@ -17,7 +17,7 @@ pub fn project(
         rows == size && cols == size,
         "the image is {cols} × {rows}, but the geometry's size is {size}"
     );
-    run(device, image, geometry, |projector, x| projector.apply(x))
+    device.attempt(|device| run(device, image, geometry, |projector, x| projector.apply(x)))
 }
 
 /// The exact transpose of [`project`]. It applies no filter, so it is not a reconstruction.
@@ -27,7 +27,7 @@ pub fn backproject(
     geometry: &Geometry,
 ) -> Result<Array2<f32>> {
     geometry.check_sinogram(sinogram.dim())?;
-    run(device, sinogram, geometry, |projector, y| projector.adjoint(y))
+    device.attempt(|device| run(device, sinogram, geometry, |projector, y| projector.adjoint(y)))
 }
 
 fn run(

@@ -10,7 +10,7 @@ use super::lambda::choose_lambda;
 use super::majorant::majorant;
 use super::weights::{peak, ray_weight, typical_weight};
 use super::{Geometry, Region, alignment};
-use crate::backend::{Bounds, Buffer, DataTerm, Device, Loss, Operator, Shape};
+use crate::backend::{Backend, BackendKind, Bounds, DataTerm, Device, Loss, Operator, Shape};
 use crate::error::{Result, ensure};
 use crate::imaging::{
     Algorithm, Choice, Majorant, Model, Noise, Observer, Options, Progress, Solution, Units,
@@ -48,8 +48,10 @@ pub struct Reconstructor {
     geometry: Geometry,
     options: Options,
     projector: Box<dyn Operator>,
+    /// Where the projector was made. The device may since have moved to the CPU.
+    projector_kind: BackendKind,
     pub(super) majorant: Majorant,
-    support: Option<Buffer>,
+    support: Option<Vec<f32>>,
     batch: usize,
     choice: Option<Choice>,
 }
@@ -63,9 +65,11 @@ impl Reconstructor {
             options.algorithm != Algorithm::Wiener,
             "--alg wiener is for deblurring; choose another"
         );
-        let batch = batch_size(device, geometry, options)?;
+        let (batch, home) = device
+            .attempt(|device| Ok((batch_size(device, geometry, options)?, device.clone())))?;
         Ok(Self {
-            projector: device.backend().projector(&geometry.rays(), geometry.solver_grid()),
+            projector: home.backend().projector(&geometry.rays(), geometry.solver_grid()),
+            projector_kind: home.kind(),
             majorant: match options.algorithm {
                 Algorithm::Fbp => Majorant::default(),
                 _ => rayon::scope(|_| majorant(geometry)),
@@ -81,11 +85,7 @@ impl Reconstructor {
 
     /// Holds the image at 0 outside this region in every later solve, whatever the bounds.
     pub fn confine(&mut self, region: &Region) -> Result<()> {
-        let grid = self.geometry.solver_grid();
-        let upload = |plane: Vec<f32>| {
-            self.device.backend().upload(Shape::plane(grid.rows, grid.cols), &plane)
-        };
-        self.support = region.plane(&self.geometry)?.map(upload);
+        self.support = region.plane(&self.geometry)?;
         Ok(())
     }
 
@@ -136,7 +136,8 @@ impl Reconstructor {
             let (parts, mut solutions) = (slices.div_ceil(self.batch), Vec::new());
             for (part, batch) in sinograms.axis_chunks_iter(Axis(0), self.batch).enumerate() {
                 let observer = &mut |progress| observer(Progress { part, parts, ..progress });
-                solutions.extend(self.solve_batch(batch, &options, observer)?);
+                let solve = |device: &Device| self.solve_batch(device, batch, &options, observer);
+                solutions.extend(self.device.attempt(solve)?);
                 if solutions
                     .iter()
                     .rev()
@@ -146,18 +147,25 @@ impl Reconstructor {
                     break;
                 }
             }
-            solutions.iter_mut().for_each(|slice| slice.noise = choice.map(|choice| choice.noise));
+            for slice in &mut solutions {
+                slice.noise = choice.map(|choice| choice.noise);
+                slice.warnings.extend(self.device.warning());
+            }
             Ok(solutions)
         })
     }
 
     fn solve_batch(
         &self,
+        device: &Device,
         sinograms: ArrayView3<f32>,
         options: &Options,
         observer: Observer,
     ) -> Result<Vec<Solution<Array2<f32>>>> {
-        let (backend, grid) = (self.device.backend(), self.geometry.solver_grid());
+        let (backend, grid) = (device.backend(), self.geometry.solver_grid());
+        let has_moved = device.kind() != self.projector_kind;
+        let remade = has_moved.then(|| backend.projector(&self.geometry.rays(), grid));
+        let upload = |plane| backend.upload(Shape::plane(grid.rows, grid.cols), plane);
         let peaks: Vec<f32> = sinograms.outer_iter().map(peak).collect();
         let scale = power_of_two_scale(peaks.iter().copied().fold(0.0, f32::max));
         let peaks: Vec<f64> = peaks.into_iter().map(|peak| f64::from(peak) / scale).collect();
@@ -166,12 +174,15 @@ impl Reconstructor {
         let model = Model {
             backend,
             grid,
-            forward: &*self.projector,
+            forward: remade.as_deref().unwrap_or(&*self.projector),
             majorant: &self.majorant,
-            data: self.data_term(sinograms, scale),
+            data: self.data_term(backend, sinograms, scale),
             prior: options.prior,
             lambda,
-            bounds: Bounds { support: self.support.clone(), ..units.bounds(options) },
+            bounds: Bounds {
+                support: self.support.as_deref().map(upload),
+                ..units.bounds(options)
+            },
             units,
             first_weights: zip(sinograms.outer_iter(), &peaks)
                 .map(|(b, &peak)| self.first_weights(b, lambda, peak))
@@ -217,10 +228,10 @@ impl Reconstructor {
         )
     }
 
-    fn data_term(&self, sinograms: ArrayView3<f32>, scale: f64) -> DataTerm {
+    fn data_term(&self, backend: &dyn Backend, sinograms: ArrayView3<f32>, scale: f64) -> DataTerm {
         let (slices, views, bins) = sinograms.dim();
         let upload = |values: Vec<f32>| {
-            self.device.backend().upload(Shape { slices, ..Shape::plane(views, bins) }, &values)
+            backend.upload(Shape { slices, ..Shape::plane(views, bins) }, &values)
         };
         let scaled = |&b: &f32| if b.is_finite() { (f64::from(b) / scale) as f32 } else { 0.0 };
         let noise = self.options.noise;

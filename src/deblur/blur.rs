@@ -26,6 +26,15 @@ pub fn blur(
 ) -> Result<Array3<f32>> {
     check_picture(image)?;
     ensure!(image.iter().all(|value| value.is_finite()), "the picture holds NaN or infinity");
+    device.attempt(|device| blur_on(device, image, psf, boundary))
+}
+
+fn blur_on(
+    device: &Device,
+    image: ArrayView3<f32>,
+    psf: &Psf,
+    boundary: Boundary,
+) -> Result<Array3<f32>> {
     let (rows, cols, channels) = image.dim();
     let frame = Frame::new([rows, cols], psf.size(), boundary);
     let (backend, shape) = (device.backend(), frame.shape(1));

@@ -34,32 +34,40 @@ pub fn restore(
     options.check()?;
     settings.check()?;
     let photo = Photo::new(image, weights, settings)?;
-    let tiling = Tiling::plan(device, &photo, psf, settings.boundary, options.memory)?;
+    let mut solution =
+        device.attempt(|device| restore_on(device, &photo, psf, settings, options, observer))?;
+    solution.warnings.extend(device.warning());
+    Ok(solution)
+}
+
+fn restore_on(
+    device: &Device,
+    photo: &Photo,
+    psf: &Psf,
+    settings: &Settings,
+    options: &Options,
+    observer: Observer,
+) -> Result<Solution<Array3<f32>>> {
+    let tiling = Tiling::plan(device, photo, psf, settings.boundary, options.memory)?;
     // From a worker, handing out a kernel's parts costs far less than from outside the pool.
     rayon::scope(|_| {
-        let statistics = Statistics::of(&photo)?;
-        let choose = || choose_lambda(&photo, statistics, psf, settings, options);
+        let statistics = Statistics::of(photo)?;
+        let choose = || choose_lambda(photo, statistics, psf, settings, options);
         let choice = options.lambda.is_none().then(choose);
         let lambda = options.lambda.or(choice.map(|choice| choice.lambda));
         let in_light = Options { lambda, ..bounds_in_light(options, photo.curve) };
         let saturation = settings.saturation.map(|level| photo.curve.decode(level));
         let frame = tiling.frame(psf);
-        let solver = TileSolver::new(
-            device.backend(),
-            &photo,
-            statistics,
-            psf,
-            frame,
-            saturation,
-            &in_light,
-        );
-        let mut solution = solve_tiles(&solver, &tiling, image.dim(), observer)?;
+        let solver =
+            TileSolver::new(device.backend(), photo, statistics, psf, frame, saturation, &in_light);
+        let [rows, cols] = photo.size();
+        let mut solution = solve_tiles(&solver, &tiling, (rows, cols, photo.channels()), observer)?;
 
         // Blending and the curve both round, which could take a value just past a bound.
         let low = options.min.map_or(f32::MIN, |min| min as f32);
         let high = options.max.map_or(f32::MAX, |max| max as f32);
         solution.image.mapv_inplace(|light| photo.curve.encode(light).clamp(low, high));
-        solution.warnings.extend(width::warning(&photo, psf, saturation));
+        solution.warnings.extend(width::warning(photo, psf, saturation));
         Ok(Solution { noise: choice.map(|choice| choice.noise), ..solution })
     })
 }

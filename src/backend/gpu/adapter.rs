@@ -88,8 +88,11 @@ fn connect(adapter: &Adapter) -> Result<Gpu> {
         required_limits: wgpu::Limits {
             max_buffer_size: offered.max_buffer_size,
             max_storage_buffer_binding_size: offered.max_storage_buffer_binding_size,
-            ..Default::default()
+            // The defaults also ask for textures and the like, which a small GPU may not match.
+            ..wgpu::Limits::default().or_worse_values_from(&offered)
         },
+        // By default wgpu takes memory hundreds of megabytes at a time, far past a small `--memory`.
+        memory_hints: wgpu::MemoryHints::MemoryUsage,
         ..Default::default()
     };
     match block_on(adapter.request_device(&descriptor)) {

@@ -27,6 +27,10 @@ impl Backend for Gpu {
         Counts { buffers_created: counts.buffers_created + self.0.pool.created(), ..counts }
     }
 
+    fn destroy(&self) {
+        self.stream().destroy_device();
+    }
+
     fn zeros(&self, shape: Shape) -> Buffer {
         let params = LenParams { len: shape.len() as u32 };
         self.run(kernels::ZEROS, params, &[], shape, Launch::threads(shape.len(), 1))

@@ -5,6 +5,8 @@ use std::sync::{Arc, OnceLock};
 
 use crate::error::{Error, Result};
 
+const OUT_OF_MEMORY: &str = "the GPU is out of memory";
+
 #[derive(Clone, Default)]
 pub(super) struct Fault(Arc<OnceLock<String>>);
 
@@ -14,10 +16,15 @@ impl Fault {
         let fault = Self::default();
         let (on_error, on_loss) = (fault.clone(), fault.clone());
         device.on_uncaptured_error(Arc::new(move |error| match error {
-            wgpu::Error::OutOfMemory { .. } => on_error.raise("the GPU is out of memory"),
-            other => on_error.failed(other),
+            wgpu::Error::OutOfMemory { .. } => on_error.raise(OUT_OF_MEMORY),
+            other => drop(on_error.failed(other)),
         }));
-        device.set_device_lost_callback(move |_, _| on_loss.raise("the GPU was lost or reset"));
+        // Only a new buffer fails on its own. Short of memory for anything else, such as an upload,
+        // wgpu loses the device, and just the message tells why.
+        device.set_device_lost_callback(move |_, message| {
+            let is_full = message.to_lowercase().contains("out of memory");
+            on_loss.raise(if is_full { OUT_OF_MEMORY } else { "the GPU was lost or reset" });
+        });
         fault
     }
 
@@ -25,11 +32,12 @@ impl Fault {
         self.0.get_or_init(|| format!("{cause}; try a smaller job or --backend cpu"));
     }
 
-    /// Raises one of wgpu's errors, whose text runs over several lines.
-    pub fn failed(&self, error: impl Display) {
+    /// Raises one of wgpu's errors, whose text runs over several lines. Returns the first fault.
+    pub fn failed(&self, error: impl Display) -> Error {
         let text = error.to_string();
         let words: Vec<_> = text.split_whitespace().collect();
         self.raise(format_args!("the GPU failed ({})", words.join(" ")));
+        self.check().expect_err("a fault was just raised")
     }
 
     pub fn is_raised(&self) -> bool {

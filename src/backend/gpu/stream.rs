@@ -12,7 +12,7 @@ use super::kernels::Shader;
 use super::launch::{Launch, MAX_WORK};
 use super::pipelines::{PARAMS_STRIDE, Pipelines};
 use super::pool::Block;
-use crate::error::{Error, Result};
+use crate::error::Result;
 
 /// In one submission.
 const MAX_DISPATCHES: usize = 256;
@@ -96,15 +96,14 @@ impl Stream {
         let mut encoder = self.encode();
         encoder.copy_buffer_to_buffer(&block.buffer, 0, &staging, 0, bytes as u64);
         self.submit(encoder);
+        self.fault.check()?;
 
         let (sender, mapped) = mpsc::channel();
         staging.map_async(wgpu::MapMode::Read, .., move |result| drop(sender.send(result)));
         self.poll(true);
         self.fault.check()?;
-        let view = mapped.try_recv().ok().and_then(|_| staging.get_mapped_range(..).ok());
-        let view = view.ok_or_else(|| {
-            Error::Device("the GPU did not return its result; try --backend cpu".into())
-        })?;
+        mapped.try_recv().map_err(|e| self.fault.failed(e))?.map_err(|e| self.fault.failed(e))?;
+        let view = staging.get_mapped_range(..).map_err(|error| self.fault.failed(error))?;
         let values = bytemuck::cast_slice(&view)[..len].to_vec();
         drop(view);
         staging.unmap();
@@ -179,9 +178,10 @@ impl Stream {
         }
     }
 
-    #[cfg(test)]
     pub fn destroy_device(&self) {
         self.device.destroy();
+        // wgpu frees the buffers, and reports the loss, only once a poll finds the queue empty.
+        self.poll(true);
     }
 }
 

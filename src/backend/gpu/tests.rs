@@ -159,7 +159,7 @@ fn a_destroyed_device_is_an_error() {
     let gpu = open();
     let shape = Shape::plane(2, 2);
     let mut x = gpu.upload(shape, &[1.0; 4]);
-    gpu.stream().destroy_device();
+    gpu.destroy();
     for _ in 0..2000 {
         x = gpu.combine(&[(1.0, &x)]);
     }

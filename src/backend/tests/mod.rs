@@ -3,6 +3,7 @@
 mod adjoint;
 mod parity;
 mod reference;
+mod takeover;
 
 use std::f64::consts::TAU;
 use std::sync::LazyLock;

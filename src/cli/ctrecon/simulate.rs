@@ -85,11 +85,12 @@ pub(super) fn run(args: Args) -> Result<Outcome> {
     let device = args.device.open()?;
     settings.warnings().into_iter().for_each(|warning| summary.warn(warning));
     describe::geometry(&geometry, geometry.center, false, &mut summary);
-    summary.device(&device);
 
     let start = Instant::now();
     let image = image.unwrap_or_else(|| phantom::shepp_logan(geometry.size));
     let mut sinogram = ct::project(&device, image.view(), &geometry)?;
+    device.warning().into_iter().for_each(|warning| summary.warn(warning));
+    summary.device(&device);
     if let Some(exposure) = exposure {
         add_noise(&mut sinogram, &exposure, args.phantom.is_some(), &mut summary)?;
     }

@@ -71,6 +71,7 @@ pub(super) fn run(args: Args) -> Result<Outcome> {
     summary.file("input", input);
     blur.describe(&mut summary);
     summary.line("noise", format!("sigma {}, seed {seed}", short(*noise_sigma)));
+    device.warning().into_iter().for_each(|warning| summary.warn(warning));
     summary.device(&device);
     picture.depth = encoding.depth.unwrap_or(picture.depth);
     let mut pending = Some(picture);
