@@ -1,4 +1,4 @@
-//! Ctrl-C: the first asks the work to stop, and the second quits at once.
+//! Signals. The first Ctrl-C asks the work to stop, and the second quits at once.
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -7,7 +7,11 @@ use crate::error::{Error, Result};
 
 static REQUESTED: AtomicBool = AtomicBool::new(false);
 
+/// Call this before any thread starts, since a thread inherits its blocked signals.
 pub(super) fn catch() -> Result<()> {
+    // A write past the file-size limit then fails as on a full disk, where it would have killed us.
+    #[cfg(unix)]
+    let _ = nix::sys::signal::SigSet::from(nix::sys::signal::SIGXFSZ).thread_block();
     let handler = || {
         if REQUESTED.swap(true, Ordering::Relaxed) {
             std::process::exit(Outcome::Interrupted.exit_code().into());

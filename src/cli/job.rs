@@ -6,6 +6,7 @@ use std::time::Instant;
 
 use ndarray::{Array, ArrayView, Dimension};
 
+use super::account::Account;
 use super::flags::CheckFlags;
 use super::summary::{Summary, short};
 use super::{Outcome, history, progress};
@@ -41,9 +42,14 @@ pub(super) fn check_files(outputs: &[&Path], inputs: &[&Path], checks: &CheckFla
 /// One solve, or one for each page of a stack, all with the same λ.
 pub(super) struct Job<'a> {
     device: &'a Device,
+    /// Where the last page was solved, which is the CPU if the GPU had failed by then.
+    finished_on: Device,
     options: Options,
     checks: &'a CheckFlags,
     quiet: bool,
+    /// Of all the pages.
+    accounts: Vec<Account>,
+    /// Of the pages of this run, which come last.
     solutions: Vec<Solution<()>>,
     seconds: Vec<f64>,
     cut_short: bool,
@@ -51,8 +57,18 @@ pub(super) struct Job<'a> {
 
 impl<'a> Job<'a> {
     pub fn new(device: &'a Device, options: Options, checks: &'a CheckFlags, quiet: bool) -> Self {
-        let (solutions, seconds) = (Vec::new(), Vec::new());
-        Self { device, options, checks, quiet, solutions, seconds, cut_short: false }
+        let (finished_on, (accounts, solutions, seconds)) = (device.pinned(), Default::default());
+        Self {
+            device,
+            finished_on,
+            options,
+            checks,
+            quiet,
+            accounts,
+            solutions,
+            seconds,
+            cut_short: false,
+        }
     }
 
     /// `title` labels the progress bar.
@@ -68,8 +84,15 @@ impl<'a> Job<'a> {
     /// Counts a page that the caller has solved.
     pub fn record(&mut self, solution: Solution<()>, seconds: f64) {
         self.cut_short |= solution.status == Status::Interrupted;
+        self.finished_on = self.device.pinned();
+        self.accounts.push(Account::of(&solution));
         self.solutions.push(solution);
         self.seconds.push(seconds);
+    }
+
+    /// Counts a page that an earlier run solved.
+    pub fn recall(&mut self, account: Account) {
+        self.accounts.push(account);
     }
 
     /// Records that pages were left unsolved.
@@ -84,14 +107,15 @@ impl<'a> Job<'a> {
 
     /// Describes the solves and their `output`, which is already written, and writes the history.
     pub fn report(&self, output: &Path, summary: &mut Summary) -> Result<()> {
-        summary.device(self.device);
-        let leader = self.leader().unwrap_or_else(|| self.last());
+        summary.device(&self.finished_on);
+        let leader = self.leader().unwrap_or_else(|| self.last_account());
         self.describe_model(leader, summary);
         self.describe_run(summary);
         summary.file("output", &self.destination(output));
         if let Some(path) = &self.checks.history {
             let path = self.destination(path);
-            let pages: Vec<_> = self.solutions.iter().map(|page| &page.history[..]).collect();
+            let mut pages = vec![&[][..]; self.accounts.len() - self.solutions.len()];
+            pages.extend(self.solutions.iter().map(|page| &page.history[..]));
             history::write(&path, &pages)?;
             summary.file("history", &path);
         }
@@ -116,8 +140,12 @@ impl<'a> Job<'a> {
     }
 
     /// The solve that settles λ. A blank page has no noise to choose it from.
-    fn leader(&self) -> Option<&Solution<()>> {
-        self.solutions.iter().find(|page| page.lambda > 0.0 && page.noise != Some(0.0))
+    fn leader(&self) -> Option<&Account> {
+        self.accounts.iter().find(|page| page.lambda > 0.0 && page.noise != Some(0.0))
+    }
+
+    fn last_account(&self) -> &Account {
+        self.accounts.last().expect("a job has a page before it reports")
     }
 
     pub fn last(&self) -> &Solution<()> {
@@ -139,32 +167,32 @@ impl<'a> Job<'a> {
         Ok((solution, start.elapsed().as_secs_f64()))
     }
 
-    fn describe_model(&self, solution: &Solution<()>, summary: &mut Summary) {
+    fn describe_model(&self, account: &Account, summary: &mut Summary) {
         let Options { prior, min, max, .. } = self.options;
         let [min, max] = [min, max].map(|bound| bound.map_or("none".into(), short));
         summary.line("model", format!("prior {}, min {min}, max {max}", prior.name()));
-        let origin = solution.noise.map(|noise| format!(" (auto, for noise of {noise:.2e})"));
-        summary.line("lambda", short(solution.lambda) + &origin.unwrap_or_default());
+        let origin = account.noise.map(|noise| format!(" (auto, for noise of {noise:.2e})"));
+        summary.line("lambda", short(account.lambda) + &origin.unwrap_or_default());
         summary.key("prior", prior.name());
-        summary.key("lambda", solution.lambda);
-        if let Some(noise) = solution.noise {
+        summary.key("lambda", account.lambda);
+        if let Some(noise) = account.noise {
             summary.key("noise_sigma", noise);
         }
     }
 
     /// Of several pages: the worst status, the most iterations, and the sums of the rest.
     fn describe_run(&self, summary: &mut Summary) {
-        let pages = || self.solutions.iter();
-        let status = match pages().any(|page| page.status == Status::MaxIterations) {
+        let pages = || self.accounts.iter();
+        let status = match pages().any(|page| page.is_capped) {
             _ if self.cut_short => Status::Interrupted,
             true => Status::MaxIterations,
             false => Status::Converged,
         };
         let iterations = pages().map(|page| page.iterations).max().unwrap_or(0);
         let objective = pages().map(|page| page.objective).sum();
-        let seconds: f64 = self.seconds.iter().sum();
+        let seconds: f64 = self.seconds.iter().fold(0.0, |sum, seconds| sum + seconds);
 
-        let algorithm = self.last().algorithm;
+        let algorithm = self.last_account().algorithm;
         let (name, tolerance) = (algorithm.name(), short(self.options.tolerance));
         let origin = if algorithm == self.options.algorithm { "" } else { " (auto)" };
         if algorithm.is_iterative() {
@@ -175,7 +203,7 @@ impl<'a> Job<'a> {
         } else {
             summary.line("algorithm", format!("{name}{origin}, direct, {seconds:.2} s"));
         }
-        if let Some(tiles @ 2..) = pages().map(|page| page.tiles).max() {
+        if let Some(tiles @ 2..) = self.solutions.iter().map(|page| page.tiles).max() {
             summary.line("tiles", tiles.to_string());
             summary.key("tiles", tiles);
         }
@@ -185,7 +213,7 @@ impl<'a> Job<'a> {
         summary.key("iterations", iterations);
         summary.key("seconds", seconds);
         summary.key("objective", objective);
-        let warnings: BTreeSet<_> = pages().flat_map(|page| &page.warnings).collect();
+        let warnings: BTreeSet<_> = self.solutions.iter().flat_map(|page| &page.warnings).collect();
         warnings.into_iter().for_each(|warning| summary.warn(warning));
         if status == Status::MaxIterations && self.options.tolerance > 0.0 {
             summary.warn(format!(

@@ -3,6 +3,7 @@
 //! A command parses its arguments, resolves them into a plan, and only then spends any work. What
 //! is one command's own lies in its folder; the files here serve any command.
 
+mod account;
 mod console;
 mod ctrecon;
 mod deblur;

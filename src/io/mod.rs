@@ -10,6 +10,7 @@ mod input;
 mod jpeg;
 mod limits;
 mod mat;
+mod nameless;
 mod npy;
 mod numbers;
 mod output;

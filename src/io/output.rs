@@ -1,12 +1,13 @@
 //! Output files: checked before the work, then written whole or not at all.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::fs::{self, File};
 use std::io::{self, BufWriter, ErrorKind};
 use std::path::{Path, PathBuf};
 
 use tempfile::{NamedTempFile, TempPath};
 
+use super::nameless;
 use crate::error::{Error, Result, ensure, input_error};
 
 /// Writes a file beside `path` and renames it, so that no failure spoils an earlier result.
@@ -22,22 +23,36 @@ pub(crate) fn write_atomically(
     attempt().map_err(|cause| write_failure(path, cause))
 }
 
-/// A file under a temporary name, which is deleted if it is dropped.
+/// A file that is not yet in its place, and is deleted if it is dropped.
 #[derive(Debug)]
 pub(super) struct Draft {
     pub file: BufWriter<File>,
-    name: TempPath,
+    /// Where the system allows, it has none until it is whole, so that even a kill leaves nothing.
+    name: Option<TempPath>,
 }
 
 impl Draft {
     pub fn beside(path: &Path) -> io::Result<Self> {
-        let (file, name) = draft_beside(&target_of(path)?)?.into_parts();
+        let target = target_of(path)?;
+        let (file, name) = match nameless::create(folder_of(&target)) {
+            Some(file) => (file, None),
+            None => {
+                let (file, name) = draft_beside(&target)?.into_parts();
+                (file, Some(name))
+            }
+        };
         Ok(Self { file: BufWriter::with_capacity(1 << 16, file), name })
     }
 
     pub fn persist(self, path: &Path) -> io::Result<()> {
-        self.file.into_inner()?.sync_all()?;
-        Ok(self.name.persist(target_of(path)?)?)
+        let (file, target) = (self.file.into_inner()?, target_of(path)?);
+        file.sync_all()?;
+        let name = match self.name {
+            Some(name) => name,
+            None => hidden_beside(&target, |name| nameless::link(&file, name))?.into_temp_path(),
+        };
+        drop(file);
+        Ok(name.persist(target)?)
     }
 }
 
@@ -48,10 +63,16 @@ pub(super) fn write_failure(path: &Path, cause: io::Error) -> Error {
 /// Checks, before any work is spent, that the outputs can be written, and that none would replace
 /// an input or another output.
 pub(crate) fn check_outputs(outputs: &[PathBuf], inputs: &[impl AsRef<Path>]) -> Result<()> {
-    let inputs: Vec<&Path> = inputs.iter().map(AsRef::as_ref).collect();
+    // Two names of a file share its size and time, which spares comparing thousands of pairs.
+    let stamp = |path: &Path| fs::metadata(path).ok().map(|it| (it.len(), it.modified().ok()));
+    let mut alike = HashMap::<_, Vec<_>>::new();
+    inputs
+        .iter()
+        .map(AsRef::as_ref)
+        .for_each(|input| alike.entry(stamp(input)).or_default().push(input));
     let mut places = HashSet::new();
     for path in outputs {
-        check_output(path, &inputs)?;
+        check_output(path, alike.get(&stamp(path)).map_or(&[], Vec::as_slice))?;
         let name = path.display();
         ensure!(places.insert(place_of(path)), "two outputs would go to {name}; rename one");
     }
@@ -117,9 +138,15 @@ fn target_of(path: &Path) -> io::Result<PathBuf> {
 
 /// A temporary file in the target's folder, since a rename is atomic only within one file system.
 fn draft_beside(target: &Path) -> io::Result<NamedTempFile> {
-    let folder = folder_of(target);
     // Opened by hand to get ordinary permissions, where `tempfile` would make it private.
-    let create = |path: &Path| File::create_new(path);
+    hidden_beside(target, |path| File::create_new(path))
+}
+
+fn hidden_beside<T>(
+    target: &Path,
+    create: impl FnMut(&Path) -> io::Result<T>,
+) -> io::Result<NamedTempFile<T>> {
+    let folder = folder_of(target);
     tempfile::Builder::new().prefix(".resolvent-").make_in(folder, create).map_err(|error| {
         let folder = folder.display();
         io::Error::other(match error.kind() {

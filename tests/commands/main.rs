@@ -10,7 +10,10 @@ mod astra;
 mod deblur;
 mod geometry;
 mod htc2022;
+#[cfg(target_os = "linux")]
+mod outputs;
 mod refusals;
+mod repeatable;
 #[cfg(unix)]
 mod report;
 mod reporting;
@@ -28,7 +31,10 @@ fn main() -> std::process::ExitCode {
         deblur::trials,
         geometry::trials,
         htc2022::trials,
+        #[cfg(target_os = "linux")]
+        outputs::trials,
         refusals::trials,
+        repeatable::trials,
         #[cfg(unix)]
         report::trials,
         reporting::trials,

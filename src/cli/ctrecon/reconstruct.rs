@@ -101,17 +101,21 @@ pub(super) fn run(args: Args) -> Result<Outcome> {
     let input = Input::open(path, &args.scan, &args.geometry, &mut summary)?;
     let slices = files.slices.unwrap_or_default().of(input.scan.slices)?;
     let to_folder = input.scan.stacked && Volume::is_folder(output);
+    let is_stack = to_folder || slices.len() > 1;
+    let reference = checks.reference.as_deref().filter(|_| is_stack).map(files_of_volume);
+    let mut inputs = input.files();
+    inputs.extend(reference.iter().flatten().map(PathBuf::as_path));
     if to_folder {
-        Volume::check_folder(output, slices.clone(), &input.files())?;
-        job::check_files(&[], &input.files(), checks)?;
+        Volume::check_folder(output, slices.clone(), &inputs)?;
+        job::check_files(&[], &inputs, checks)?;
     } else {
-        check_file(output, slices.len(), &input, checks)?;
+        check_file(output, slices.len(), &inputs, checks)?;
     }
     input.scan.warnings.iter().for_each(|warning| summary.warn(warning));
     summary.line("noise", noise.name());
     summary.key("noise", noise.name());
 
-    let run = if to_folder || slices.len() > 1 { stack::run } else { slice::run };
+    let run = if is_stack { stack::run } else { slice::run };
     let mut report = checks.report.as_deref().map(|path| Report::new::<super::Args>(path, 1));
     let plan = Plan {
         output,
@@ -128,7 +132,13 @@ pub(super) fn run(args: Args) -> Result<Outcome> {
     Ok(outcome)
 }
 
-fn check_file(output: &Path, slices: usize, input: &Input, checks: &CheckFlags) -> Result<()> {
+/// A volume may be a folder, or link to other files. The scorer tells of one that does not open.
+fn files_of_volume(path: &Path) -> Vec<PathBuf> {
+    let files = io::open_scan(path, None).map(|volume| volume.files);
+    files.into_iter().flatten().chain([path.to_owned()]).collect()
+}
+
+fn check_file(output: &Path, slices: usize, inputs: &[&Path], checks: &CheckFlags) -> Result<()> {
     let name = output.display();
     io::check_array_format(output)?;
     ensure!(
@@ -140,11 +150,12 @@ fn check_file(output: &Path, slices: usize, input: &Input, checks: &CheckFlags) 
         std::path::absolute(output).ok().and_then(|path| path.parent()?.canonicalize().ok());
     let is_that_folder = |path: &&Path| path.is_dir() && path.canonicalize().ok() == folder;
     ensure!(
-        !input.files().iter().any(is_that_folder),
+        !inputs.iter().any(is_that_folder),
         "cannot write {name} among the scan's frames, where it would be taken for one; give -o in \
          another folder"
     );
-    job::check_files(&[output], &input.files(), checks)
+    job::check_files(&[output], inputs, checks)?;
+    if slices > 1 { Volume::check_working_files(output, inputs) } else { Ok(()) }
 }
 
 fn default_output(input: &Path) -> PathBuf {

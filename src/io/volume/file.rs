@@ -20,17 +20,30 @@ pub(super) struct OneFile {
     extent: Extent,
 }
 
+fn target_of(path: &Path) -> PathBuf {
+    let resolved = path.is_symlink().then(|| fs::canonicalize(path).ok());
+    resolved.flatten().unwrap_or_else(|| path.to_owned())
+}
+
+fn journal_of(target: &Path) -> PathBuf {
+    let mut name = target.as_os_str().to_owned();
+    name.push(".resume");
+    name.into()
+}
+
+pub(super) fn working_files(path: &Path) -> [PathBuf; 2] {
+    let target = target_of(path);
+    [partial_name(&target), journal_of(&target)]
+}
+
 impl OneFile {
     pub fn new(path: &Path, extent: Extent) -> Self {
-        let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
-        let is_npy = Format::of(path) == Some(Format::Npy);
+        let (target, is_npy) = (target_of(path), Format::of(path) == Some(Format::Npy));
         Self { draft: partial_name(&target), target, is_npy, extent }
     }
 
     pub fn journal_path(&self) -> PathBuf {
-        let mut name = self.target.clone().into_os_string();
-        name.push(".resume");
-        name.into()
+        journal_of(&self.target)
     }
 
     fn open(&self) -> io::Result<File> {
@@ -56,6 +69,10 @@ impl OneFile {
 
 impl Store for OneFile {
     fn keep(&mut self, count: usize) -> io::Result<usize> {
+        if count == 0 && self.draft.is_file() {
+            // It may be a link to a result that was kept, which writing in place would spoil.
+            fs::remove_file(&self.draft)?;
+        }
         let mut file =
             File::options().write(true).create(true).truncate(false).open(&self.draft)?;
         let length = file.metadata()?.len();

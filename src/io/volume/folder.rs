@@ -4,7 +4,6 @@
 //! the very end if an older result has it. The hidden names hold the range of slices, so jobs with
 //! different ranges can share the folder.
 
-use std::collections::HashSet;
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Write};
 use std::ops::Range;
@@ -33,13 +32,18 @@ pub(super) fn check(path: &Path, slices: Range<usize>, inputs: &[&Path]) -> Resu
             .or_else(|error| if bare.is_dir() { Ok(()) } else { Err(error) });
     }
     ensure!(bare.is_dir(), "cannot write slices into {name}: it is a file; choose another name");
-    let inputs: HashSet<_> = inputs.iter().flat_map(fs::canonicalize).collect();
-    let is_input = |path: &Path| fs::canonicalize(path).is_ok_and(|path| inputs.contains(&path));
     ensure!(
-        !is_input(path) && !slices.clone().any(|index| is_input(&path.join(slice_name(index)))),
+        !inputs.iter().any(|input| is_same_folder(path, input)),
         "cannot write slices into {name}: it holds the input; choose another folder"
     );
-    check_outputs(&[path.join(slice_name(slices.start))], &[] as &[&Path])
+    // One free name tells whether the folder is writable, but each that is taken may be an input.
+    let files = slices.clone().map(|index| path.join(slice_name(index))).enumerate();
+    let files = files.filter(|(place, file)| *place == 0 || file.exists()).map(|(_, file)| file);
+    check_outputs(&files.collect::<Vec<_>>(), inputs)
+}
+
+fn is_same_folder(a: &Path, b: &Path) -> bool {
+    b.is_dir() && same_file::is_same_file(a, b).unwrap_or(false)
 }
 
 impl Folder {
@@ -59,6 +63,14 @@ impl Folder {
         self.path.join(format!(".slices_{start}-{end}.{suffix}"))
     }
 
+    fn write(&self, path: &Path, image: ArrayView2<f32>) -> io::Result<()> {
+        let mut file = File::create(path)?;
+        file.write_all(&[0; tiff::volume::HEADER_BYTES as usize])?;
+        file.write_all(&little_endian(image))?;
+        tiff::volume::seal(&mut file, 1, &self.extent)?;
+        file.sync_all()
+    }
+
     /// A slice's hidden name, and its final one.
     fn names(&self, slice: usize) -> (PathBuf, PathBuf) {
         let index = self.extent.slices.start + slice;
@@ -74,12 +86,7 @@ impl Store for Folder {
 
     fn put(&mut self, slice: usize, image: ArrayView2<f32>) -> io::Result<()> {
         let (draft, target) = self.names(slice);
-        let mut file = File::create(&draft)?;
-        file.write_all(&[0; tiff::volume::HEADER_BYTES as usize])?;
-        file.write_all(&little_endian(image))?;
-        tiff::volume::seal(&mut file, 1, &self.extent)?;
-        file.sync_all()?;
-        drop(file);
+        self.write(&draft, image).inspect_err(|_| drop(fs::remove_file(&draft)))?;
         if target.exists() { Ok(()) } else { fs::rename(draft, target) }
     }
 

@@ -6,35 +6,17 @@
 use std::fs::{self, File, TryLockError};
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
-use std::time::UNIX_EPOCH;
 
-use flate2::Crc;
-use serde_json::{Value, json};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+use serde_json::{Map, Value, json};
 
+use super::Recipe;
 use crate::error::{Result, ensure, input_error};
 use crate::io::output::write_failure;
 
+/// Every later release must still read version 1, which docs/scans.md describes.
 const VERSION: u64 = 1;
-
-/// Everything that the result depends on: a name for messages, and the value.
-pub(crate) type Recipe = Vec<(&'static str, String)>;
-
-/// Stands in a recipe for something long.
-pub(crate) fn checksum(bytes: &[u8]) -> String {
-    let mut crc = Crc::new();
-    crc.update(bytes);
-    format!("{:08x}", crc.sum())
-}
-
-/// Changes with the files' sizes and times, which saves reading a whole scan to compare it.
-pub(crate) fn stamp_files(files: &[PathBuf]) -> String {
-    let stamp = |file: &PathBuf| {
-        let metadata = fs::metadata(file).ok().filter(|metadata| metadata.is_file())?;
-        let age = metadata.modified().ok().and_then(|time| time.duration_since(UNIX_EPOCH).ok());
-        Some(format!("{} {}\n", metadata.len(), age.unwrap_or_default().as_nanos()))
-    };
-    checksum(files.iter().filter_map(stamp).collect::<String>().as_bytes())
-}
 
 pub(super) struct Journal {
     path: PathBuf,
@@ -69,45 +51,42 @@ impl Journal {
         Ok(Self { path, file, line_ends: Vec::new() })
     }
 
-    /// The notes of the finished slices. Refuses a journal of another version or recipe.
-    pub fn read(&mut self, recipe: &Recipe, output: &Path) -> Result<Vec<Value>> {
+    /// The notes of the finished slices, up to the first that is damaged. Refuses a journal of
+    /// another version or recipe.
+    pub fn read<Note: DeserializeOwned>(
+        &mut self,
+        recipe: &Recipe,
+        output: &Path,
+    ) -> Result<Vec<Note>> {
         let mut bytes = Vec::new();
         let read = self.file.read_to_end(&mut bytes);
         read.map_err(|cause| input_error!("cannot read {}: {cause}", self.path.display()))?;
-        let (mut lines, mut end) = (Vec::<Value>::new(), 0);
-        for line in bytes.split_inclusive(|&byte| byte == b'\n') {
-            let (Some(b'\n'), Ok(value)) = (line.last(), serde_json::from_slice(line)) else {
-                break;
-            };
-            end += line.len() as u64;
-            self.line_ends.push(end);
-            lines.push(value);
-        }
+        let lines = bytes.split_inclusive(|&byte| byte == b'\n');
+        let lines: Vec<_> = lines.filter(|line| line.ends_with(b"\n")).collect();
         let Some((header, notes)) = lines.split_first() else { return Ok(Vec::new()) };
         self.check(header, recipe).map_err(|cause| {
             let output = output.display();
             input_error!("cannot resume {output}: {cause}, or leave out --resume to start afresh")
         })?;
-        Ok(notes.to_vec())
+        let mut end = 0;
+        for line in &lines {
+            end += line.len() as u64;
+            self.line_ends.push(end);
+        }
+        Ok(notes.iter().map_while(|line| serde_json::from_slice(line).ok()).collect())
     }
 
-    fn check(&self, header: &Value, recipe: &Recipe) -> Result<()> {
+    fn check(&self, header: &[u8], recipe: &Recipe) -> Result<()> {
+        let name = self.path.display();
+        let damaged = |_| input_error!("{name} is damaged; put back a copy");
+        let mut header: Map<String, Value> = serde_json::from_slice(header).map_err(damaged)?;
+        let mut field = |key| header.remove(key).unwrap_or_default();
+        let version: u64 = serde_json::from_value(field("version")).map_err(damaged)?;
         ensure!(
-            header["version"] == VERSION,
-            "{} has version {}, and this program reads only {VERSION}; use the one that wrote it",
-            self.path.display(),
-            header["version"]
+            version == VERSION,
+            "{name} has version {version}, and this program reads only {VERSION}; use a newer one"
         );
-        for (name, value) in recipe {
-            let before = header["recipe"][name].as_str().unwrap_or("unknown");
-            let values = name.starts_with("--").then(|| format!(" from {before} to {value}"));
-            ensure!(
-                before == value,
-                "{name} has changed{} since it was begun; go back to that",
-                values.unwrap_or_default()
-            );
-        }
-        Ok(())
+        recipe.check(serde_json::from_value(field("settings")).map_err(damaged)?)
     }
 
     /// Forgets all but the first `count` of the notes that were read.
@@ -116,13 +95,13 @@ impl Journal {
         self.file.set_len(length)?;
         self.file.seek(SeekFrom::Start(length))?;
         if count == 0 {
-            let recipe: Value = recipe.iter().cloned().collect();
-            self.append(&json!({ "version": VERSION, "recipe": recipe }))?;
+            self.append(&json!({ "version": VERSION, "settings": recipe.stored() }))?;
         }
         self.file.sync_data()
     }
 
-    pub fn append(&mut self, line: &Value) -> io::Result<()> {
+    pub fn append(&mut self, line: &impl Serialize) -> io::Result<()> {
+        let line = serde_json::to_string(line)?;
         self.file.write_all(format!("{line}\n").as_bytes())
     }
 

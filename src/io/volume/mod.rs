@@ -6,19 +6,21 @@
 mod file;
 mod folder;
 mod journal;
+mod recipe;
 
 use std::io;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use ndarray::ArrayView2;
-use serde_json::Value;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
 
 use self::file::OneFile;
 use self::folder::Folder;
 use self::journal::Journal;
-pub(crate) use self::journal::{Recipe, checksum, stamp_files};
-use super::output::write_failure;
+pub(crate) use self::recipe::Recipe;
+use super::output::{check_outputs, write_failure};
 use crate::error::Result;
 
 /// What a volume will hold.
@@ -63,14 +65,19 @@ impl Volume {
         folder::check(path, slices, inputs)
     }
 
+    /// Checks that the files which a one-file volume keeps until the end would replace no input.
+    pub fn check_working_files(path: &Path, inputs: &[&Path]) -> Result<()> {
+        check_outputs(&file::working_files(path), inputs)
+    }
+
     /// Starts a volume, or with `resume` carries on one that was made by the same `recipe`. Also
     /// returns the notes of the slices that are already there.
-    pub fn open(
+    pub fn open<Note: DeserializeOwned>(
         path: &Path,
         extent: Extent,
         recipe: &Recipe,
         resume: bool,
-    ) -> Result<(Self, Vec<Value>)> {
+    ) -> Result<(Self, Vec<Note>)> {
         let failure = |cause| write_failure(path, cause);
         let slices = extent.slices.len();
         let (journal, mut store): (_, Box<dyn Store>) = if Self::is_folder(path) {
@@ -91,7 +98,7 @@ impl Volume {
     }
 
     /// Adds the next slice, with a note that a resumed run gets back.
-    pub fn push(&mut self, image: ArrayView2<f32>, note: &Value) -> Result<()> {
+    pub fn push(&mut self, image: ArrayView2<f32>, note: &impl Serialize) -> Result<()> {
         let pushed = self.store.put(self.written, image).and_then(|()| self.journal.append(note));
         pushed.map_err(|cause| self.failure(cause))?;
         self.written += 1;

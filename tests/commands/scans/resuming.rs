@@ -17,6 +17,7 @@ pub fn trials() -> Vec<Trial> {
         a_full_disk_loses_no_finished_slice,
         a_changed_input_or_option_is_refused,
         an_older_folder_stays_whole_until_the_end,
+        the_state_of_version_1_is_still_read,
     ]
 }
 
@@ -42,7 +43,7 @@ fn kill(mut child: Child) {
 
 /// Runs with room for 10 slices and a bit: 21 blocks of 512 bytes, against 1024 bytes a slice.
 fn fill_the_disk(sandbox: &Sandbox, output: &str) {
-    let script = format!("trap '' XFSZ; ulimit -f 21; exec \"$0\" {RUN} {output}");
+    let script = format!("ulimit -f 21; exec \"$0\" {RUN} {output}");
     let mut shell = Command::new("sh");
     let shell = shell.env("POSIXLY_CORRECT", "1").current_dir(sandbox.path(""));
     let run = shell.args(["-c", &script, CTRECON]).output().unwrap();
@@ -113,13 +114,19 @@ fn a_changed_input_or_option_is_refused() {
     let refuses = |flags: &str, cause: &str| {
         sandbox.refuses(&format!("{RUN} a.npy --resume {flags}"), &["a.npy", cause, "--resume"]);
     };
-    refuses("--lambda 2", "--lambda has changed from auto to 2");
+    refuses("--lambda 2", "--lambda has changed from ");
+    refuses("--arc 170", "the list of angles has changed");
+    refuses("--flip-detector", "--flip-detector has changed from false to true");
     refuses("--slices 1:", "--slices");
-    refuses("--center 7", "geometry");
+    refuses("--center 7", "--center has changed from 7.5 to 7");
 
     let journal = String::from_utf8(sandbox.read("a.npy.resume")).unwrap();
     sandbox.write("a.npy.resume", journal.replace("\"version\":1", "\"version\":2"));
     refuses("", "version 2");
+    sandbox.write("a.npy.resume", journal.replace("\"alg\"", "\"newer\":\"3\",\"alg\""));
+    refuses("", "begun with --newer 3");
+    sandbox.write("a.npy.resume", "[]\n");
+    refuses("", "damaged");
     sandbox.write("a.npy.resume", journal);
 
     let mut scan = sandbox.load_any::<ndarray::Ix3>("stack.npy");
@@ -127,6 +134,25 @@ fn a_changed_input_or_option_is_refused() {
     sandbox.save("stack.npy", &scan);
     refuses("", "the input has changed");
     assert_eq!(sandbox.json(&format!("{RUN} a.npy"))["slices_resumed"], 0);
+}
+
+/// Never change these files to pass: users hold others like them. The slices in them are 7 and 8.
+fn the_state_of_version_1_is_still_read() {
+    let sandbox = Sandbox::new();
+    for name in ["scan.npy", "volume.npy.resume", "volume.partial.npy"] {
+        sandbox.copy(format!("tests/fixtures/resume_v1/{name}"), name);
+    }
+    let scan = std::fs::File::options().write(true).open(sandbox.path("scan.npy")).unwrap();
+    scan.set_modified(std::time::UNIX_EPOCH + Duration::from_secs(1_700_000_000)).unwrap();
+    let report = sandbox.json(
+        "--sinogram scan.npy --alg frb-pi --lambda 0.25 --iterations 5 --tol 0.001 --pad 0 \
+         --backend cpu -o volume.npy --resume",
+    );
+    assert_eq!(report["slices_resumed"], 2);
+    assert!((2000.0..2010.0).contains(&number(&report, "objective")), "{report}");
+    let volume = sandbox.load_any::<ndarray::Ix3>("volume.npy");
+    assert_eq!([volume[[0, 0, 0]], volume[[1, 3, 3]]], [7.0, 8.0]);
+    assert!((0.1..2.0).contains(&volume[[2, 1, 1]]));
 }
 
 fn an_older_folder_stays_whole_until_the_end() {

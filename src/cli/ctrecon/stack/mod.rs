@@ -11,6 +11,7 @@ use std::time::Instant;
 use ndarray::{Array2, Array3, ArrayView3, Axis};
 
 use self::budget::{Budget, Costs};
+use self::resume::Note;
 use self::scoring::Scorer;
 use super::exhibit::Specimen;
 use super::input::Input;
@@ -40,11 +41,11 @@ pub(super) fn run(mut input: Input, plan: Plan, summary: &mut Summary) -> Result
 
     let (size, pixel_size, spacing) = (geometry.size, geometry.pixel_size, input.slice_spacing());
     let extent = Extent { slices: slices.clone(), size, pixel_size, spacing };
-    let recipe = resume::recipe(&input, &slices, &options, device);
-    let (mut volume, notes) = Volume::open(output, extent, &recipe, resume)?;
-    let mut job = Job::new(device, options.clone(), checks, summary.is_quiet());
     let lambda = solver.lambda().unwrap_or_default();
-    notes.iter().for_each(|note| job.record(resume::recall(note, lambda), 0.0));
+    let recipe = resume::recipe(&input, &slices, &options, lambda);
+    let (mut volume, notes) = Volume::open::<Note>(output, extent, &recipe, resume)?;
+    let mut job = Job::new(device, options.clone(), checks, summary.is_quiet());
+    notes.iter().for_each(|note| job.recall(note.account(lambda)));
     super::describe::slices(&slices, input.scan.slices, notes.len(), summary);
 
     let batch = solver.batch();
@@ -66,7 +67,7 @@ pub(super) fn run(mut input: Input, plan: Plan, summary: &mut Summary) -> Result
         |chunks, to_writer| stage.run(chunks, &to_writer, left.len()),
         |batch: Vec<Solved>| {
             for slice in batch {
-                volume.push(slice.image.view(), &resume::note(&slice))?;
+                volume.push(slice.image.view(), &Note::of(&slice))?;
                 if let Some(scorer) = &mut scorer {
                     scorer.score(index, slice.image.view())?;
                 }

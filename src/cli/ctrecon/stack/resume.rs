@@ -1,62 +1,93 @@
 //! What a run leaves in the volume's journal for the run that carries it on.
+//!
+//! This is a stored format, described in docs/scans.md: add to it, but rename nothing.
 
 use std::ops::Range;
 
-use serde_json::{Value, json};
+use serde::{Deserialize, Serialize};
 
+use crate::cli::account::Account;
 use crate::cli::ctrecon::input::Input;
-use crate::io::volume::{Recipe, checksum, stamp_files};
-use crate::{Algorithm, Device, Options, Solution, Status};
+use crate::ct::Beam;
+use crate::io::volume::Recipe;
+use crate::{Algorithm, Options, Solution};
 
-/// Everything that changes the result's bytes. `--memory` and `--threads` do not.
+/// Everything that defines the result. What `auto` found stands as the value itself, so a release
+/// that would find another is refused and can be given this one. Causes come before their effects.
 pub(super) fn recipe(
     input: &Input,
     slices: &Range<usize>,
     options: &Options,
-    device: &Device,
+    lambda: f64,
 ) -> Recipe {
-    let or = |value: Option<f64>, word: &str| value.map_or(word.into(), |value| value.to_string());
-    let scan = format!("{:?} {:?}", input.settings, input.scan.geometry);
+    let mut recipe = Recipe::default();
+    recipe.files("input", "the input", &input.data_files);
+    input.dataset.iter().for_each(|dataset| recipe.flag("dataset", dataset));
+    recipe.flag("slices", format!("{}:{}", slices.start, slices.end));
+    add_scan(input, &mut recipe);
     let support: Vec<u8> = input.support.inside.iter().flatten().map(|&x| x.into()).collect();
-    vec![
-        ("the version of ctrecon", env!("CARGO_PKG_VERSION").into()),
-        ("the input", input.dataset.clone().unwrap_or_default() + &stamp_files(&input.data_files)),
-        ("the geometry or the preparation of the scan", checksum(scan.as_bytes())),
-        ("--slices", format!("{}:{}", slices.start, slices.end)),
-        ("--alg", options.algorithm.name().into()),
-        ("--lambda", or(options.lambda, "auto")),
-        ("--prior", options.prior.name().into()),
-        ("--noise", options.noise.name().into()),
-        ("--min", or(options.min, "none")),
-        ("--max", or(options.max, "none")),
-        ("--support", checksum(&support)),
-        ("--iterations", options.iterations.to_string()),
-        ("--tol", options.tolerance.to_string()),
-        ("--backend", device.kind().name().into()),
-    ]
+    recipe.checksum("support", "the region of --support", &support);
+
+    let bound = |value: Option<f64>| value.map_or("none".into(), |value| value.to_string());
+    recipe.flag("alg", options.algorithm.name());
+    recipe.flag("prior", options.prior.name());
+    recipe.flag("noise", options.noise.name());
+    recipe.flag("min", bound(options.min));
+    recipe.flag("max", bound(options.max));
+    recipe.flag("iterations", options.iterations);
+    recipe.flag("tol", options.tolerance);
+    recipe.flag("lambda", lambda);
+    recipe
 }
 
-/// What the summary needs to know of a finished slice.
-pub(super) fn note<Image>(slice: &Solution<Image>) -> Value {
-    json!({
-        "algorithm": slice.algorithm.name(), "converged": slice.status == Status::Converged,
-        "iterations": slice.iterations, "objective": slice.objective, "noise": slice.noise,
-    })
+fn add_scan(Input { scan, settings, .. }: &Input, recipe: &mut Recipe) {
+    let (geometry, steps, bin) = (&scan.geometry, &scan.steps, settings.bin.unwrap_or(1));
+    let switch = |is_on| if is_on { "auto" } else { "off" };
+    recipe.flag("layout", scan.layout.name());
+    recipe.flag("every", settings.every.unwrap_or(1));
+    recipe.flag("bin", bin);
+    recipe.flag("flip-detector", settings.flip_detector.unwrap_or(false));
+    recipe.flag("log", steps.raw);
+    recipe.flag("air", switch(steps.air));
+    recipe.flag("rings", switch(steps.rings));
+    let angles: Vec<u8> = geometry.angles.iter().flat_map(|angle| angle.to_le_bytes()).collect();
+    recipe.checksum("angles", "the list of angles", &angles);
+    match geometry.beam {
+        Beam::Parallel => recipe.flag("beam", "parallel"),
+        Beam::Fan { source_origin, source_detector } => {
+            recipe.flag("beam", "fan");
+            recipe.flag("source-origin", source_origin);
+            recipe.flag("source-detector", source_detector);
+        }
+    }
+    recipe.flag("detector-pitch", settings.detector_pitch.unwrap_or(1.0));
+    recipe.flag("center", steps.center);
+    recipe.flag("size", geometry.size);
+    recipe.flag("pixel-size", geometry.pixel_size);
+    recipe.flag("pad", geometry.pad);
 }
 
-/// The reverse of [`note`].
-pub(super) fn recall(note: &Value, lambda: f64) -> Solution<()> {
-    let algorithm = Algorithm::ALL.iter().find(|algorithm| note["algorithm"] == algorithm.name());
-    Solution {
-        image: (),
-        status: if note["converged"] == true { Status::Converged } else { Status::MaxIterations },
-        algorithm: algorithm.copied().unwrap_or_default(),
-        iterations: note["iterations"].as_u64().unwrap_or_default() as usize,
-        lambda,
-        noise: note["noise"].as_f64(),
-        objective: note["objective"].as_f64().unwrap_or(f64::NAN),
-        tiles: 1,
-        history: Vec::new(),
-        warnings: Vec::new(),
+/// What is stored of a finished slice.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Note {
+    algorithm: String,
+    converged: bool,
+    iterations: usize,
+    objective: f64,
+    noise: Option<f64>,
+}
+
+impl Note {
+    pub fn of<Image>(slice: &Solution<Image>) -> Self {
+        let Account { algorithm, is_capped, iterations, objective, noise, .. } = Account::of(slice);
+        let algorithm = algorithm.name().into();
+        Self { algorithm, converged: !is_capped, iterations, objective, noise }
+    }
+
+    pub fn account(&self, lambda: f64) -> Account {
+        let Self { converged, iterations, objective, noise, .. } = *self;
+        let algorithm = Algorithm::ALL.iter().find(|known| known.name() == self.algorithm);
+        let algorithm = algorithm.copied().unwrap_or_default();
+        Account { algorithm, is_capped: !converged, iterations, lambda, noise, objective }
     }
 }
