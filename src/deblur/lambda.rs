@@ -55,7 +55,8 @@ pub(super) fn choose_lambda(
             per_contrast * factor * leak(bands.iter().map(mode), law.noise)
         }
     };
-    Choice { lambda, noise: noise * contrast }
+    // A noise of 0 marks a blank picture, whose λ must not be taken for others.
+    Choice { lambda, noise: if patches.spectra.is_empty() { 0.0 } else { noise * contrast } }
 }
 
 /// λ over the noise that reaches the image, as fitted to the λ with the best PSNR on the cases of
