@@ -22,6 +22,10 @@ pub(crate) struct ScanInfo {
     pub angles: Option<Vec<f64>>,
     /// Whether neither the file nor its layout gives the angles a unit. They are then as stored.
     pub angles_lack_unit: bool,
+    /// Whether the file says that its axes are [slice, view, bin].
+    pub slices_come_first: bool,
+    /// Whether the file says that its frames are mirrored, one way or the other.
+    pub is_flipped: bool,
     pub source_origin: Option<f64>,
     pub source_detector: Option<f64>,
     pub detector_pitch: Option<f64>,

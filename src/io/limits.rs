@@ -38,6 +38,8 @@ pub(super) const MAX_HDF5_LINKS: usize = 1 << 20;
 pub(super) const MAX_HDF5_DEPTH: usize = 64;
 /// Soft and external links on the way to one object; libhdf5 has the same limit.
 pub(super) const MAX_HDF5_HOPS: usize = 16;
+/// Virtual datasets within virtual datasets.
+pub(super) const MAX_HDF5_NESTING: usize = 4;
 
 /// The number of values in an array of this shape, which must be neither empty nor too large.
 pub(super) fn count_values(shape: &[usize]) -> Result<usize> {

@@ -23,6 +23,7 @@ mod testing;
 mod text;
 mod tiff;
 pub(crate) mod volume;
+mod zstd;
 
 pub(crate) use array::{Array, ImageInfo, ScanInfo};
 #[cfg(test)]

@@ -14,6 +14,9 @@ use crate::ct::scan::{Air, AngleUnit, Layout, Scan, Settings, Source, Sources};
 use crate::error::{Result, input_error};
 use crate::io::{self, ScanFile, ScanInfo, Stack};
 
+const FLIPPED: &str = "the file marks its detector as flipped, but the frames are taken as stored, \
+    so the result may be turned or mirrored; --flip-detector reverses the bins";
+
 /// A surveyed scan, and where it came from.
 pub(super) struct Input {
     pub scan: Scan<'static>,
@@ -46,6 +49,7 @@ impl Input {
         let darks =
             open_frames("--dark", flags.dark.as_deref(), |file| file.darks.take(), &mut files)?
                 .or(darks);
+        let is_flipped = info.is_flipped;
         let Sourced { settings, files: geometry_files } =
             gather_settings(path, flags, geometry, info)?;
 
@@ -59,6 +63,9 @@ impl Input {
             .map_err(|cause| input_error!("cannot reconstruct {title}: {cause}"))?;
 
         summary.line("sinogram", title);
+        if is_flipped && settings.flip_detector.is_none() {
+            summary.warn(FLIPPED);
+        }
         describe::preparation(&scan, &settings, summary);
         describe::geometry(&scan.geometry, scan.steps.center, scan.steps.center_found, summary);
         describe::pad(&scan, &settings, summary);
@@ -125,6 +132,7 @@ fn gather_settings(
         source_origin: metadata.source_origin,
         source_detector: metadata.source_detector,
         detector_pitch: metadata.detector_pitch,
+        layout: metadata.slices_come_first.then_some(Layout::SliceViewBin),
         air: metadata.fips.then_some(Air::Auto),
         ..Settings::default()
     };

@@ -93,7 +93,7 @@ impl Scan<'_> {
     pub fn missing_warning(&self) -> Option<String> {
         let Tally { missing, total } = self.tally;
         let cause = match (self.steps.raw, self.steps.rings) {
-            (true, _) => "at or below the dark, zingers or from faulty pixels",
+            (true, _) => "NaN, at or below the dark, zingers or from faulty pixels",
             (false, true) => "NaN, infinite or from faulty pixels",
             (false, false) => "NaN or infinite",
         };

@@ -122,7 +122,8 @@ fn informative_slices(reader: &mut Reader) -> Result<Vec<Array2<f32>>> {
     }
     ensure!(
         !best.is_empty() || !reader.raw,
-        "no count is above the dark where the flat is; check --flat, --dark and --log"
+        "no count is above the dark where the flat is, or all are NaN or infinite; check --flat, \
+         --dark and --log"
     );
     ensure!(!best.is_empty(), "every sample is NaN or infinite; check how it was made");
     let least = EMPTY * best[0].0;

@@ -16,7 +16,7 @@ pub(super) struct Entry {
 pub(super) struct Contents {
     /// By name.
     pub entries: Vec<Entry>,
-    /// Dangling links, virtual datasets and the like, with what is wrong with each.
+    /// Dangling links and the like, with what is wrong with each.
     pub unreadable: Vec<(String, Error)>,
 }
 
@@ -42,10 +42,37 @@ impl Contents {
         Some(&self.entries[index.ok()?])
     }
 
+    /// Whether there is an array of this name, or a link that should lead to one.
+    pub fn has(&self, name: &str) -> bool {
+        self.get(name).is_some() || self.unreadable.iter().any(|(lost, _)| lost == name)
+    }
+
+    /// The first of these places to be taken in a group around `name`. The nearest group comes
+    /// first, since a file may hold several entries and subentries.
+    pub fn around(&self, name: &str, places: &[&str]) -> Option<String> {
+        let groups = name.rmatch_indices('/').map(|(slash, _)| &name[..=slash]).chain([""]);
+        let mut names =
+            groups.flat_map(|group| places.iter().map(move |place| [group, place].concat()));
+        names.find(|name| self.has(name))
+    }
+
+    /// The keys that tell flats and darks from projections in the `data` of this name.
+    /// `image_key_control` also tells alignment frames apart.
+    pub fn keys_of(&self, name: &str) -> Option<String> {
+        let mut groups = vec![sibling(name, "")];
+        // NXtomo's `data/data` stands for the detector's, even where it is the only one.
+        if let Some(entry) = name.strip_suffix("data/data") {
+            groups.push(format!("{entry}instrument/detector/"));
+        }
+        let mut names = ["image_key_control", "image_key"]
+            .into_iter()
+            .flat_map(|keys| groups.iter().map(move |group| format!("{group}{keys}")));
+        names.find(|keys| leaf(name) == "data" && self.has(keys))
+    }
+
     /// The `data` that has an `image_key`, or else the only array of two or three axes.
     pub fn choose(&self) -> Result<&str> {
-        let is_keyed =
-            |name: &str| leaf(name) == "data" && self.get(&sibling(name, "image_key")).is_some();
+        let is_keyed = |name: &str| self.keys_of(name).is_some();
         let mut arrays = self.arrays(is_keyed);
         if arrays.is_empty() {
             // What is left beside a scan that cannot be read must not be taken for it.

@@ -3,14 +3,19 @@
 use std::fmt;
 use std::ops::Range;
 use std::path::PathBuf;
+use std::sync::{Arc, OnceLock};
 
-use hdf5_reader::error::Error;
 use hdf5_reader::messages::HdfMessage;
-use hdf5_reader::{Datatype, H5Type, SliceInfo, SliceInfoElem};
+use hdf5_reader::{H5Type, SliceInfo, SliceInfoElem};
+use ndarray::ArrayViewMutD;
 
+use super::header::{Header, HeapId};
+use super::mapped::Mapping;
+use super::number::{Number, is_native, number_type};
 use super::{Node, failure, filters};
-use crate::error::{Result, input_error};
-use crate::io::element::{ByteOrder, Element, Real};
+use crate::error::{Error, Result, ensure, input_error};
+use crate::io::element::{Element, Real};
+use crate::io::input::damaged;
 use crate::io::limits;
 
 #[derive(Clone)]
@@ -20,23 +25,35 @@ pub(in crate::io) struct Dataset {
     pub(super) node: Node,
     pub shape: Vec<usize>,
     inner: hdf5_reader::Dataset,
+    /// Where a virtual dataset lists its sources.
+    source_list: Option<HeapId>,
+    /// Those sources, which are not sought until the values are wanted.
+    mapping: OnceLock<Arc<Mapping>>,
 }
 
 impl Dataset {
     pub fn open(name: &str, node: Node) -> Result<Self> {
-        let inner = (node.file.dataset(&node.location).map_err(failure))
+        let Header { inner, shape, source_list } = (Header::open(&node).map_err(failure))
             .map_err(|cause| input_error!("`{}`: {cause}", name.escape_debug()))?;
-        let shape = inner.shape().iter().map(|&n| n.try_into().unwrap_or(usize::MAX)).collect();
-        Ok(Self { name: name.to_owned(), node, shape, inner })
+        let shape = shape.iter().map(|&n| n.try_into().unwrap_or(usize::MAX)).collect();
+        Ok(Self {
+            name: name.to_owned(),
+            node,
+            shape,
+            inner,
+            source_list,
+            mapping: OnceLock::new(),
+        })
     }
 
     pub(super) fn name(&self) -> &str {
         &self.name
     }
 
-    /// The file that holds the values.
-    pub(super) fn source(&self) -> PathBuf {
-        self.node.source.clone()
+    /// The files that hold it and its values.
+    pub(super) fn files(&self) -> Result<Vec<PathBuf>> {
+        let sources = self.mapping()?.into_iter().flat_map(|mapping| &mapping.files);
+        Ok([&self.node.source].into_iter().chain(sources).cloned().collect())
     }
 
     /// `None` unless it holds real numbers.
@@ -48,20 +65,38 @@ impl Dataset {
         self.inner.attribute(name).ok()?.read_string().ok()
     }
 
-    /// How many indices along `axis` must be read to get one.
+    /// How many indices along `axis` must be read to get one, once it has been checked.
     pub(super) fn chunk_span(&self, axis: usize) -> usize {
-        let span = self.inner.chunks().and_then(|chunk| chunk.get(axis).copied());
-        span.map_or(1, |span| (span as usize).min(self.shape[axis]).max(1))
+        let span = match self.mapping.get() {
+            Some(mapping) => Some(mapping.chunk_spans[axis]),
+            None => self.inner.chunks().and_then(|chunk| Some(*chunk.get(axis)? as usize)),
+        };
+        span.map_or(1, |span| span.min(self.shape[axis]).max(1))
     }
 
-    /// Refuses now what would otherwise fail at the first read.
+    /// Refuses now what would otherwise fail at the first read, or be misread.
     pub(super) fn check(&self) -> Result<()> {
         self.element().ok_or_else(|| input_error!("{self} does not hold real numbers"))?;
+        ensure!(
+            is_native(&self.inner.raw_datatype().map_err(failure)?),
+            "{self} has numbers of an unusual precision, such as bfloat16; save them as float32"
+        );
+        if self.mapping()?.is_some() {
+            return Ok(());
+        }
         let header = self.node.file.get_or_parse_header(self.node.address).map_err(failure)?;
         for message in &header.messages {
+            ensure!(
+                !matches!(message, HdfMessage::ExternalFiles(_)),
+                "{self} keeps its values in raw files, which is not supported; copy them into a \
+                 plain dataset"
+            );
             if let HdfMessage::FilterPipeline(pipeline) = message {
-                let checked = pipeline.filters.iter().try_for_each(filters::check);
-                checked.map_err(|cause| input_error!("{self}: {cause}"))?;
+                pipeline
+                    .filters
+                    .iter()
+                    .try_for_each(filters::check)
+                    .map_err(|cause| self.blame(cause))?;
             }
         }
         Ok(())
@@ -82,6 +117,14 @@ impl Dataset {
         region: &[Range<usize>],
         values: &mut Vec<T>,
     ) -> Result<()> {
+        if let Some(mapping) = self.mapping()? {
+            let shape: Vec<_> = region.iter().map(Range::len).collect();
+            let (start, count) = (values.len(), limits::count_values(&shape)?);
+            limits::reserve(values, count)?;
+            values.resize(start + count, self.fill_value()?);
+            let place = ArrayViewMutD::from_shape(shape, &mut values[start..]).map_err(damaged)?;
+            return mapping.fill(region, place);
+        }
         let select = |range: &Range<usize>| SliceInfoElem::Slice {
             start: range.start as u64,
             end: range.end as u64,
@@ -92,64 +135,30 @@ impl Dataset {
         values.extend(numbers.into_raw_vec_and_offset().0.into_iter().map(|number| number.0));
         Ok(())
     }
+
+    /// `None` unless it is virtual.
+    fn mapping(&self) -> Result<Option<&Mapping>> {
+        if let (Some(list), None) = (self.source_list, self.mapping.get()) {
+            let mapping = Mapping::new(self, list).map_err(|cause| self.blame(cause))?;
+            self.mapping.get_or_init(|| Arc::new(mapping));
+        }
+        Ok(self.mapping.get().map(Arc::as_ref))
+    }
+
+    fn fill_value<T: Real>(&self) -> Result<T> {
+        match self.inner.fill_value().and_then(|fill| fill.value.as_deref()) {
+            None | Some([]) => Ok(T::from(0.0)),
+            Some(bytes) => Ok(Number::from_bytes(bytes, self.inner.dtype()).map_err(failure)?.0),
+        }
+    }
+
+    fn blame(&self, cause: Error) -> Error {
+        input_error!("{self}: {cause}")
+    }
 }
 
 impl fmt::Display for Dataset {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         write!(f, "`{}` {:?}", self.name.escape_debug(), self.shape)
     }
-}
-
-fn number_type(datatype: &Datatype) -> Option<(Element, ByteOrder)> {
-    let (kind, size, order) = match datatype {
-        Datatype::FixedPoint { size, signed: true, byte_order } => ('i', size, byte_order),
-        Datatype::FixedPoint { size, signed: false, byte_order } => ('u', size, byte_order),
-        Datatype::FloatingPoint { size, byte_order } => ('f', size, byte_order),
-        Datatype::Enum { base, .. } => return number_type(base),
-        _ => return None,
-    };
-    let order = match order {
-        hdf5_reader::ByteOrder::LittleEndian => ByteOrder::Little,
-        hdf5_reader::ByteOrder::BigEndian => ByteOrder::Big,
-    };
-    Some((Element::new(kind, usize::from(*size))?, order))
-}
-
-/// A number of any stored type, converted as it is read.
-#[derive(Clone)]
-struct Number<T>(T);
-
-impl<T: Real> Number<T> {
-    fn decode(bytes: &[u8], datatype: &Datatype, count: usize) -> Result<Vec<Self>, Error> {
-        let (element, order) = number_type(datatype).ok_or_else(not_a_number)?;
-        let values =
-            element.read(bytes, order, count).map_err(|cause| Error::Other(cause.to_string()))?;
-        Ok(values.into_iter().map(Self).collect())
-    }
-}
-
-impl<T: Real> H5Type for Number<T> {
-    fn hdf5_type() -> Datatype {
-        f64::hdf5_type()
-    }
-
-    fn from_bytes(bytes: &[u8], datatype: &Datatype) -> Result<Self, Error> {
-        Self::decode(bytes, datatype, 1)?.pop().ok_or_else(not_a_number)
-    }
-
-    fn element_size(datatype: &Datatype) -> usize {
-        number_type(datatype).map_or(1, |(element, _)| element.size())
-    }
-
-    fn decode_vec(
-        bytes: &[u8],
-        datatype: &Datatype,
-        count: usize,
-    ) -> Option<Result<Vec<Self>, Error>> {
-        Some(Self::decode(bytes, datatype, count))
-    }
-}
-
-fn not_a_number() -> Error {
-    Error::Other("it does not hold real numbers".into())
 }

@@ -2,24 +2,20 @@
 
 use std::collections::HashSet;
 
-use super::contents::{Contents, Entry, leaf, sibling};
-use super::{Dataset, Frames, Node, find};
+use super::contents::{Contents, leaf, sibling};
+use super::{Dataset, Frames, Node, angles, axes, find};
 use crate::error::{Result, ensure, input_error};
-use crate::io::scan::{ScanFile, Stack};
-use crate::io::{Array, ScanInfo};
+use crate::io::Array;
+use crate::io::scan::{Permuted, ScanFile, Stack};
 
 // The values of NXtomo's `image_key`. Frames with any other are left out.
 const PROJECTION: f64 = 0.0;
 const FLAT: f64 = 1.0;
 const DARK: f64 = 2.0;
 
-/// The first, where a file has it, also tells alignment frames from projections.
-const KEY_NAMES: [&str; 2] = ["image_key_control", "image_key"];
-const ANGLE_WORDS: [&str; 3] = ["theta", "angle", "omega"];
-
 pub(super) fn assemble(root: &Node, contents: &Contents, data: &Dataset) -> Result<ScanFile> {
     let mut scan = ScanFile::new(Frames::boxed(data, None)?, &root.source);
-    scan.files.push(data.source());
+    scan.files.extend(data.files()?);
     let identity = data.node.identity()?;
     let aliases = contents.entries.iter().filter(|entry| entry.identity == identity);
     let mut names: Vec<_> = aliases.map(|entry| entry.name.as_str()).collect();
@@ -28,24 +24,29 @@ pub(super) fn assemble(root: &Node, contents: &Contents, data: &Dataset) -> Resu
 
     let mut open = |name: &str| -> Result<Option<Dataset>> {
         let dataset = find(root, name)?.filter(|dataset| !dataset.shape.contains(&0));
-        scan.files.extend(dataset.iter().map(Dataset::source));
+        scan.files.extend(dataset.as_ref().map(Dataset::files).transpose()?.unwrap_or_default());
         Ok(dataset)
     };
     let mut beside = |leaf: &str| {
         names.iter().find_map(|name| open(&sibling(name, leaf)).transpose()).transpose()
     };
     let (flats, darks, theta) = (beside("data_white")?, beside("data_dark")?, beside("theta")?);
-    let keys = KEY_NAMES.into_iter().find_map(|name| beside(name).transpose()).transpose()?;
-    let angles = match (theta, nexus_angles(contents, &names, data.shape[0])) {
-        (None, Some(entry)) => open(&entry.name)?,
+    let keys = names.iter().find_map(|name| contents.keys_of(name));
+    let keys = keys.map(|name| open(&name)).transpose()?.flatten();
+    let angles = match (theta, angles::in_nexus(contents, &names, data.shape[0])) {
+        (None, Some(name)) => open(&name)?,
         (theta, _) => theta,
     };
 
     scan.flats = flats.map(|flats| reference_frames(&flats, data)).transpose()?;
     scan.darks = darks.map(|darks| reference_frames(&darks, data)).transpose()?;
-    scan.info = angles.as_ref().map(read_angles).transpose()?.unwrap_or_default();
-    if let Some(keys) = keys {
-        split_by_key(&mut scan, data, &keys)?;
+    scan.info = angles.as_ref().map(angles::read).transpose()?.unwrap_or_default();
+    scan.info.is_flipped = names.iter().any(|name| axes::is_flipped(root, contents, name));
+    match (keys, axes::order(data)) {
+        (Some(keys), _) => split_by_key(&mut scan, data, &keys)?,
+        // It has a `--layout` of its own, which must mean the same whatever the file says.
+        (None, Some(axes::SLICES_FIRST)) => scan.info.slices_come_first = true,
+        (None, order) => scan.data = in_order(scan.data, order),
     }
     let mut seen = HashSet::new();
     scan.files.retain(|path| seen.insert(path.clone()));
@@ -58,9 +59,16 @@ fn reference_frames(frames: &Dataset, data: &Dataset) -> Result<Box<dyn Stack>> 
         (&[bins], _) => [1, 1, bins],
         (&[count, bins], 2) => [count, 1, bins],
         (&[slices, bins], _) => [1, slices, bins],
-        _ => return Frames::boxed(frames, None),
+        _ => return Ok(in_order(Frames::boxed(frames, None)?, axes::order(frames))),
     };
     Ok(Box::new(Array::from_rows(&shape, frames.values()?, None)?))
+}
+
+fn in_order(stored: Box<dyn Stack>, order: Option<[usize; 3]>) -> Box<dyn Stack> {
+    match order {
+        None | Some([0, 1, 2]) => stored,
+        Some(order) => Permuted::boxed(stored, order.into()),
+    }
 }
 
 fn split_by_key(scan: &mut ScanFile, data: &Dataset, image_key: &Dataset) -> Result<()> {
@@ -86,40 +94,4 @@ fn split_by_key(scan: &mut ScanFile, data: &Dataset, image_key: &Dataset) -> Res
         false => angles,
     });
     Ok(())
-}
-
-/// NXtomo's `rotation_angle` in the same entry as the data. Failing that, the one list beside the
-/// data that is named like an angle, which is how a plain NeXus scan records its motor.
-fn nexus_angles<'a>(contents: &'a Contents, names: &[&str], frames: usize) -> Option<&'a Entry> {
-    let standard = names.iter().find_map(|name| {
-        // The nearest, since a file may hold several entries and subentries.
-        let mut groups = name.rmatch_indices('/').map(|(slash, _)| &name[..slash]);
-        groups.find_map(|group| {
-            let places = ["sample/rotation_angle", "rotation_angle", "data/rotation_angle"];
-            places.into_iter().find_map(|place| contents.get(&format!("{group}/{place}")))
-        })
-    });
-    standard.or_else(|| {
-        let mut motors = contents.entries.iter().filter(|entry| {
-            let motor = leaf(&entry.name);
-            entry.shape == [frames]
-                && names.contains(&sibling(&entry.name, "data").as_str())
-                && ANGLE_WORDS.iter().any(|word| motor.contains(word))
-                && !motor.ends_with("_set")
-        });
-        let first = motors.next()?;
-        motors.all(|other| other.identity == first.identity).then_some(first)
-    })
-}
-
-fn read_angles(dataset: &Dataset) -> Result<ScanInfo> {
-    let mut angles: Vec<f64> = dataset.values()?;
-    let unit = ["units", "unit"].into_iter().find_map(|name| dataset.text_attribute(name));
-    let unit = unit.unwrap_or_default().trim().to_lowercase();
-    let in_radians = matches!(unit.as_str(), "rad" | "radian" | "radians");
-    if in_radians {
-        angles.iter_mut().for_each(|angle| *angle = angle.to_degrees());
-    }
-    let angles_lack_unit = !(in_radians || unit.starts_with("deg") || unit == "°");
-    Ok(ScanInfo { angles: Some(angles), angles_lack_unit, ..ScanInfo::default() })
 }

@@ -1,12 +1,18 @@
 //! HDF5, with the Data Exchange and NeXus layouts. Only the chunks that are asked for are read.
 
+mod angles;
+mod axes;
 mod contents;
 mod dataset;
 mod filters;
 mod frames;
+mod header;
 mod layout;
 mod links;
+mod mapped;
 mod node;
+mod number;
+mod patch;
 #[cfg(test)]
 mod tests;
 
@@ -57,16 +63,11 @@ fn find(root: &Node, name: &str) -> Result<Option<Dataset>> {
 }
 
 fn failure(error: Failure) -> Error {
-    const VIRTUAL_LAYOUT: u8 = 3;
     match error {
         Failure::Context { source, .. } => failure(*source),
         Failure::Io(error) => io_failure(error),
         Failure::UnexpectedEof { .. } | Failure::OffsetOutOfBounds(_) => cut_short(),
         Failure::InvalidMagic => input_error!("it is not an HDF5 file; check the extension"),
-        Failure::UnsupportedLayoutClass(VIRTUAL_LAYOUT) => input_error!(
-            "it is a virtual dataset, which is not supported; name the file that holds its values, \
-             or copy them into a plain dataset"
-        ),
         Failure::Other(cause) => Error::Input(cause),
         Failure::ResourceLimit(_)
         | Failure::UnsupportedEncoding(_)

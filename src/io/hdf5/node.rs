@@ -7,10 +7,10 @@ use hdf5_reader::messages::link::LinkTarget;
 use hdf5_reader::{Hdf5File, OpenOptions};
 
 use super::links::{self, Links};
-use super::{failure, filters};
+use super::{failure, filters, header};
 use crate::error::{Result, ensure, input_error};
 use crate::io::input::io_failure;
-use crate::io::limits::{MAX_HDF5_DEPTH, MAX_HDF5_HOPS, MAX_HDF5_LINKS};
+use crate::io::limits::{MAX_HDF5_DEPTH, MAX_HDF5_HOPS, MAX_HDF5_LINKS, MAX_HDF5_NESTING};
 
 /// The file and address of an object, which all its names share.
 pub(super) type Identity = (PathBuf, u64);
@@ -24,21 +24,36 @@ pub(in crate::io) struct Node {
     pub(super) address: u64,
     /// A name within `file` that has only hard links.
     pub(super) location: String,
+    /// How many virtual datasets it was reached through.
+    nesting: usize,
+}
+
+pub(super) fn options() -> OpenOptions {
+    // A scan passes through once, so a cache of chunks would only take memory.
+    OpenOptions::default().with_chunk_cache_bytes(0).with_filter_registry(filters::registry())
 }
 
 impl Node {
     pub fn root(path: &Path) -> Result<Self> {
-        // A scan passes through once, so a cache of chunks would only take memory.
-        let options = OpenOptions::default()
-            .with_chunk_cache_bytes(0)
-            .with_filter_registry(filters::registry());
-        let file = Hdf5File::open_with_options(path, options).map_err(failure)?;
-        Self::root_of(file, path.to_owned())
+        let file = Hdf5File::open_with_options(path, options()).map_err(failure)?;
+        let address = file.root_group().map_err(failure)?.address();
+        Ok(Self { file, source: path.to_owned(), address, location: String::new(), nesting: 0 })
     }
 
-    fn root_of(file: Hdf5File, source: PathBuf) -> Result<Self> {
-        let address = file.root_group().map_err(failure)?.address();
-        Ok(Self { file, source, address, location: String::new() })
+    /// The root of the file that this is in.
+    pub(super) fn own_root(&self) -> Result<Self> {
+        let address = self.file.root_group().map_err(failure)?.address();
+        Ok(Self { address, location: String::new(), ..self.clone() })
+    }
+
+    /// This virtual dataset, as the start of the way to its sources.
+    pub(super) fn nested(&self) -> Result<Self> {
+        ensure!(
+            self.nesting < MAX_HDF5_NESTING,
+            "its virtual datasets form a loop, or nest more than {MAX_HDF5_NESTING} deep; copy the \
+             values into a plain dataset"
+        );
+        Ok(Self { nesting: self.nesting + 1, ..self.clone() })
     }
 
     pub(super) fn identity(&self) -> Result<Identity> {
@@ -78,12 +93,15 @@ impl Node {
     }
 
     pub(super) fn links(&self) -> Result<Option<Links>> {
-        links::list(&self.file, self.address).map_err(failure)
+        match links::list(&self.file, self.address) {
+            Err(error) if header::is_virtual(&error) => Ok(None),
+            links => links.map_err(failure),
+        }
     }
 
     fn descend(&self, path: &str, hops: &mut usize) -> Result<Option<Self>> {
         let mut node = match path.starts_with('/') {
-            true => Self::root_of(self.file.clone(), self.source.clone())?,
+            true => self.own_root()?,
             false => self.clone(),
         };
         for part in path.split('/').filter(|part| !matches!(*part, "" | ".")) {
@@ -113,16 +131,18 @@ impl Node {
         })
     }
 
-    /// A link made at the beamline may hold a path that is true only there, so the file is also
-    /// sought beside this one.
-    fn linked_file(&self, name: &str) -> Result<Self> {
-        let folder = self.source.parent().unwrap_or(Path::new(""));
-        let beside = folder.join(Path::new(name).file_name().unwrap_or_default());
+    /// An absolute path may be true only at the beamline, so that file is also sought beside this
+    /// one. A relative path is not cut short so: the folders of a scan hold files of the same name.
+    pub(super) fn linked_file(&self, name: &str) -> Result<Self> {
+        let (folder, stated) = (self.source.parent().unwrap_or(Path::new("")), Path::new(name));
+        let beside = stated.file_name().filter(|_| stated.has_root()).map(|name| folder.join(name));
         let name_shown = name.escape_debug();
-        let path = [folder.join(name), beside].into_iter().find(|path| path.is_file());
+        let path = [folder.join(name)].into_iter().chain(beside).find(|path| path.is_file());
         let path = path.ok_or_else(|| {
             input_error!("it links to the file {name_shown}, which is missing; copy that too")
         })?;
-        Self::root(&path).map_err(|cause| input_error!("it links to {name_shown}: {cause}"))
+        let root =
+            Self::root(&path).map_err(|cause| input_error!("it links to {name_shown}: {cause}"));
+        Ok(Self { nesting: self.nesting, ..root? })
     }
 }

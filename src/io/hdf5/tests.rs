@@ -1,6 +1,6 @@
 //! The fixtures are h5py's, and so are the sums of the real files.
 
-use ndarray::Axis;
+use ndarray::{Axis, arr2, s};
 
 use crate::error::Result;
 use crate::io::testing::{
@@ -55,13 +55,83 @@ fn a_missing_linked_file_is_named_and_no_other_array_takes_its_place() {
 #[test]
 fn chunks_pass_through_their_filters() {
     let read = |name| open("filters.h5", Some(name)).unwrap().data;
-    for name in ["chunks", "gzip", "growing"] {
+    for name in ["chunks", "gzip", "growing", "roomy"] {
         assert_stack(&mut *read(name), &ramp(&[5, 4, 6], 1.0));
         assert!(!read(name).is_costly_to_slice(1));
     }
     for name in ["lzf", "lz4"] {
         assert_stack(&mut *read(name), &ramp(&[2, 20, 3], 0.125).mapv(f32::floor));
         assert!(read(name).is_costly_to_slice(1) && !read(name).is_costly_to_slice(0));
+    }
+}
+
+#[test]
+fn chunks_pass_through_the_filters_of_synchrotrons() {
+    let sawtooth = ramp(&[3, 1367], 1.0) % 300.0;
+    let bitshuffle = ["none", "lz4", "zstd"].map(|codec| format!("bitshuffle_{codec}"));
+    let blosc = ["blosclz", "lz4", "zlib", "zstd"].map(|codec| format!("blosc_{codec}"));
+    for name in bitshuffle.into_iter().chain(blosc).chain(["zstd".into()]) {
+        let values = read_array(&fixture("plugins.h5"), Some(&name)).unwrap().values;
+        let columns = if name == "blosc_zstd" { 1360 } else { 1367 };
+        assert_eq!(values, sawtooth.slice(s![.., ..columns]).into_dyn(), "{name}");
+    }
+}
+
+#[test]
+fn halves_and_unwritten_chunks_read_as_in_h5py() {
+    let read = |name| read_array(&fixture("numbers.h5"), Some(name)).unwrap();
+    assert_ramp(&read("half"), &[3, 4], 0.25);
+    assert_eq!(read("unwritten").values, arr2(&[[-7.0; 4], [1.0; 4], [-7.0; 4]]).into_dyn());
+}
+
+#[test]
+fn the_axes_attribute_gives_the_order() {
+    let counts = ramp(&[5, 4, 6], 1.0);
+    let mut scan = open("layouts.h5", Some("sinograms/data")).unwrap();
+    assert!(scan.info.slices_come_first && scan.info.angles.is_none());
+    assert_stack(&mut *scan.data, &counts.clone().permuted_axes(&[1, 0, 2][..]));
+    assert_stack(&mut *scan.flats.unwrap(), &counts);
+
+    let mut scan = open("layouts.h5", Some("columns/data")).unwrap();
+    assert!(!scan.info.slices_come_first && !scan.info.angles_lack_unit);
+    assert_stack(&mut *scan.data, &counts);
+    assert_stack(&mut *scan.flats.unwrap(), &counts);
+    assert!((scan.info.angles.unwrap()[4] - 120.0).abs() < 1e-9);
+}
+
+#[test]
+fn keys_are_found_in_a_detector_that_has_no_data() {
+    let mut scan = open("layouts.h5", Some("apart/data/data")).unwrap();
+    assert_stack(&mut *scan.data, &ramp(&[5, 4, 6], 1.0).select(Axis(0), &[2, 3, 4]));
+    assert!(scan.flats.is_some() && scan.darks.is_some() && !scan.info.is_flipped);
+}
+
+/// In the oldest format and in the newest.
+const VIRTUAL: [&str; 2] = ["virtual.nx", "virtual2.nx"];
+
+#[test]
+fn virtual_datasets_are_pieced_together_from_their_sources() {
+    let frames = ramp(&[8, 2, 3], 1.0);
+    let mut gaps = frames.mapv(|_| -1.0);
+    gaps.slice_mut(s![1..3, .., 1..]).assign(&frames.slice(s![5..7, .., ..2]));
+    for name in VIRTUAL {
+        let mut scan = open(name, None).unwrap();
+        assert_stack(&mut *scan.data, &frames.select(Axis(0), &[2, 3, 4, 5, 6]));
+        assert_eq!(scan.files, [name, "frames.h5"].map(fixture));
+        assert!(scan.info.is_flipped);
+        assert_eq!(read_array(&fixture(name), None).unwrap().values, frames);
+        assert_stack(&mut *open(name, Some("gaps")).unwrap().data, &gaps);
+    }
+}
+
+#[test]
+fn a_virtual_dataset_that_lacks_a_source_is_refused() {
+    for name in VIRTUAL {
+        let refusal = |dataset| open(name, Some(dataset)).map(drop);
+        assert_refused(refusal("no_file"), &["scan2/frames.h5", "missing"]);
+        assert_refused(refusal("no_name"), &["`absent`", "frames.h5"]);
+        assert_refused(refusal("short"), &["[8, 2, 3]", "unfinished"]);
+        assert_refused(refusal("loop"), &["form a loop"]);
     }
 }
 
@@ -75,11 +145,16 @@ fn the_only_array_needs_no_name() {
 
 #[test]
 fn what_cannot_be_read_is_named() {
-    let cases: [(_, _, &[_]); 7] = [
-        ("filters.h5", Some("zstd"), &["32015", "Zstandard", "h5repack"]),
+    let cases: [(_, _, &[_]); 12] = [
+        ("numbers.h5", Some("outside"), &["raw files"]),
+        ("filters.h5", Some("bzip2"), &["307", "bzip2", "h5repack"]),
+        ("plugins.h5", Some("blosc_snappy"), &["Snappy", "h5repack"]),
+        ("numbers.h5", Some("bfloat"), &["precision", "float32"]),
+        ("numbers.h5", Some("narrow"), &["precision", "float32"]),
+        ("layouts.h5", Some("lost/data/data"), &["rotation_angle", "motors.h5", "missing"]),
+        ("layouts.h5", None, &["several", "`apart/data/data`", "`lost/data/data`"]),
         ("filters.h5", None, &["--dataset", "`gzip` [5, 4, 6]"]),
         ("exchange.h5", Some("exchange"), &["no dataset", "`exchange/data_white`"]),
-        ("exchange.h5", Some("exchange/view"), &["`exchange/view`", "virtual"]),
         ("exchange.h5", Some("exchange/theta"), &["[5]", "[view, bin]"]),
         ("exchange.h5", Some("loop"), &["form a loop"]),
         ("frames.h5", Some("note"), &["real numbers"]),

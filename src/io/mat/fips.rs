@@ -33,6 +33,7 @@ pub(super) fn scan_info(variables: &[Variable], array: &Variable) -> Result<Opti
         // Not `pixelSize`, which is the pitch before binning.
         detector_pitch: parameter("pixelSizePost").map(scalar).transpose()?,
         fips: true,
+        ..ScanInfo::default()
     }))
 }
 

@@ -36,6 +36,7 @@ fn a_fips_scan_brings_its_geometry() {
             source_detector: Some(150.0),
             detector_pitch: Some(0.4),
             fips: true,
+            ..ScanInfo::default()
         };
         assert_eq!(array.scan, expected);
     }

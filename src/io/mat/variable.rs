@@ -5,7 +5,7 @@ use std::fmt;
 use crate::error::{Result, input_error};
 use crate::io::element::{ByteOrder, Element, Real};
 use crate::io::hdf5::{Dataset, Frames};
-use crate::io::scan::{Reversed, Stack};
+use crate::io::scan::{Permuted, Stack};
 use crate::io::{Array, limits};
 
 pub(super) struct Variable {
@@ -84,7 +84,7 @@ impl Numbers {
     pub fn to_stack(&self) -> Result<Box<dyn Stack>> {
         match &self.stored {
             Stored::Bytes { .. } => Ok(Box::new(self.to_array()?)),
-            Stored::InFile(dataset) => Ok(Reversed::boxed(Frames::boxed(dataset, None)?)),
+            Stored::InFile(dataset) => Ok(Permuted::reversed(Frames::boxed(dataset, None)?)),
         }
     }
 

@@ -14,7 +14,7 @@ pub(super) use self::archive::Archive;
 pub(super) use self::stack::{HEADER_BYTES, Stack, StackWriter};
 use super::element::{ByteOrder, Element, Real};
 use super::input::{cut_short, damaged, io_failure};
-use super::scan::{self, Plain, Reversed};
+use super::scan::{self, Permuted, Plain};
 use super::{Array, limits};
 use crate::error::{Error, Result, ensure, input_error};
 
@@ -52,7 +52,7 @@ fn in_place(
         return Ok(stored);
     }
     stored.shape.reverse();
-    Ok(Reversed::boxed(stored))
+    Ok(Permuted::reversed(stored))
 }
 
 /// Reads a vector, a single row or a single column, in double precision.

@@ -66,30 +66,39 @@ impl Stack for Guarded {
     }
 }
 
-/// A stack with its axes in the opposite order, as Fortran and MATLAB store them.
-pub(in crate::io) struct Reversed {
+/// A stack with its axes in another order.
+pub(in crate::io) struct Permuted {
     shape: Vec<usize>,
+    /// The stored axis that each stands for.
+    order: Vec<usize>,
     stored: Box<dyn Stack>,
 }
 
-impl Reversed {
-    pub fn boxed(stored: Box<dyn Stack>) -> Box<dyn Stack> {
-        Box::new(Self { shape: stored.shape().iter().rev().copied().collect(), stored })
+impl Permuted {
+    pub fn boxed(stored: Box<dyn Stack>, order: Vec<usize>) -> Box<dyn Stack> {
+        let shape = order.iter().map(|&axis| stored.shape()[axis]).collect();
+        Box::new(Self { shape, order, stored })
+    }
+
+    /// In the opposite order, as Fortran and MATLAB store them.
+    pub fn reversed(stored: Box<dyn Stack>) -> Box<dyn Stack> {
+        let order = (0..stored.shape().len()).rev().collect();
+        Self::boxed(stored, order)
     }
 }
 
-impl Stack for Reversed {
+impl Stack for Permuted {
     fn shape(&self) -> &[usize] {
         &self.shape
     }
 
     fn read(&mut self, axis: usize, range: Range<usize>) -> Result<ArrayD<f32>> {
-        let stored = self.stored.read(self.shape.len() - 1 - axis, range)?;
-        Ok(stored.reversed_axes().as_standard_layout().into_owned())
+        let stored = self.stored.read(self.order[axis], range)?;
+        Ok(stored.permuted_axes(&self.order[..]).as_standard_layout().into_owned())
     }
 
     fn is_costly_to_slice(&self, axis: usize) -> bool {
-        self.stored.is_costly_to_slice(self.shape.len() - 1 - axis)
+        self.stored.is_costly_to_slice(self.order[axis])
     }
 }
 

@@ -11,10 +11,10 @@ use super::{failure, tag, unsupported};
 use crate::error::Result;
 use crate::io::element::{ByteOrder, Element};
 use crate::io::input::damaged;
-use crate::io::limits;
 use crate::io::picture::Sample;
+use crate::io::{limits, zstd};
 
-pub(super) const TAGS: [u16; 17] = [
+pub(super) const TAGS: [u16; 18] = [
     tag::WIDTH,
     tag::HEIGHT,
     tag::BITS_PER_SAMPLE,
@@ -32,7 +32,11 @@ pub(super) const TAGS: [u16; 17] = [
     tag::TILE_BYTES,
     tag::SAMPLE_FORMAT,
     tag::JPEG_TABLES,
+    tag::DEPTH,
 ];
+
+/// The numbers of Zstandard, for which the `tiff` crate would need a C library.
+const ZSTANDARD: [u64; 2] = [50000, 34926];
 
 /// A chunk is a strip or a tile of one plane.
 pub(super) struct Storage {
@@ -62,6 +66,9 @@ impl Storage {
         let samples = number(tag::SAMPLES_PER_PIXEL, 1);
         if !(1..=limits::MAX_TIFF_SAMPLES).contains(&samples) {
             return Err(unsupported(format_args!("{samples} channels")));
+        }
+        if number(tag::DEPTH, 1) > 1 {
+            return Err(unsupported("a volume in one page, as from tifffile's volumetric=True"));
         }
         let planes = if number(tag::PLANAR, 1) == 2 { samples } else { 1 };
         let (bits, element) = sample_type(tags)?;
@@ -210,6 +217,11 @@ impl Storage {
             true => (self.chunk_width, self.samples / self.planes, self.bits),
             false => (self.row_size(), 1, 8),
         };
+        if tags.number(tag::COMPRESSION).is_some_and(|code| ZSTANDARD.contains(&code)) {
+            file = zstd::expand(&file, rows * self.row_size())
+                .ok_or_else(|| damaged("a strip or tile is not valid Zstandard"))?;
+            tags.set(tag::COMPRESSION, kind::SHORT, &[1]);
+        }
         let dialect = Dialect { order, big: true };
         let start = 2 * dialect.word();
         for (tag, kind, number) in [

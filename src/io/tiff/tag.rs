@@ -30,6 +30,7 @@ pub const JPEG_TABLES: u16 = 347;
 pub const LUMA_WEIGHTS: u16 = 529;
 pub const CHROMA_SUBSAMPLING: u16 = 530;
 pub const REFERENCE_LEVELS: u16 = 532;
+pub const DEPTH: u16 = 32997;
 pub const EXIF: u16 = 34665;
 pub const ICC_PROFILE: u16 = 34675;
 pub const GPS: u16 = 34853;

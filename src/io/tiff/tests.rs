@@ -4,7 +4,7 @@ use tiff::decoder::{Decoder, DecodingResult, ifd::Value};
 
 use super::*;
 use crate::io::read_array;
-use crate::io::testing::{assert_ramp, assert_refused, fixture};
+use crate::io::testing::{assert_ramp, assert_refused, fixture, ramp};
 
 fn open(name: &str) -> Result<Array> {
     read_array(&fixture(name), None)
@@ -25,6 +25,11 @@ fn reads_a_tiled_compressed_bigtiff() {
 }
 
 #[test]
+fn reads_zstandard_with_a_predictor() {
+    assert_eq!(open("zstd.tif").unwrap().values, ramp(&[3, 1367], 1.0) % 300.0);
+}
+
+#[test]
 fn white_is_zero_gives_the_stored_values() {
     assert_ramp(&open("white.tif").unwrap(), &[3, 4], 1.0);
 }
@@ -38,6 +43,7 @@ fn a_thumbnail_is_not_a_page() {
 fn refuses_what_would_be_misread() {
     assert_refused(open("colour.tif"), &["colour.tif", "grey"]);
     assert_refused(open("ragged.tif"), &["page 2"]);
+    assert_refused(open("deep.tif"), &["volumetric"]);
 }
 
 #[test]

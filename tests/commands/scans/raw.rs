@@ -1,5 +1,7 @@
 //! The flags that prepare a scan.
 
+use std::path::Path;
+
 use libtest_mimic::Trial;
 use ndarray::{Array2, s};
 
@@ -10,6 +12,8 @@ pub fn trials() -> Vec<Trial> {
     trials![
         counts_give_the_image_of_their_line_integrals,
         counts_with_no_flat_get_a_warning,
+        holes_in_counts_flats_and_darks_are_masked,
+        a_file_can_give_its_layout_and_tell_of_a_flip,
         bins_can_be_averaged_and_flipped,
         a_geometry_file_takes_the_same_keys,
         bad_flags_are_refused,
@@ -40,6 +44,38 @@ fn counts_with_no_flat_get_a_warning() {
     sandbox.save_counts(&sinogram());
     let (_, report) = sandbox.reconstruct("raw.npy --alg fbp");
     assert_has(&report["warnings"].to_string(), &["--flat", "--log"]);
+}
+
+fn holes_in_counts_flats_and_darks_are_masked() {
+    let sandbox = Sandbox::new();
+    let command = format!("{} --alg fbp --rings off", sandbox.save_counts(&sinogram()));
+    let (expected, _) = sandbox.reconstruct(&command);
+    let holes = [("raw.npy", f32::NAN), ("flat.npy", f32::INFINITY), ("dark.npy", -f32::INFINITY)];
+    for (bin, (name, hole)) in (2..).step_by(2).zip(holes) {
+        let mut frames = sandbox.load(name);
+        frames.column_mut(bin).fill(hole);
+        sandbox.save(name, &frames);
+    }
+    let (image, report) = sandbox.reconstruct(&command);
+    assert_has(&report["warnings"].to_string(), &["120 of 1920", "NaN"]);
+    assert!(distance(&image, &expected) < 0.01);
+}
+
+fn a_file_can_give_its_layout_and_tell_of_a_flip() {
+    let sandbox = Sandbox::new();
+    let fixtures = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures");
+    for name in ["layouts.h5", "virtual.nx", "frames.h5"] {
+        sandbox.copy(fixtures.join(name), name);
+    }
+
+    let (volume, _) = sandbox.volume("layouts.h5 --dataset sinograms/data --alg fbp");
+    assert_eq!(volume.dim().0, 4);
+    let warns = |flag| {
+        sandbox.volume(&format!("virtual.nx --alg fbp {flag}")).1["warnings"]
+            .to_string()
+            .contains("flipped")
+    };
+    assert!(warns("") && !warns("--flip-detector"));
 }
 
 fn bins_can_be_averaged_and_flipped() {

@@ -1,0 +1,30 @@
+//! What a file says of the order and direction of a scan's axes.
+
+use super::contents::{Contents, sibling};
+use super::{Dataset, Node, find};
+
+/// The order in which sinograms lie whole.
+pub(super) const SLICES_FIRST: [usize; 3] = [1, 0, 2];
+
+/// Which stored axes are the frames, the slices and the bins, if Data Exchange's `axes` attribute
+/// says so. It is such as `theta:y:x` or `y:theta_dark:x`.
+pub(super) fn order(dataset: &Dataset) -> Option<[usize; 3]> {
+    let axes = dataset.text_attribute("axes")?.to_lowercase();
+    let axes: Vec<_> = axes.split([':', ',']).map(str::trim).collect();
+    let place = |name| axes.iter().position(|axis| axis.split('_').next() == Some(name));
+    let order = [place("theta")?, place("y")?, place("x")?];
+    (axes.len() == 3 && dataset.shape.len() == 3).then_some(order)
+}
+
+/// Whether the NeXus detector whose data has this name is marked as mirrored, by a flag or by a half
+/// turn. Which turn means which mirror has changed between versions of ESRF's writer.
+pub(super) fn is_flipped(root: &Node, contents: &Contents, name: &str) -> bool {
+    let holds = |place: &str, value: f64| {
+        let name = sibling(name, place);
+        let scalar = contents.get(&name).filter(|entry| entry.shape.iter().all(|&n| n == 1));
+        let dataset = scalar.and_then(|_| find(root, &name).ok().flatten());
+        dataset.and_then(|dataset| dataset.values::<f64>().ok()) == Some(vec![value])
+    };
+    ["x_flipped", "y_flipped"].into_iter().any(|flag| holds(flag, 1.0))
+        || ["rx", "ry", "rz"].iter().any(|turn| holds(&format!("transformations/{turn}"), 180.0))
+}
