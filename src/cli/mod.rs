@@ -9,6 +9,8 @@ mod ctrecon;
 mod deblur;
 mod devices;
 mod flags;
+#[cfg(fuzzing)]
+pub mod fuzzing;
 mod history;
 mod interrupt;
 mod job;

@@ -3,7 +3,7 @@
 use std::cell::Cell;
 use std::fs::File;
 use std::io::{self, BufReader, ErrorKind, Read};
-use std::panic::{self, AssertUnwindSafe};
+use std::panic::{self, AssertUnwindSafe, PanicHookInfo};
 use std::path::Path;
 use std::sync::Once;
 
@@ -61,7 +61,7 @@ fn catch_panic<T>(read: impl FnOnce() -> Result<T>) -> Result<T> {
     WRAP_HOOK.call_once(|| {
         let hook = panic::take_hook();
         panic::set_hook(Box::new(move |info| {
-            if !DECODING.get() {
+            if !DECODING.get() || (cfg!(fuzzing) && !is_in_decoder(info)) {
                 hook(info);
             }
         }));
@@ -77,6 +77,12 @@ fn catch_panic<T>(read: impl FnOnce() -> Result<T>) -> Result<T> {
     })
 }
 
+/// The fuzzer must hear of every panic but those in the source of another crate's decoder.
+fn is_in_decoder(panic: &PanicHookInfo) -> bool {
+    const DECODERS: [&str; 5] = ["/hdf5-", "/tiff-", "/fax-", "/png-", "/zune-"];
+    panic.location().is_some_and(|place| DECODERS.iter().any(|name| place.file().contains(name)))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -86,6 +92,26 @@ mod tests {
     fn a_panic_becomes_an_error_that_names_the_file() {
         let result = decode::<()>(&fixture("pages.tif"), |_| panic!("bad strip"));
         assert_refused(result, &["pages.tif", "bad strip"]);
+    }
+
+    #[test]
+    fn a_panic_in_a_later_read_is_caught_on_any_thread() {
+        let read = || guard::<()>(Path::new("scan.h5"), || panic!("bad chunk {}", 3));
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(2).build().unwrap();
+        for result in pool.broadcast(|_| read()) {
+            assert_refused(result, &["scan.h5", "bad chunk 3"]);
+        }
+    }
+
+    /// Only another process can see what the panic hook prints.
+    #[test]
+    fn a_decoder_s_panic_prints_nothing() {
+        let run = std::process::Command::new(std::env::current_exe().unwrap())
+            .args(["--nocapture", "io::input::tests::a_panic_"])
+            .output()
+            .unwrap();
+        assert!(String::from_utf8_lossy(&run.stdout).contains("ok. 2 passed"), "{run:?}");
+        assert_eq!(String::from_utf8_lossy(&run.stderr), "");
     }
 
     #[test]

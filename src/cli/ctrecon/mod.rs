@@ -2,6 +2,8 @@
 
 mod describe;
 mod exhibit;
+#[cfg(fuzzing)]
+pub(super) mod fuzzing;
 mod geometry_file;
 mod geometry_flags;
 mod input;

@@ -1,0 +1,92 @@
+//! The fuzz targets, which `fuzz/` drives. They are built only with `--cfg fuzzing`.
+//!
+//! A target treats its bytes as a command would. Any result or error passes; a panic, an abort or a
+//! hang does not.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use clap::Parser;
+
+use super::{ctrecon, deblur};
+use crate::deblur::Psf;
+use crate::error::Result;
+use crate::io::{self, Pages};
+
+type Reader = fn(&Path) -> Result<()>;
+
+/// Each target's name, which is also its file's extension, and the ways in which it is read.
+const TARGETS: &[(&str, &[Reader])] = &[
+    ("mat", &[scan, image]),
+    ("tif", &[scan, picture]),
+    ("jpg", &[picture]),
+    ("png", &[picture]),
+    ("npy", &[scan, picture, numbers]),
+    ("npz", &[scan, image]),
+    ("h5", &[scan, image]),
+    ("txt", &[image, numbers]),
+    ("toml", &[ctrecon::fuzzing::geometry]),
+    ("journal", &[ctrecon::fuzzing::journal]),
+    ("flags", &[flags]),
+];
+
+/// One kind of input.
+pub struct Target {
+    file: PathBuf,
+    readers: &'static [Reader],
+}
+
+impl Target {
+    /// Its files go in the working folder.
+    pub fn named(name: &str) -> Self {
+        let target = TARGETS.iter().find(|(known, _)| *known == name);
+        let (_, readers) = target.expect("there is no target of that name");
+        Self { file: Path::new("input").with_extension(name), readers }
+    }
+
+    /// Reads the bytes in each of the target's ways.
+    pub fn feed(&self, bytes: &[u8]) {
+        fs::write(&self.file, bytes).expect("the working folder is writable");
+        self.readers.iter().for_each(|read| drop(read(&self.file)));
+    }
+}
+
+fn scan(path: &Path) -> Result<()> {
+    let file = io::open_scan(path, None)?;
+    for mut stack in [Some(file.data), file.flats, file.darks].into_iter().flatten() {
+        for axis in 0..stack.shape().len() {
+            let length = stack.shape()[axis];
+            stack.read(axis, length - 1..length)?;
+        }
+    }
+    Ok(())
+}
+
+fn image(path: &Path) -> Result<()> {
+    io::read_image(path).map(drop)
+}
+
+fn numbers(path: &Path) -> Result<()> {
+    io::read_numbers(path).map(drop)
+}
+
+/// Also encodes the first page, since its EXIF data are parsed again on the way out.
+fn picture(path: &Path) -> Result<()> {
+    let mut pages = Pages::open(path)?;
+    let first = pages.next_page()?;
+    for output in ["output.tif", "output.png"] {
+        let mut pending = first.clone();
+        drop(io::write_pictures(Path::new(output), 1, 95, || Ok(pending.take()))?);
+    }
+    while pages.next_page()?.is_some() {}
+    Ok(())
+}
+
+/// An argument a line. The last is also tried as a PSF.
+fn flags(path: &Path) -> Result<()> {
+    let text = io::read_text(path)?;
+    let arguments = || std::iter::once("command").chain(text.lines());
+    drop(ctrecon::Args::try_parse_from(arguments()));
+    drop(deblur::Args::try_parse_from(arguments()));
+    Psf::parse(text.lines().last().unwrap_or_default()).map(drop)
+}
