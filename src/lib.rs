@@ -10,6 +10,7 @@ pub mod deblur;
 mod error;
 mod imaging;
 mod io;
+mod memory;
 pub mod splitting;
 
 pub use backend::{AdapterInfo, BackendKind, Device};

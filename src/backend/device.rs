@@ -177,6 +177,17 @@ impl Device {
         }
     }
 
+    /// Bytes in one value of a buffer.
+    pub(crate) fn value_size(&self) -> usize {
+        if self.kind() == BackendKind::Reference { size_of::<f64>() } else { size_of::<f32>() }
+    }
+
+    /// How much of a job's buffers is in the host's memory. On a GPU, that is only the few arrays
+    /// on their way up or down.
+    pub(crate) fn host_share(&self, bytes: u64) -> u64 {
+        if self.kind() == BackendKind::Gpu { bytes / 8 } else { bytes }
+    }
+
     /// The one that was opened. Work that should outlive a GPU goes through [`Self::attempt`].
     pub(crate) fn backend(&self) -> &dyn Backend {
         &*self.backend

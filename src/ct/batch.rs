@@ -4,6 +4,7 @@ use super::Geometry;
 use crate::backend::{BackendKind, Device, MAX_SLICES};
 use crate::error::{Result, ensure};
 use crate::imaging::Options;
+use crate::memory;
 
 /// The images and the sinograms that a solve holds at its peak, for each slice.
 const ARRAYS: (usize, usize) = (26, 8);
@@ -16,8 +17,7 @@ const DEFAULT_BUDGET: u64 = 2 << 30;
 pub(crate) fn slice_bytes(device: &Device, geometry: &Geometry) -> u64 {
     let grid = geometry.solver_grid();
     let (image, sinogram) = (grid.rows * grid.cols, geometry.angles.len() * geometry.bins);
-    let value_size = if device.kind() == BackendKind::Reference { 8 } else { 4 };
-    ((ARRAYS.0 * image + ARRAYS.1 * sinogram) * value_size) as u64
+    ((ARRAYS.0 * image + ARRAYS.1 * sinogram) * device.value_size()) as u64
 }
 
 /// The most slices that are worth solving together, and that fit.
@@ -32,11 +32,13 @@ pub(super) fn batch_size(device: &Device, geometry: &Geometry, options: &Options
         "one slice needs {}M of memory; raise --memory, or lower --size or the views with --every",
         bytes.div_ceil(1 << 20)
     );
+    let advice = "make it smaller with --bin, --every, --size or --pad";
+    memory::require("one slice", device.host_share(bytes), advice)?;
     let useful = match device.kind() {
         _ if !options.algorithm.takes_batches() => 1,
         BackendKind::Gpu => MAX_SLICES,
         _ => CPU_BATCH,
     };
-    let fitting = (options.memory.unwrap_or(DEFAULT_BUDGET) / bytes) as usize;
+    let fitting = (memory::affordable(options.memory.unwrap_or(DEFAULT_BUDGET)) / bytes) as usize;
     Ok(useful.min(fitting).min(device.backend().largest_buffer() / largest).max(1))
 }

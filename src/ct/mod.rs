@@ -21,6 +21,7 @@ mod weights;
 
 pub(crate) use batch::slice_bytes;
 pub use geometry::{Beam, Geometry};
+pub(crate) use projection::check_projection;
 pub use projection::{backproject, project};
 pub use reconstruct::{Reconstructor, reconstruct};
 pub use support::{Circle, Region, Support};

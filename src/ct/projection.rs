@@ -5,6 +5,7 @@ use ndarray::{Array2, ArrayView2};
 use super::Geometry;
 use crate::backend::{Buffer, Device, Operator, Shape};
 use crate::error::{Result, ensure};
+use crate::memory;
 
 /// The sinogram [view, bin] of an image: each ray's sum of values times lengths.
 pub fn project(
@@ -30,14 +31,25 @@ pub fn backproject(
     device.attempt(|device| run(device, sinogram, geometry, |projector, y| projector.adjoint(y)))
 }
 
+/// Refuses a geometry that is impossible, or too large for the device or the memory.
+pub(crate) fn check_projection(device: &Device, geometry: &Geometry) -> Result<()> {
+    geometry.check()?;
+    let (image, sinogram) = (geometry.size.pow(2), geometry.angles.len() * geometry.bins);
+    device.check_fits(image.max(sinogram))?;
+    // Each has two copies on the host, and two in the projector's buffers.
+    let values = 2 * (image + sinogram) as u64;
+    let buffers = device.host_share(values * device.value_size() as u64);
+    let bytes = values * size_of::<f32>() as u64 + buffers;
+    memory::require("the projection", bytes, "lower --size, --views or --bins")
+}
+
 fn run(
     device: &Device,
     input: ArrayView2<f32>,
     geometry: &Geometry,
     direction: fn(&dyn Operator, &Buffer) -> Buffer,
 ) -> Result<Array2<f32>> {
-    geometry.check()?;
-    device.check_fits(geometry.size.pow(2).max(geometry.angles.len() * geometry.bins))?;
+    check_projection(device, geometry)?;
     ensure!(input.iter().all(|value| value.is_finite()), "the array holds NaN or infinity");
     let backend = device.backend();
     let values: Vec<f32> = input.iter().copied().collect();

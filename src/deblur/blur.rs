@@ -9,12 +9,16 @@ use rustfft::num_complex::{Complex32, Complex64};
 
 use super::frame::Frame;
 use super::photo::check_picture;
+use super::psf::PSF_COPIES;
 use super::{Boundary, Psf};
 use crate::backend::{Backend, Device, Grid, Operator, Symbol, SymbolValues, Taps};
 use crate::error::{Result, ensure};
+use crate::memory;
 
 /// A Fourier filter costs about as much as this many direct taps for each doubling of the pixels.
 const TAPS_PER_DOUBLING: f64 = 4.0;
+/// Arrays of the grid's size that blurring one channel holds at its peak.
+const ARRAYS: usize = 8;
 
 /// Convolves a picture with a PSF. Unless the boundary is periodic, the scene past the frame is
 /// taken to mirror the picture.
@@ -39,6 +43,9 @@ fn blur_on(
     let frame = Frame::new([rows, cols], psf.size(), boundary);
     let (backend, shape) = (device.backend(), frame.shape(1));
     device.check_fits(2 * shape.len())?;
+    let held = (2 * image.len() + PSF_COPIES * psf.taps().len()) * size_of::<f32>();
+    let buffers = device.host_share((ARRAYS * shape.len() * device.value_size()) as u64);
+    memory::require("the blur", held as u64 + buffers, "use a smaller picture or PSF")?;
     let operator = Blur::new(psf, frame.grid).operator(backend);
     let mirror = |index: usize, axis: usize| {
         let len = frame.size[axis];

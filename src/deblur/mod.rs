@@ -25,3 +25,4 @@ pub(crate) use prediction::visit_residual;
 pub use psf::Psf;
 pub use restore::restore;
 pub use settings::{Boundary, Settings};
+pub(crate) use tiling::Tiling;

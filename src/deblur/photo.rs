@@ -40,8 +40,8 @@ impl<'a> Photo<'a> {
         self.image.dim().2
     }
 
-    pub fn bytes(&self) -> usize {
-        size_of::<f32>() * (self.image.len() + self.weights.map_or(0, |weights| weights.len()))
+    pub fn weights_bytes(&self) -> usize {
+        self.weights.map_or(0, |weights| weights.len() * size_of::<f32>())
     }
 
     #[inline]

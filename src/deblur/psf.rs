@@ -10,6 +10,8 @@ use crate::error::{Result, ensure, input_error};
 
 /// Taps on a side.
 pub(super) const MAX_PSF_SIZE: usize = 8192;
+/// The taps, and their complex double-precision copy on the way to the Fourier transform.
+pub(super) const PSF_COPIES: usize = 5;
 
 /// The picture of a point: centred on index size/2, rounded down, and scaled to sum 1.
 #[derive(Clone, Debug, PartialEq)]

@@ -48,7 +48,9 @@ fn restore_on(
     options: &Options,
     observer: Observer,
 ) -> Result<Solution<Array3<f32>>> {
-    let tiling = Tiling::plan(device, photo, psf, settings.boundary, options.memory)?;
+    let ([rows, cols], besides) = (photo.size(), photo.weights_bytes());
+    let shape = (rows, cols, photo.channels());
+    let tiling = Tiling::plan(device, shape, besides, psf, settings.boundary, options.memory)?;
     // From a worker, handing out a kernel's parts costs far less than from outside the pool.
     rayon::scope(|_| {
         let statistics = Statistics::of(photo)?;
@@ -60,8 +62,7 @@ fn restore_on(
         let frame = tiling.frame(psf);
         let solver =
             TileSolver::new(device.backend(), photo, statistics, psf, frame, saturation, &in_light);
-        let [rows, cols] = photo.size();
-        let mut solution = solve_tiles(&solver, &tiling, (rows, cols, photo.channels()), observer)?;
+        let mut solution = solve_tiles(&solver, &tiling, shape, observer)?;
 
         // Blending and the curve both round, which could take a value just past a bound.
         let low = options.min.map_or(f32::MIN, |min| min as f32);

@@ -1,10 +1,11 @@
 //! Cutting a picture into overlapping tiles, all of one size, that fit the memory and the device.
 
 use super::frame::Frame;
-use super::photo::Photo;
+use super::psf::PSF_COPIES;
 use super::{Boundary, Psf};
-use crate::backend::{BackendKind, Device};
+use crate::backend::Device;
 use crate::error::{Result, ensure};
+use crate::memory;
 
 /// What the buffers may take where the caller sets no cap, unless the PSF needs more.
 const DEFAULT_BUDGET: usize = 2 << 30;
@@ -13,7 +14,7 @@ const ARRAYS: (usize, usize) = (36, 12);
 /// Two tiles are blended over this many pixels.
 const BLEND: usize = 16;
 
-pub(super) struct Tiling {
+pub(crate) struct Tiling {
     axes: [Cuts; 2],
     /// Each tile's own boundary.
     pub boundary: Boundary,
@@ -32,18 +33,19 @@ struct Cuts {
 pub(super) type Span = Vec<(usize, f32)>;
 
 impl Tiling {
-    /// The fewest tiles that fit.
+    /// The fewest tiles that fit, for a picture of this shape and `besides` more bytes.
     pub fn plan(
         device: &Device,
-        photo: &Photo,
+        (rows, cols, channels): (usize, usize, usize),
+        besides: usize,
         psf: &Psf,
         boundary: Boundary,
-        memory: Option<u64>,
+        cap: Option<u64>,
     ) -> Result<Self> {
-        let ([rows, cols], channels) = (photo.size(), photo.channels());
-        let held = photo.bytes() + rows * cols * channels * size_of::<f32>();
-        let budget = memory.map_or(DEFAULT_BUDGET, |cap| cap.saturating_sub(held as u64) as usize);
-        let value_size = if device.kind() == BackendKind::Reference { 8 } else { 4 };
+        // The picture and the result.
+        let held = besides + 2 * rows * cols * channels * size_of::<f32>();
+        let budget = cap.map_or(DEFAULT_BUDGET, |cap| cap.saturating_sub(held as u64) as usize);
+        let value_size = device.value_size();
         let needs = |tiling: &Self| {
             let shape = tiling.frame(psf).shape(channels);
             (shape.plane_len() * (ARRAYS.0 * channels + ARRAYS.1) * value_size, 2 * shape.len())
@@ -53,25 +55,31 @@ impl Tiling {
         let margins = psf.size().map(|taps| 2 * taps + 2 * BLEND);
         let mut counts = [1, 1];
         let mut tiling = Self::new([rows, cols], counts, margins, boundary);
-        loop {
+        let can_shrink = loop {
             let (bytes, values) = needs(&tiling);
             // Past this, tiles would be mostly overlap.
-            let can_cut = |&axis: &usize| photo.size()[axis] / (counts[axis] + 1) >= margins[axis];
+            let can_cut = |&axis: &usize| [rows, cols][axis] / (counts[axis] + 1) >= margins[axis];
             let longest = (0..2).filter(can_cut).max_by_key(|&axis| tiling.axes[axis].tile_len);
             match longest {
                 Some(axis) if bytes > budget || device.check_fits(values).is_err() => {
                     counts[axis] += 1
                 }
-                _ => break,
+                _ => break longest.is_some(),
             }
             tiling = Self::new([rows, cols], counts, margins, boundary);
-        }
+        };
         let (bytes, values) = needs(&tiling);
         ensure!(
-            memory.is_none() || bytes <= budget,
+            cap.is_none() || bytes <= budget,
             "this picture and PSF need {}M of memory; raise --memory",
             (held + bytes).div_ceil(1 << 20)
         );
+        let advice = match can_shrink {
+            true => "give a --memory below that, and it is solved in smaller tiles",
+            false => "use a smaller PSF, or a part of the picture with --crop",
+        };
+        let held = held + PSF_COPIES * psf.taps().len() * size_of::<f32>();
+        memory::require("deblurring", held as u64 + device.host_share(bytes as u64), advice)?;
         device.check_fits(values)?;
         Ok(tiling)
     }
@@ -83,7 +91,7 @@ impl Tiling {
         Self { axes, boundary: if whole { boundary } else { Boundary::Unknown } }
     }
 
-    pub fn frame(&self, psf: &Psf) -> Frame {
+    pub(super) fn frame(&self, psf: &Psf) -> Frame {
         Frame::new(self.axes.each_ref().map(|cuts| cuts.tile_len), psf.size(), self.boundary)
     }
 

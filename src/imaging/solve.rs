@@ -12,11 +12,14 @@ use super::recorder::Recorder;
 use super::stopping::Remainder;
 use super::{Algorithm, Observer, Options, Progress, Solution};
 use crate::backend::Buffer;
-use crate::error::{Error, Result, input_error};
+use crate::error::{Error, Result, ensure, input_error};
 use crate::splitting::{
     CondatVu, Driver, Fbhf, Fhrb, Fista, Frb2, Fsdr, Isdr, Method, Orfb, Problem, ProximalPoint,
     Rifbhf, Status, Step,
 };
+
+/// How far a bound may push the image from data near 1, before its squares overflow.
+const MAX_PUSH: f32 = 1e15;
 
 /// One for each slice. An image is the whole grid, in the caller's units.
 type Solutions = Vec<Solution<Vec<f32>>>;
@@ -28,6 +31,9 @@ pub(crate) fn solve(
     options: &Options,
     observer: Observer,
 ) -> Result<Solutions> {
+    for (flag, push) in [("--min", model.bounds.low), ("--max", -model.bounds.high)] {
+        ensure!(push <= MAX_PUSH, "{flag} is far beyond the data's values; give it in their unit");
+    }
     let algorithm = match options.algorithm {
         Algorithm::Auto => Algorithm::Spingarn,
         chosen => chosen,

@@ -23,21 +23,33 @@ use crate::error::{Error, Result, input_error};
 const START_OF_SCAN: u8 = 0xda;
 const END_OF_IMAGE: [u8; 2] = [0xff, 0xd9];
 
-/// Gives grey or RGB, whatever the stored colour space.
-pub(super) fn read(file: impl Read, purpose: Purpose) -> Result<Raster> {
+type Decoder<'a> = JpegDecoder<ZCursor<&'a [u8]>>;
+
+/// Rows, columns and channels, as [`read`] will give them.
+pub(super) fn shape(file: impl Read) -> Result<[usize; 3]> {
     let file = input::read_all(file, limits::MAX_JPEG_BYTES)?;
-    let mut metadata = survey(&file)?;
+    survey(&file)?;
+    Ok(open(&file)?.1)
+}
+
+fn open(file: &[u8]) -> Result<(Decoder<'_>, [usize; 3])> {
     let options = DecoderOptions::default().set_max_width(1 << 16).set_max_height(1 << 16);
     // Stray bytes between headers are common and harmless; faults in the pixels are neither.
     let mut decoder =
-        JpegDecoder::new_with_options(ZCursor::new(&file), options.set_strict_mode(false));
+        JpegDecoder::new_with_options(ZCursor::new(file), options.set_strict_mode(false));
     decoder.decode_headers().map_err(failure)?;
     let info = decoder.info().ok_or_else(|| damaged("it has no frame"))?;
     let colours = if info.components == 1 { ColorSpace::Luma } else { ColorSpace::RGB };
     decoder.set_options(options.set_strict_mode(true).jpeg_set_out_colorspace(colours));
+    Ok((decoder, [info.height.into(), info.width.into(), colours.num_components()]))
+}
 
-    let shape = [info.height.into(), info.width.into(), colours.num_components()];
-    let mut bytes = limits::zeroed(limits::count_pixels(shape[1], shape[0])? * shape[2])?;
+/// Gives grey or RGB, whatever the stored colour space.
+pub(super) fn read(file: impl Read, purpose: Purpose) -> Result<Raster> {
+    let file = input::read_all(file, limits::MAX_JPEG_BYTES)?;
+    let mut metadata = survey(&file)?;
+    let (mut decoder, shape) = open(&file)?;
+    let mut bytes = Raster::room_for_bytes(shape, Element::Unsigned(1))?;
     decoder.decode_into(&mut bytes).map_err(failure)?;
     metadata.icc_profile = decoder.icc_profile();
     Raster::from_bytes(&bytes, shape, Element::Unsigned(1), metadata, purpose)

@@ -1,6 +1,7 @@
 //! Ceilings on what a file may claim, so that a damaged header cannot exhaust the memory.
 
 use crate::error::{Result, ensure, input_error};
+use crate::memory;
 
 /// Values in one array: 32 GiB as `f32`.
 pub(super) const MAX_VALUES: u64 = 1 << 33;
@@ -71,11 +72,21 @@ pub(super) fn count_pixels(width: usize, height: usize) -> Result<usize> {
     count_values(&[height, width])
 }
 
+/// Refuses what is more than the process may hold. The allocator often grants such a request, and
+/// the process is then killed as it fills the pages.
+pub(super) fn check_memory(bytes: usize) -> Result<()> {
+    memory::require("it", bytes as u64, "save a smaller part of it")
+}
+
 /// Makes room for `more` items. A lack of memory is an error here, where `Vec` would abort.
 pub(super) fn reserve<T>(items: &mut Vec<T>, more: usize) -> Result<()> {
+    if more <= items.capacity() - items.len() {
+        return Ok(());
+    }
+    let bytes = items.len().saturating_add(more).saturating_mul(size_of::<T>());
+    check_memory(bytes)?;
     items.try_reserve(more).or_else(|_| items.try_reserve_exact(more)).map_err(|_| {
-        let bytes = items.len().saturating_add(more).saturating_mul(size_of::<T>());
-        input_error!("it needs {} MiB of memory or more, which is not available", bytes >> 20)
+        input_error!("it needs {}M of memory or more, which is not available", bytes >> 20)
     })
 }
 

@@ -4,7 +4,8 @@ use std::io::{self, BufRead, Seek, Write};
 
 use png::{
     BitDepth, CodingIndependentCodePoints, ColorType, Compression, Decoder, DecodingError, Encoder,
-    Info, PixelDimensions, ScaledFloat, SourceChromaticities, SrgbRenderingIntent, Transformations,
+    Info, PixelDimensions, Reader, ScaledFloat, SourceChromaticities, SrgbRenderingIntent,
+    Transformations,
 };
 
 use super::element::{ByteOrder, Element};
@@ -23,25 +24,34 @@ pub(super) struct ColourChunks {
     code_points: Option<CodingIndependentCodePoints>,
 }
 
-/// Palettes become colours, a transparent colour becomes alpha, and low depths stretch to 8 bits.
-pub(super) fn read(file: impl BufRead + Seek, purpose: Purpose) -> Result<Raster> {
+/// Rows, columns and channels, as [`read`] will give them.
+pub(super) fn shape(file: impl BufRead + Seek) -> Result<[usize; 3]> {
+    Ok(open(file)?.1)
+}
+
+fn open<R: BufRead + Seek>(file: R) -> Result<(Reader<R>, [usize; 3])> {
     let mut decoder = Decoder::new(file);
     decoder.set_transformations(Transformations::EXPAND);
     decoder.set_ignore_text_chunk(true);
     let (width, height) = decoder.read_header_info().map_err(failure)?.size();
     let (width, height) = (width as usize, height as usize);
-    let pixels = limits::count_pixels(width, height)?;
+    limits::count_pixels(width, height)?;
+    let reader = decoder.read_info().map_err(failure)?;
+    let channels = reader.output_color_type().0.samples();
+    Ok((reader, [height, width, channels]))
+}
 
-    let mut reader = decoder.read_info().map_err(failure)?;
+/// Palettes become colours, a transparent colour becomes alpha, and low depths stretch to 8 bits.
+pub(super) fn read(file: impl BufRead + Seek, purpose: Purpose) -> Result<Raster> {
+    let (mut reader, shape) = open(file)?;
     let frames = reader.info().animation_control.map_or(1, |animation| animation.num_frames);
     ensure!(frames <= 1, "it is an animation of {frames} frames; save them as a TIFF stack");
-    let (colour, depth) = reader.output_color_type();
+    let (_, depth) = reader.output_color_type();
     let element = Element::Unsigned(depth as usize / 8);
-    let mut bytes = limits::zeroed(pixels * colour.samples() * element.size())?;
+    let mut bytes = Raster::room_for_bytes(shape, element)?;
     reader.next_frame(&mut bytes).map_err(failure)?;
     // EXIF data may follow the pixels.
     reader.finish().map_err(failure)?;
-    let shape = [height, width, colour.samples()];
     Raster::from_bytes(&bytes, shape, element, metadata(reader.info()), purpose)
 }
 

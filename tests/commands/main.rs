@@ -11,6 +11,8 @@ mod deblur;
 mod geometry;
 mod htc2022;
 #[cfg(target_os = "linux")]
+mod limits;
+#[cfg(target_os = "linux")]
 mod outputs;
 mod refusals;
 mod repeatable;
@@ -31,6 +33,8 @@ fn main() -> std::process::ExitCode {
         deblur::trials,
         geometry::trials,
         htc2022::trials,
+        #[cfg(target_os = "linux")]
+        limits::trials,
         #[cfg(target_os = "linux")]
         outputs::trials,
         refusals::trials,

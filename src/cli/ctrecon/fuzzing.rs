@@ -5,7 +5,7 @@ use std::path::Path;
 
 use super::geometry_file;
 use crate::error::Result;
-use crate::io::volume::{Extent, Volume};
+use crate::io::volume::{Extent, Recipe, Volume};
 
 pub fn geometry(path: &Path) -> Result<()> {
     let settings = geometry_file::read(path)?.settings;
@@ -16,5 +16,7 @@ pub fn geometry(path: &Path) -> Result<()> {
 pub fn journal(path: &Path) -> Result<()> {
     fs::copy(path, "volume.npy.resume").expect("the working folder is writable");
     let extent = Extent { slices: 0..3, size: 2, pixel_size: 1.0, spacing: 1.0 };
-    Volume::open(Path::new("volume.npy"), extent, &vec![("--alg", "auto".into())], true).map(drop)
+    let mut recipe = Recipe::default();
+    recipe.flag("alg", "auto");
+    Volume::open::<serde_json::Value>(Path::new("volume.npy"), extent, &recipe, true).map(drop)
 }

@@ -83,6 +83,7 @@ pub(super) fn run(args: Args) -> Result<Outcome> {
     let geometry = resolve_geometry(&args, &settings)?;
     let beside = plan_outputs(&args, &inputs, &mut summary)?;
     let device = args.device.open()?;
+    device.attempt(|device| ct::check_projection(device, &geometry))?;
     settings.warnings().into_iter().for_each(|warning| summary.warn(warning));
     describe::geometry(&geometry, geometry.center, false, &mut summary);
 

@@ -8,11 +8,11 @@ use super::crop::Crop;
 use super::flags::{Blur, PictureFlags};
 use crate::cli::job::Problem;
 use crate::cli::summary::Summary;
-use crate::deblur::{self, Boundary, Psf, Settings};
+use crate::deblur::{self, Boundary, Psf, Settings, Tiling};
 use crate::error::{Result, ensure, input_error};
 use crate::imaging::noise_along_rows;
 use crate::io::{self, Depth, Picture};
-use crate::{Device, Noise, Observer, Options, Solution};
+use crate::{Device, Noise, Observer, Options, Solution, memory};
 
 /// Pixels around a crop, besides twice the PSF's size, over which the edge's influence dies down.
 const CONTEXT: usize = 24;
@@ -20,6 +20,8 @@ const CONTEXT: usize = 24;
 const NOISE_REACH: f64 = 4.0;
 /// One sample in so many may be lower still, as a bad pixel.
 const BAD_PIXEL_SPACING: usize = 200;
+/// Bytes that a sample takes while it is decoded: as stored, and as a float.
+const DECODING_BYTES: usize = 7;
 
 /// How every picture is treated.
 pub(super) struct Recipe {
@@ -61,6 +63,26 @@ impl Recipe {
         let light = if self.settings.linear_light { ", in linear light" } else { "" };
         summary.line("noise", format!("{}{light}", noise.name()));
         summary.key("noise", noise.name());
+    }
+
+    /// Refuses a picture that cannot fit, from its header alone. Alpha counts as a channel.
+    pub fn check_memory(&self, shape: [usize; 3], device: &Device, cap: Option<u64>) -> Result<()> {
+        let [rows, columns, channels] = shape;
+        if self.crop.is_some() {
+            let bytes = (rows * columns * channels * DECODING_BYTES) as u64;
+            ensure!(
+                cap.is_none_or(|cap| bytes <= cap),
+                "reading the whole picture, to crop it, needs {}M of memory; raise --memory",
+                bytes.div_ceil(1 << 20)
+            );
+            return memory::require("reading it", bytes, "crop it in another program");
+        }
+        let (colours, has_alpha) = (if channels < 3 { 1 } else { 3 }, channels % 2 == 0);
+        let sources = usize::from(has_alpha) + usize::from(self.mask.is_some());
+        // The weights are a plane more, if there is anything to make them from.
+        let besides = (sources + sources.min(1)) * rows * columns * size_of::<f32>();
+        let Blur { psf, boundary, .. } = &self.blur;
+        Tiling::plan(device, (rows, columns, colours), besides, psf, *boundary, cap).map(drop)
     }
 
     pub fn prepare(&self, mut picture: Picture) -> Result<Page<'_>> {

@@ -76,9 +76,13 @@ impl Pass<'_> {
             self.job.cut_short();
             return Ok(None);
         }
+        let Restorer { device, recipe, options, encoding, checks } = self.restorer;
+        if let Some(shape) = self.pages.next_shape()? {
+            let fits = device.attempt(|device| recipe.check_memory(shape, device, options.memory));
+            fits.map_err(|error| super::naming(self.input, error))?;
+        }
         let Some(picture) = self.pages.next_page()? else { return Ok(None) };
         self.started += 1;
-        let Restorer { device, recipe, options, encoding, checks } = self.restorer;
         let (input, number, count) = (self.input, self.started, self.pages.len());
         let depth = encoding.depth.unwrap_or(picture.depth);
         let mut page = recipe.prepare(picture).map_err(|error| super::naming(input, error))?;

@@ -3,6 +3,7 @@
 use ndarray::Array2;
 use rayon::prelude::*;
 
+use super::layout::Axes;
 use super::reader::{Field, Reader};
 use super::recipe::{Baseline, Recipe, brightest};
 use super::statistics::{mean, median};
@@ -10,6 +11,7 @@ use super::{Air, Center, Pad, Rings, Scan, Settings, Sources, Steps};
 use super::{air, center, counts, coverage, extent, stack};
 use crate::ct::{Geometry, alignment};
 use crate::error::{Result, ensure};
+use crate::memory;
 
 /// The slices that are looked at, and the most of them that are kept.
 const CANDIDATES: usize = 5;
@@ -26,6 +28,7 @@ impl<'a> Scan<'a> {
         let mut recipe = first_recipe(settings, &reader)?;
         // Before anything is read, and while the messages still speak of the input's own columns.
         check_early(&as_read, &recipe, settings)?;
+        check_memory(&reader)?;
         let slices = informative_slices(&mut reader)?;
 
         let mut survey = Survey { settings, reader: &reader, warnings: settings.warnings() };
@@ -98,6 +101,14 @@ fn check_early(as_read: &Geometry, recipe: &Recipe, settings: &Settings) -> Resu
     );
     ensure!(as_read.angles.iter().all(|angle| angle.is_finite()), "an angle is not a number");
     image_geometry(as_read, recipe, settings).check()
+}
+
+/// The survey holds a slice as read and as line integrals, and each sample before and after cleaning.
+fn check_memory(reader: &Reader) -> Result<()> {
+    let Axes { slices, frames, bins, .. } = reader.axes;
+    let copies = 2 + 2 * slices.min(SAMPLES);
+    let bytes = (copies * size_of::<f32>()) as u64 * frames as u64 * bins as u64;
+    memory::require("reading it", bytes, "save it with fewer views or bins")
 }
 
 fn image_geometry(as_read: &Geometry, recipe: &Recipe, settings: &Settings) -> Geometry {

@@ -61,6 +61,11 @@ impl<R: Read + Seek> Stack<R> {
         self.pages
     }
 
+    /// Rows, columns and channels of each page.
+    pub fn shape(&self) -> [usize; 3] {
+        self.shape
+    }
+
     pub fn read(&mut self, page: usize) -> Result<Raster> {
         let [height, width, channels] = self.shape;
         let mut raster = Raster::new(self.shape, Sample::of(self.element), 1, Metadata::default())?;

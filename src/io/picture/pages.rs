@@ -1,7 +1,7 @@
 //! Reading pictures, a page at a time.
 
 use std::fs::File;
-use std::io::BufReader;
+use std::io::{BufReader, Seek};
 use std::path::{Path, PathBuf};
 
 use ndarray::{Array2, Axis};
@@ -9,7 +9,7 @@ use ndarray::{Array2, Axis};
 use super::{Picture, Purpose};
 use crate::error::{Result, ensure, input_error};
 use crate::io::format::Format;
-use crate::io::{input, jpeg, npy, png, read_image, tiff};
+use crate::io::{input, jpeg, limits, npy, png, read_image, tiff};
 
 /// The pictures in a PNG, JPEG, TIFF or `.npy` file, whatever its extension says.
 pub(crate) struct Pages {
@@ -47,27 +47,59 @@ impl Pages {
         }
     }
 
+    /// The next page's rows, columns and channels, alpha included, from its header alone.
+    pub fn next_shape(&mut self) -> Result<Option<[usize; 3]>> {
+        if self.next == self.len() {
+            return Ok(None);
+        }
+        let shape = self.on_page(self.next, |source, page| {
+            let shape = match source {
+                Source::Png(file) => rewinding(file, |file| png::shape(file))?,
+                Source::Jpeg(file) => rewinding(file, |file| jpeg::shape(file))?,
+                Source::Tiff(stack) => stack.shape(page)?,
+                Source::Npy(stack) => stack.shape(),
+            };
+            limits::count_pixels(shape[1], shape[0]).map(|_| shape)
+        });
+        shape.map(Some)
+    }
+
     /// The pages of a TIFF may differ in size and type.
     pub fn next_page(&mut self) -> Result<Option<Picture>> {
         (self.next < self.len()).then(|| self.read_page()).transpose()
     }
 
     fn read_page(&mut self) -> Result<Picture> {
-        let (page, pages) = (self.next, self.len());
         self.next += 1;
-        input::guard(&self.path, || {
-            let raster = match &mut self.source {
+        self.on_page(self.next - 1, |source, page| {
+            let raster = match source {
                 Source::Png(file) => png::read(file, Purpose::Picture),
                 Source::Jpeg(file) => jpeg::read(file, Purpose::Picture),
                 Source::Tiff(stack) => stack.read(page, Purpose::Picture),
                 Source::Npy(stack) => stack.read(page),
             };
-            match raster {
-                Err(cause) if pages > 1 => Err(input_error!("on page {}, {cause}", page + 1)),
-                _ => Ok(raster?.into_picture()),
-            }
+            Ok(raster?.into_picture())
         })
     }
+
+    /// A failure comes back with the file's name, and in a stack with the page's number.
+    fn on_page<T>(
+        &mut self,
+        page: usize,
+        read: impl FnOnce(&mut Source, usize) -> Result<T>,
+    ) -> Result<T> {
+        let pages = self.len();
+        input::guard(&self.path, || match read(&mut self.source, page) {
+            Err(cause) if pages > 1 => Err(input_error!("on page {}, {cause}", page + 1)),
+            outcome => outcome,
+        })
+    }
+}
+
+fn rewinding<F: Seek, T>(file: &mut F, read: impl FnOnce(&mut F) -> Result<T>) -> Result<T> {
+    let found = read(file)?;
+    file.rewind().map_err(input::io_failure)?;
+    Ok(found)
 }
 
 /// Reads a file that has exactly one page.

@@ -104,6 +104,13 @@ impl Raster {
         Ok(Self { shape, colours, alpha, sample, walk, metadata })
     }
 
+    /// A buffer for a decoder to fill, if the memory can hold the raster beside it.
+    pub fn room_for_bytes(shape: [usize; 3], element: Element) -> Result<Vec<u8>> {
+        let samples = limits::count_pixels(shape[1], shape[0])? * shape[2];
+        limits::check_memory(samples.saturating_mul(element.size() + size_of::<f32>()))?;
+        limits::zeroed(samples * element.size())
+    }
+
     /// From a whole decoded PNG or JPEG, whose orientation is in its EXIF data.
     pub fn from_bytes(
         bytes: &[u8],

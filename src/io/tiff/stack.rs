@@ -57,6 +57,13 @@ impl<R: Read + Seek> Stack<R> {
         self.pages
     }
 
+    /// Rows, columns and channels of a page as a picture, before it is turned upright.
+    pub fn shape(&mut self, page: usize) -> Result<[usize; 3]> {
+        let (tags, storage) = self.layout(page)?;
+        let channels = Colours::new(&tags, &storage, Purpose::Picture)?.channels();
+        Ok([storage.height, storage.width, channels])
+    }
+
     pub fn read(&mut self, page: usize, purpose: Purpose) -> Result<Raster> {
         let (tags, storage) = self.layout(page)?;
         let colours = Colours::new(&tags, &storage, purpose)?;

@@ -1,6 +1,7 @@
 //! Sharing `--memory` among reading, solving and writing.
 
 use crate::error::{Result, ensure};
+use crate::{Device, memory};
 
 /// What a stack takes without `--memory`, unless one slice needs more.
 const DEFAULT_CAP: u64 = 2 << 30;
@@ -33,7 +34,7 @@ impl Costs {
 
 impl Budget {
     /// Refuses a cap under which not even one slice goes through.
-    pub fn new(cap: Option<u64>, costs: Costs) -> Result<Self> {
+    pub fn new(cap: Option<u64>, costs: Costs, device: &Device) -> Result<Self> {
         let least = costs.fixed + costs.slice();
         let cap = cap.unwrap_or(DEFAULT_CAP.max(least));
         ensure!(
@@ -42,7 +43,12 @@ impl Budget {
              the job smaller with --bin, --every or --size",
             least.div_ceil(1 << 20)
         );
-        Ok(Self { spare: cap - costs.fixed, costs })
+        memory::require(
+            "reading, solving and writing one slice",
+            least - costs.solving + device.host_share(costs.solving),
+            "make the job smaller with --bin, --every or --size",
+        )?;
+        Ok(Self { spare: memory::affordable(cap).max(least) - costs.fixed, costs })
     }
 
     /// The solver's share.

@@ -33,7 +33,7 @@ pub(super) fn run(mut input: Input, plan: Plan, summary: &mut Summary) -> Result
     let geometry = input.scan.geometry.clone();
     let open_scorer = |path| Scorer::open(path, &slices, input.scan.slices, geometry.size);
     let mut scorer = checks.reference.as_deref().map(open_scorer).transpose()?;
-    let budget = Budget::new(options.memory, costs(&input, device, report.is_some()))?;
+    let budget = Budget::new(options.memory, costs(&input, device, report.is_some()), device)?;
     let capped = Options { memory: Some(budget.solving()), ..options.clone() };
     let mut solver = Reconstructor::new(device, &geometry, &capped)?;
     solver.confine(&input.support)?;

@@ -1,0 +1,192 @@
+//! Damaged files, extreme flags and jobs too large for the memory end in a result or a refusal.
+
+use std::fs;
+use std::path::Path;
+use std::process::{Command, Output};
+
+use libtest_mimic::Trial;
+use ndarray::Array2;
+use rand::rngs::Xoshiro256PlusPlus;
+use rand::{RngExt, SeedableRng};
+
+use crate::sandbox::{CTRECON, Sandbox, assert_has};
+
+const DEBLUR: &str = env!("CARGO_BIN_EXE_deblur");
+const RECONSTRUCT: &str = "ctrecon --sinogram in.npy --iterations 2";
+const PROJECT: &str = "ctrecon simulate --phantom shepp-logan";
+const RESTORE: &str = "deblur in.npy --iterations 2";
+const BLUR: &str = "deblur simulate in.npy";
+
+pub fn trials() -> Vec<Trial> {
+    trials![
+        damaged_files,
+        extreme_numbers,
+        extreme_counts,
+        the_smallest_inputs,
+        jobs_too_large_say_what_they_need,
+        a_picture_is_refused_by_its_header,
+    ]
+}
+
+/// A sandbox whose commands run under a real cap on their address space.
+struct Capped {
+    sandbox: Sandbox,
+    mebibytes: usize,
+}
+
+impl Capped {
+    /// Holds `in.npy`, which serves as a sinogram and as a picture.
+    fn new(shape: (usize, usize)) -> Self {
+        let sandbox = Sandbox::new();
+        let value = |(row, column)| ((3 * row + 5 * column + 1) % 7) as f32;
+        sandbox.save("in.npy", &Array2::from_shape_fn(shape, value));
+        Self { sandbox, mebibytes: 4096 }
+    }
+
+    /// The cap on processor time is only so that a hang cannot stall the suite.
+    fn run(&self, line: &str) -> Output {
+        let (name, arguments) = line.split_once(' ').unwrap();
+        let caps = format!("ulimit -v {}; ulimit -t 120; exec \"$@\"", self.mebibytes << 10);
+        Command::new("sh")
+            .args(["-c", &caps, "sh", if name == "deblur" { DEBLUR } else { CTRECON }])
+            .args(arguments.split_whitespace())
+            .args(["--backend", "cpu", "--threads", "1", "-o", "out.npy"])
+            .current_dir(self.sandbox.path(""))
+            .output()
+            .unwrap()
+    }
+
+    /// Asserts a result of finite values, or exit code 2 with an error and no result.
+    #[track_caller]
+    fn survives(&self, line: &str) {
+        let output = self.sandbox.path("out.npy");
+        fs::remove_file(&output).ok();
+        let Output { status, stderr, .. } = self.run(line);
+        let stderr = String::from_utf8_lossy(&stderr);
+        let is_sound = match status.code() {
+            Some(0) => {
+                self.sandbox.load_any::<ndarray::IxDyn>("out.npy").iter().all(|x| x.is_finite())
+            }
+            Some(2) => stderr.contains("error: ") && !output.exists(),
+            _ => false,
+        };
+        assert!(is_sound && !stderr.contains("panicked"), "{line}: {status}\n{stderr}");
+    }
+
+    #[track_caller]
+    fn refuses(&self, line: &str, words: &[&str]) {
+        let Output { status, stderr, .. } = self.run(line);
+        let stderr = String::from_utf8_lossy(&stderr);
+        assert_eq!(status.code(), Some(2), "{line}\n{stderr}");
+        assert_has(&stderr, words);
+    }
+
+    /// Tries each of the flags, which are split at `|`, with each value in the place of `#`.
+    #[track_caller]
+    fn survives_each(&self, command: &str, flags: &str, values: &[&str]) {
+        for flag in flags.split('|') {
+            for value in values {
+                self.survives(&format!("{command} {}", flag.replace('#', value)));
+            }
+        }
+    }
+}
+
+fn damaged_files() {
+    const SCANS: &str = "scan.npy stored.npz deflated.npz fips.mat one.mat fips73.mat exchange.h5 \
+                         tomo.nxs filters.h5 pages.tif zipped.tif grey16.png";
+    const PICTURES: &str = "pages.npy tiled.tif palette.tif turned.tif rgba.png portrait.jpg";
+    let capped = Capped::new((1, 1));
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(1);
+    for (names, command) in [(SCANS, "ctrecon --sinogram"), (PICTURES, "deblur --psf box:3")] {
+        for name in names.split(' ') {
+            let fixtures = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures");
+            let whole = fs::read(fixtures.join(name)).unwrap();
+            for changes in [0, 1, 2, 4].repeat(4) {
+                let mut bytes = whole.clone();
+                for _ in 0..changes {
+                    bytes[random.random_range(0..whole.len())] = random.random();
+                }
+                if changes == 0 {
+                    bytes.truncate(random.random_range(0..whole.len()));
+                }
+                capped.sandbox.write(name, bytes);
+                capped.survives(&format!("{command} {name} --iterations 1"));
+            }
+        }
+    }
+}
+
+fn extreme_numbers() {
+    const VALUES: &[&str] = &["nan", "1e300", "1e38", "1e9", "1e-300", "-1e38"];
+    const GEOMETRY: &str = "--detector-pitch=#|--center=#|--pixel-size=#|--arc=#|--first-angle=#|\
+        --source-origin=# --source-detector=99|--source-origin=50 --source-detector=#";
+    const SOLVER: &str = "--lambda=#|--min=#|--min=none --max=#|--tol=#";
+    const BLURS: &str = "--psf gaussian:#|--psf gaussian:1,#|--psf box:#|--psf disk:#|\
+        --psf motion:#,3|--psf motion:3,#|--psf box:3 --noise-sigma=#";
+    let capped = Capped::new((6, 8));
+    capped.survives_each(RECONSTRUCT, &format!("{GEOMETRY}|{SOLVER}"), VALUES);
+    let project = format!("{PROJECT} --views 6 --bins 8");
+    capped.survives_each(&project, &format!("{GEOMETRY}|--photons=#"), VALUES);
+    capped.survives_each(&format!("{RESTORE} --psf box:3"), SOLVER, VALUES);
+    capped.survives_each(RESTORE, BLURS, VALUES);
+    capped.survives_each(BLUR, BLURS, VALUES);
+}
+
+fn extreme_counts() {
+    const VALUES: &[&str] = &["0", "1", "3000000", "18446744073709551615"];
+    let capped = Capped::new((6, 8));
+    let flags = "--size=#|--pad=#|--bin=#|--every=#|--slices=#:|--slices=:#|--memory=#";
+    capped.survives_each(RECONSTRUCT, flags, VALUES);
+    let flags = "--views=# --bins=8|--views=6 --bins=#|--views=6 --bins=8 --size=#";
+    capped.survives_each(PROJECT, flags, VALUES);
+    let flags = "--crop=#,0,1,1|--crop=1,1,#,#|--memory=#";
+    capped.survives_each(&format!("{RESTORE} --psf box:3"), flags, VALUES);
+}
+
+fn the_smallest_inputs() {
+    for shape in [(1, 1), (1, 8), (8, 1)] {
+        let capped = Capped::new(shape);
+        let flags = "|--alg fbp|--log|--center auto|--support disc|--endpoint";
+        capped.survives_each(RECONSTRUCT, flags, &[""]);
+        let flags = "|--alg wiener|--boundary periodic|--noise poisson";
+        capped.survives_each(&format!("{RESTORE} --psf box:3"), flags, &[""]);
+        capped.survives(&format!("{BLUR} --psf disk:2"));
+        capped.survives("ctrecon simulate --image in.npy --views 1 --bins 1");
+    }
+}
+
+fn jobs_too_large_say_what_they_need() {
+    let capped = Capped { mebibytes: 512, ..Capped::new((6, 8)) };
+    capped.sandbox.save("stack.npy", &ndarray::Array3::<f32>::ones((6, 2, 8)));
+    for line in [
+        format!("{RECONSTRUCT} --size 16384"),
+        format!("{RECONSTRUCT} --pad 8000"),
+        "ctrecon --sinogram stack.npy --size 4096".into(),
+        format!("{PROJECT} --views 16384 --bins 65536 --size 8"),
+        format!("{PROJECT} --views 6 --bins 8 --size 16384"),
+        format!("{RESTORE} --psf box:2000"),
+        format!("{BLUR} --psf box:3500"),
+    ] {
+        capped.refuses(&line, &["needs", "M of memory", "ulimit -v"]);
+    }
+}
+
+/// The file stops soon after its header, so to decode it would end in another error.
+fn a_picture_is_refused_by_its_header() {
+    let capped = Capped { mebibytes: 2048, ..Capped::new((1, 1)) };
+    let file = fs::File::create(capped.sandbox.path("huge.png")).unwrap();
+    let mut encoder = png::Encoder::new(file, 16384, 16384);
+    encoder.set_color(png::ColorType::Rgb);
+    encoder.write_header().unwrap().write_chunk(png::chunk::IDAT, &[0x78]).unwrap();
+    for (flags, cause) in [
+        ("--memory 1G", "raise --memory"),
+        ("--memory 1G --crop 0,0,8,8", "raise --memory"),
+        ("", "ulimit -v"),
+    ] {
+        let line = format!("deblur huge.png --psf box:3 {flags}");
+        capped.refuses(&line, &["huge.png", "M of memory", cause]);
+    }
+    capped.refuses("deblur simulate huge.png --psf box:3", &["huge.png", "M of memory"]);
+    capped.refuses("ctrecon --sinogram huge.png", &["huge.png", "M of memory"]);
+}
