@@ -3,7 +3,7 @@
 use std::io::Read;
 
 use super::input::io_failure;
-use super::limits;
+use super::{limits, long_double};
 use crate::error::{Result, ensure};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -34,6 +34,8 @@ pub(super) enum Element {
     Half,
     Single,
     Double,
+    /// Of 12 or 16 bytes.
+    LongDouble(usize),
 }
 
 impl Element {
@@ -46,6 +48,7 @@ impl Element {
             ('f', 2) => Some(Self::Half),
             ('f', 4) => Some(Self::Single),
             ('f', 8) => Some(Self::Double),
+            ('f', 12 | 16) => Some(Self::LongDouble(size)),
             _ => None,
         }
     }
@@ -54,7 +57,7 @@ impl Element {
     pub fn size(self) -> usize {
         match self {
             Self::Bool => 1,
-            Self::Unsigned(size) | Self::Signed(size) => size,
+            Self::Unsigned(size) | Self::Signed(size) | Self::LongDouble(size) => size,
             Self::Half => 2,
             Self::Single => 4,
             Self::Double => 8,
@@ -67,7 +70,7 @@ impl Element {
             Self::Bool => Some(1.0),
             Self::Unsigned(size) => Some((u64::MAX >> (64 - 8 * size)) as f32),
             Self::Signed(size) => Some((i64::MAX >> (64 - 8 * size)) as f32),
-            Self::Half | Self::Single | Self::Double => None,
+            Self::Half | Self::Single | Self::Double | Self::LongDouble(_) => None,
         }
     }
 
@@ -114,6 +117,11 @@ impl Element {
                 each(bytes, values, |b| u16::from_be_bytes(b).into())
             }
             (Self::Single, ByteOrder::Little) => each(bytes, values, f32::from_le_bytes),
+            (Self::LongDouble(size), _) => {
+                for value in long_double::values(bytes, size, order) {
+                    values.push(T::narrow(value)?);
+                }
+            }
             _ => {
                 for number in bytes.chunks_exact(self.size()) {
                     values.push(T::narrow(self.value(order.unsigned(number)))?);
@@ -134,6 +142,7 @@ impl Element {
             Self::Half => half(bits as u16),
             Self::Single => f32::from_bits(bits as u32).into(),
             Self::Double => f64::from_bits(bits),
+            Self::LongDouble(_) => unreachable!("it does not fit in 64 bits"),
         }
     }
 }

@@ -34,7 +34,7 @@ impl Format {
             "png" => Some(Self::Png),
             "mat" => Some(Self::Mat),
             "jpg" | "jpeg" | "jpe" | "jfif" => Some(Self::Jpeg),
-            "txt" | "csv" | "tsv" | "dat" => Some(Self::Text),
+            "txt" | "csv" | "tsv" | "dat" | "asc" | "prn" => Some(Self::Text),
             _ => None,
         }
     }
@@ -134,8 +134,16 @@ mod tests {
     use super::*;
     use crate::io::testing::{assert_refused, fixture, read_bytes};
 
-    const SAMPLES: [&str; 7] =
-        ["fortran.npy", "pages.tif", "tiled.tif", "grey16.png", "fips.mat", "one.mat", "grey8.png"];
+    const SAMPLES: [&str; 8] = [
+        "fortran.npy",
+        "pages.tif",
+        "tiled.tif",
+        "grey16.png",
+        "fips.mat",
+        "one.mat",
+        "v4.mat",
+        "grey8.png",
+    ];
 
     #[test]
     fn extensions_count_in_any_letter_case() {

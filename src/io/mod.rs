@@ -9,6 +9,7 @@ mod hdf5;
 mod input;
 mod jpeg;
 mod limits;
+mod long_double;
 mod mat;
 mod nameless;
 mod npy;
@@ -18,6 +19,7 @@ mod picture;
 mod png;
 mod preview;
 mod scan;
+mod table;
 #[cfg(test)]
 mod testing;
 mod text;
@@ -37,4 +39,5 @@ pub(crate) use picture::{
 };
 pub(crate) use preview::window;
 pub(crate) use scan::{ScanFile, Stack, open_scan};
-pub(crate) use text::read_text;
+pub(crate) use table::may_group_thousands;
+pub(crate) use text::{lines, read_text};

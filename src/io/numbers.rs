@@ -3,20 +3,22 @@
 use std::io::Read;
 use std::path::Path;
 
-use super::element::Real;
 use super::format::Format;
-use super::{Array, input, npy, text};
+use super::table::{self, Shape, Table};
+use super::{Array, input, mat, npy, text};
 use crate::error::{Result, ensure, input_error};
 
-/// Reads finite numbers from a 1-D `.npy` file, or from text with one row or one column.
-pub(crate) fn read_numbers(path: &Path) -> Result<Vec<f64>> {
+/// Reads one row or one column of finite numbers. `lengths` are those that the list is likely to
+/// have, if any are known.
+pub(crate) fn read_numbers(path: &Path, lengths: &[usize]) -> Result<Vec<f64>> {
     input::decode(path, |file| {
         let numbers = match Format::of(path) {
-            None | Some(Format::Text) => parse_list(&text::read(file)?)?,
+            None | Some(Format::Text) => read_list(file, lengths)?,
             Some(Format::Npy) => npy::read_list(file)?,
-            Some(_) => return Err(input_error!("a list of numbers must be text or .npy")),
+            Some(Format::Npz) => npy::Archive::read_list(file.get_ref())?,
+            Some(Format::Mat) => mat::read_list(path, file)?,
+            Some(_) => return Err(input_error!("a list must be text, .npy, .npz or .mat")),
         };
-        ensure!(!numbers.is_empty(), "it holds no numbers");
         if let Some(index) = numbers.iter().position(|number| !number.is_finite()) {
             return Err(input_error!("entry {} is {}; correct it", index + 1, numbers[index]));
         }
@@ -26,114 +28,57 @@ pub(crate) fn read_numbers(path: &Path) -> Result<Vec<f64>> {
 
 /// Reads [row, column] from text with a row on each line.
 pub(super) fn read_matrix(file: impl Read) -> Result<Array> {
-    let rows = parse_rows(&text::read(file)?)?;
-    let (first_line, first) = rows.first().ok_or_else(|| input_error!("it holds no numbers"))?;
-    if let Some((line, row)) = rows.iter().find(|(_, row)| row.len() != first.len()) {
-        return Err(input_error!(
-            "line {line} has {} numbers but line {first_line} has {}; give rows of one length",
-            row.len(),
-            first.len()
-        ));
-    }
-    let values = rows.iter().flat_map(|(_, row)| row).map(|&value| f32::narrow(value));
-    Array::from_rows(&[rows.len(), first.len()], values.collect::<Result<_>>()?, None)
+    let Table { shape, values } = table::parse(&text::read(file)?, Shape::Matrix)?;
+    Array::from_rows(&shape, values, None)
 }
 
-fn parse_list(text: &str) -> Result<Vec<f64>> {
-    let rows = parse_rows(text)?;
-    if let Some((line, row)) = rows.iter().find(|(_, row)| rows.len() > 1 && row.len() > 1) {
-        return Err(input_error!(
-            "line {line} has {} numbers and is not the only row; give one row or one column, with \
-             decimal points rather than commas",
-            row.len()
-        ));
-    }
-    Ok(rows.into_iter().flat_map(|(_, row)| row).collect())
+fn read_list(file: impl Read, lengths: &[usize]) -> Result<Vec<f64>> {
+    let Table { shape: [rows, columns], values } =
+        table::parse(&text::read(file)?, Shape::List(lengths))?;
+    ensure!(
+        rows == 1 || columns == 1,
+        "it has {rows} rows of {columns} numbers; give one row or one column"
+    );
+    Ok(values)
 }
 
-/// The rows that hold anything, each with its line number. `#` and `%` start comments.
-fn parse_rows(text: &str) -> Result<Vec<(usize, Vec<f64>)>> {
-    let mut rows = Vec::new();
-    for (line, content) in (1..).zip(text.lines().flat_map(|line| line.split('\r'))) {
-        let content = content.split(['#', '%']).next().unwrap_or_default();
-        // Spreadsheets pad short rows with separators.
-        let content = content.trim_end_matches(|c: char| c.is_whitespace() || ",;".contains(c));
-        if !content.is_empty() {
-            let row = fields(content).into_iter().map(|field| parse_number(field, line));
-            rows.push((line, row.collect::<Result<_>>()?));
-        }
+/// Of the lists in a file of named arrays, the only one, or the only one named for angles.
+pub(super) fn choose_list<T>(mut lists: Vec<T>, name: fn(&T) -> &str) -> Result<T> {
+    ensure!(!lists.is_empty(), "it holds no list of numbers; save one row or one column");
+    if lists.len() > 1 {
+        lists.retain(|list| {
+            let name = name(list).to_lowercase();
+            name.contains("angle") || name.contains("theta")
+        });
     }
-    Ok(rows)
-}
-
-/// Splits on one kind of separator only, so that `0,5 1,5` cannot pass for four numbers.
-fn fields(row: &str) -> Vec<&str> {
-    // Spreadsheets that use decimal commas put tabs between cells.
-    let tabbed = row.trim().contains('\t')
-        && row.split_whitespace().all(|cell| cell.trim_matches(',') == cell);
-    match [';', ','].into_iter().find(|&separator| row.contains(separator)) {
-        Some(',') if tabbed => row.split_whitespace().collect(),
-        Some(separator) => row.split(separator).map(str::trim).collect(),
-        None => row.split_whitespace().collect(),
-    }
-}
-
-/// A comma that is left in a field is a decimal comma.
-fn parse_number(field: &str, line: usize) -> Result<f64> {
-    field.replace(',', ".").parse().map_err(|_| {
-        let start: String = field.chars().take(40).collect();
-        input_error!(
-            "{start:?} on line {line} is not a number; use decimal points and one kind of \
-             separator, and start any title with #"
-        )
-    })
+    let only = <[T; 1]>::try_from(lists).map(|[list]| list);
+    only.map_err(|_| input_error!("it holds several lists; save the angles in a file of their own"))
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::io::testing::{assert_ramp, assert_refused, fixture, read_bytes, with_file};
-
-    fn read(text: &str) -> Result<Vec<f64>> {
-        with_file("angles.txt", text.as_bytes(), read_numbers)
-    }
+    use crate::io::testing::{assert_refused, fixture, with_file};
 
     #[test]
-    fn reads_one_row_or_one_column() {
-        for text in [
-            "0.1\n-2\n30",
-            "\u{feff}# angles\r\n\r\n  0.1 # first\r\n-2,\r\n+3e1\r\n",
-            "% angles\r0.1\r-2\r30\r",
-            " 0.1 \t-2  30\n",
-            "0.1, -2,30,\n",
-            "0,1;-2;30",
-        ] {
-            assert_eq!(read(text).unwrap(), [0.1, -2.0, 30.0], "{text:?}");
-        }
-    }
-
-    #[test]
-    fn refuses_what_could_be_misread() {
-        assert_refused(read("0\n0,5\n1"), &["angles.txt", "line 2", "decimal points"]);
-        assert_refused(read("0,5 1,5"), &["\"5 1\"", "decimal points"]);
-        assert_refused(read("1,,3"), &["line 1"]);
-        assert_refused(read("1\n\n2O"), &["\"2O\"", "line 3"]);
-        assert_refused(read("1 nan"), &["entry 2"]);
+    fn text_must_be_one_list_of_finite_numbers() {
+        let read = |text: &str| with_file("a.txt", text.as_bytes(), |path| read_numbers(path, &[]));
+        assert_refused(read("1,,3"), &["a.txt", "entry 2"]);
+        assert_refused(read("5 6\n7 8"), &["2 rows of 2"]);
+        assert_refused(read("angle,weight\n0,1.0\n1,1.0"), &["2 rows of 2"]);
         assert_refused(read("# nothing\n"), &["no numbers"]);
     }
 
     #[test]
-    fn reads_a_matrix_with_any_one_separator() {
-        for text in ["0 0.5\n1 1.5", "# psf\n0,0.5\r\n1,1.5\r\n", "0;0,5\n1;1,5", "0\t0,5\n1\t1,5"]
-        {
-            assert_ramp(&read_bytes("psf.CSV", text.as_bytes()).unwrap(), &[2, 2], 0.5);
+    fn binary_lists_keep_double_precision() {
+        let read = |name| read_numbers(&fixture(name), &[]);
+        for name in ["angles.npy", "long.npy", "v4.mat"] {
+            assert_eq!(read(name).unwrap(), [0.1, 0.2, 0.3], "{name}");
         }
-        assert_refused(read_bytes("psf.txt", b"1 2\n\n3"), &["psf.txt", "line 3", "line 1"]);
-    }
-
-    #[test]
-    fn npy_keeps_double_precision_and_must_be_a_list() {
-        assert_eq!(read_numbers(&fixture("angles.npy")).unwrap(), [0.1, 0.2, 0.3]);
-        assert_refused(read_numbers(&fixture("fortran.npy")), &["[2, 3, 4]", "1-D"]);
+        assert_eq!(read("fips73.mat").unwrap(), [0.0, 0.1, 0.2]);
+        assert_eq!(read("one.mat").unwrap(), [1.0, 2.0]);
+        assert_eq!(read("stored.npz").unwrap(), [0.0, 1.0, 2.0, 3.0, 4.0]);
+        assert_refused(read("fortran.npy"), &["[2, 3, 4]", "1-D"]);
+        assert_refused(read("deflated.npz"), &["no list"]);
     }
 }

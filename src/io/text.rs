@@ -14,24 +14,29 @@ pub(crate) fn read_text(path: &Path) -> Result<String> {
 pub(super) fn read(file: impl Read) -> Result<String> {
     let bytes = input::read_all(file, limits::MAX_TEXT_BYTES)?;
     let text = match bytes.as_slice() {
-        [0xef, 0xbb, 0xbf, rest @ ..] => from_bytes(rest),
         [0xff, 0xfe, rest @ ..] => from_utf16(rest, u16::from_le_bytes)?,
         [0xfe, 0xff, rest @ ..] => from_utf16(rest, u16::from_be_bytes)?,
         // With no mark, UTF-16 shows in the zero byte of its first character.
         [1..=255, 0, ..] => from_utf16(&bytes, u16::from_le_bytes)?,
         [0, 1..=255, ..] => from_utf16(&bytes, u16::from_be_bytes)?,
-        _ => from_bytes(&bytes),
+        _ => from_bytes(bytes),
     };
     ensure!(!text.contains('\0'), "it is not text; save it as UTF-8 text");
     Ok(text)
 }
 
+/// The lines, whether they end as on Unix, Windows or the classic Mac OS.
+pub(crate) fn lines(text: &str) -> impl Iterator<Item = &str> {
+    text.lines().flat_map(|line| line.split('\r'))
+}
+
 /// Every Windows code page agrees with Latin-1 on ASCII, so numbers and keys survive the guess.
-fn from_bytes(bytes: &[u8]) -> String {
-    match str::from_utf8(bytes) {
-        Ok(text) => text.to_owned(),
-        Err(_) => bytes.iter().copied().map(char::from).collect(),
+fn from_bytes(mut bytes: Vec<u8>) -> String {
+    if bytes.starts_with(b"\xef\xbb\xbf") {
+        bytes.drain(..3);
     }
+    String::from_utf8(bytes)
+        .unwrap_or_else(|error| error.into_bytes().into_iter().map(char::from).collect())
 }
 
 fn from_utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String> {

@@ -20,6 +20,7 @@ mod repeatable;
 mod report;
 mod reporting;
 mod sandbox;
+mod saved;
 mod scans;
 #[cfg(unix)]
 mod signals;
@@ -42,6 +43,7 @@ fn main() -> std::process::ExitCode {
         #[cfg(unix)]
         report::trials,
         reporting::trials,
+        saved::trials,
         scans::trials,
         #[cfg(unix)]
         signals::trials,

@@ -82,14 +82,14 @@ fn impossible_geometries() {
 fn bad_geometry_files() {
     let sandbox = Sandbox::with_scan();
     for (text, cause) in [
-        ("source-origin = 5", "the nearest is `source_origin`"),
+        ("source-orign = 5", "the nearest is `source_origin`"),
         ("pixelsize = 5", "the nearest is `pixel_size`"),
         ("version = 2\ncone_angle = 5", "version is 2"),
         ("size = 4.5", "`size` must be a whole number"),
         ("arc = nan", "`arc` must be a finite number"),
         ("beam = 'cone'", "\"parallel\" or \"fan\""),
         ("[geometry]\nsize = 4", "top level"),
-        ("size = 4\nbeam = fan", "line 2"),
+        ("size = 4\nbeam fan", "line 2"),
         ("angles = 'absent.txt'", "absent.txt"),
         ("angles = []", "0 angles"),
     ] {

@@ -37,7 +37,7 @@ pub(super) struct GeometryFlags {
     /// A pixel's side [default: the pitch over the magnification]
     #[arg(long, value_name = "D", value_parser = number)]
     pixel_size: Option<f64>,
-    /// One angle a view, as text or .npy
+    /// One angle a view, as text, .npy, .npz or .mat
     #[arg(long, value_name = "FILE", conflicts_with_all = ["arc", "first_angle", "endpoint"])]
     angles: Option<PathBuf>,
     /// The unit of --angles [default: deg]
@@ -64,19 +64,19 @@ pub(super) struct Sourced {
 
 impl Sourced {
     /// Fills the gaps from a geometry file.
-    pub fn or_file(mut self, path: &Path) -> Result<Self> {
+    pub fn or_file(mut self, path: &Path, shape: &[usize]) -> Result<Self> {
         if self.files.iter().any(|file| file == path) {
             return Ok(self);
         }
-        let lower = geometry_file::read(path)?;
+        let lower = geometry_file::read(path, shape)?;
         self.files.extend(lower.files);
         Ok(Self { settings: self.settings.or(lower.settings), files: self.files })
     }
 }
 
 impl GeometryFlags {
-    /// The flags, over the `--geometry` file.
-    pub fn read(&self) -> Result<Sourced> {
+    /// The flags, over the `--geometry` file. `shape` is that of the scan, or empty if there is none.
+    pub fn read(&self, shape: &[usize]) -> Result<Sourced> {
         let settings = Settings {
             beam: self.beam,
             source_origin: self.source_origin,
@@ -85,7 +85,7 @@ impl GeometryFlags {
             center: self.center.map(|Optional(column)| column.map_or(Center::Auto, Center::At)),
             size: self.size,
             pixel_size: self.pixel_size,
-            angles: self.angles.as_deref().map(io::read_numbers).transpose()?,
+            angles: self.angles.as_deref().map(|path| io::read_numbers(path, shape)).transpose()?,
             angle_unit: self.angle_unit,
             arc: self.arc,
             first_angle: self.first_angle,
@@ -94,7 +94,7 @@ impl GeometryFlags {
         };
         let flags = Sourced { settings, files: self.angles.iter().cloned().collect() };
         match &self.geometry {
-            Some(path) => flags.or_file(path),
+            Some(path) => flags.or_file(path, shape),
             None => Ok(flags),
         }
     }

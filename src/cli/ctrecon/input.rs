@@ -51,7 +51,7 @@ impl Input {
                 .or(darks);
         let is_flipped = info.is_flipped;
         let Sourced { settings, files: geometry_files } =
-            gather_settings(path, flags, geometry, info)?;
+            gather_settings(path, data.shape(), flags, geometry, info)?;
 
         let stacks = [Some(&data), flats.as_ref(), darks.as_ref()].into_iter().flatten();
         let raw_len: usize = stacks.map(|stack| stack.shape().iter().product::<usize>()).sum();
@@ -116,14 +116,15 @@ fn title(path: &Path, geometry_files: &[PathBuf]) -> String {
 /// In order of precedence: flags, `--geometry`, the file beside the input, the input's metadata.
 fn gather_settings(
     input: &Path,
+    shape: &[usize],
     flags: &ScanFlags,
     geometry: &GeometryFlags,
     metadata: ScanInfo,
 ) -> Result<Sourced> {
-    let mut sourced = geometry.read()?;
+    let mut sourced = geometry.read(shape)?;
     let beside = geometry_file::beside(input);
     if beside.is_file() {
-        sourced = sourced.or_file(&beside)?;
+        sourced = sourced.or_file(&beside, shape)?;
     }
     let has_unit = metadata.angles.is_some() && !metadata.angles_lack_unit;
     let metadata = Settings {

@@ -75,7 +75,7 @@ enum Phantom {
 pub(super) fn run(args: Args) -> Result<Outcome> {
     let mut summary = Summary::new(args.print);
     let exposure = args.photons.map(|photons| Exposure::new(photons, args.seed)).transpose()?;
-    let Sourced { mut settings, files: mut inputs } = args.geometry.read()?;
+    let Sourced { mut settings, files: mut inputs } = args.geometry.read(&[])?;
     let image =
         args.image.as_deref().map(|path| read_object(path, args.geometry.size)).transpose()?;
     inputs.extend(args.image.clone());

@@ -1,17 +1,18 @@
-//! MATLAB files, as saved by MATLAB (`-v6`, `-v7`, `-v7.3`) and SciPy: picking the array to read.
+//! MATLAB files, as saved by MATLAB (`-v4`, `-v6`, `-v7`, `-v7.3`) and SciPy: picking the array to read.
 
 mod fips;
 mod parse;
 mod stream;
 #[cfg(test)]
 mod tests;
+mod v4;
 mod v73;
 mod variable;
 
 use std::io::BufRead;
 use std::path::Path;
 
-use super::{Array, ScanFile};
+use super::{Array, ScanFile, numbers};
 use crate::error::{Result, input_error};
 use variable::Variable;
 
@@ -34,7 +35,17 @@ pub(super) fn open(path: &Path, file: impl BufRead, dataset: Option<&str>) -> Re
     Ok(ScanFile { info, ..ScanFile::new(chosen.numbers()?.to_stack()?, path) })
 }
 
+/// Reads the file's list of angles.
+pub(super) fn read_list(path: &Path, file: impl BufRead) -> Result<Vec<f64>> {
+    let mut lists = variables(path, file)?;
+    lists.retain(|variable| variable.axes() == Some(1));
+    numbers::choose_list(lists, |list| &list.name)?.numbers()?.values()
+}
+
 fn variables(path: &Path, mut file: impl BufRead) -> Result<Vec<Variable>> {
+    if v4::is_v4(&mut file)? {
+        return v4::variables(file);
+    }
     if v73::is_v73(&mut file)? { v73::variables(path) } else { parse::variables(file) }
 }
 
@@ -46,6 +57,7 @@ fn choose<'a>(variables: &'a [Variable], dataset: Option<&str>) -> Result<&'a Va
     }
     let scans = fips::sinograms(variables);
     prefer(&mut candidates, |variable| variable.axes().is_some());
+    prefer(&mut candidates, |variable| variable.axes() >= Some(1));
     // Scalars and vectors beside a matrix are its parameters.
     prefer(&mut candidates, |variable| variable.axes() >= Some(2));
     prefer(&mut candidates, |variable| scans.contains(variable.name.as_str()));

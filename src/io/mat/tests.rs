@@ -50,6 +50,15 @@ fn the_only_matrix_needs_no_name() {
 }
 
 #[test]
+fn version_4_is_read_in_either_byte_order() {
+    assert_ramp(&open("v4.mat", None).unwrap(), &[3, 4], 0.5);
+    let header = [1030, 2, 2, 0, 2].map(u32::to_be_bytes).concat();
+    let columns = [0, 2, 1, 3].map(i16::to_be_bytes).concat();
+    let bytes = [&header[..], b"x\0", &columns].concat();
+    assert_ramp(&read_bytes("a.mat", &bytes).unwrap(), &[2, 2], 1.0);
+}
+
+#[test]
 fn a_dataset_picks_among_several() {
     let open = |dataset| open("several.mat", dataset);
     assert_ramp(&open(Some("a.b")).unwrap(), &[3, 4], 1.0);

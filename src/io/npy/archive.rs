@@ -9,8 +9,9 @@ use rawzip::{CompressionMethod, FileReader, ZipArchive, ZipArchiveEntryWayfinder
 
 use super::{check_size, in_place, read_header, to_array};
 use crate::error::{Result, ensure, input_error};
+use crate::io::element::{Element, Real};
 use crate::io::input::{damaged, io_failure};
-use crate::io::{Array, Stack, limits};
+use crate::io::{Array, Stack, limits, numbers};
 
 pub(in crate::io) struct Archive {
     zip: ZipArchive<FileReader>,
@@ -26,14 +27,11 @@ struct Member {
 impl Archive {
     /// Picks the array that `dataset` names, or else the only one with two axes or more.
     pub fn open(file: &File, dataset: Option<&str>) -> Result<Self> {
-        let mut buffer = vec![0; rawzip::RECOMMENDED_BUFFER_SIZE];
-        let file = file.try_clone().map_err(io_failure)?;
-        let zip = ZipArchive::from_file(file, &mut buffer).map_err(damaged)?;
-        let mut members = members(&zip, &mut buffer)?;
+        let (zip, mut members) = open_zip(file)?;
         let names = list(&members);
         match dataset {
             Some(name) => members.retain(|member| member.name == name),
-            None if members.len() > 1 => members.retain(|member| member.is_matrix(&zip)),
+            None if members.len() > 1 => members.retain(|member| member.axes(&zip) >= 2),
             None => {}
         }
         let Ok([member]) = <[Member; 1]>::try_from(members) else {
@@ -47,14 +45,27 @@ impl Archive {
         Ok(Self { zip, member })
     }
 
+    /// Reads the archive's list of angles.
+    pub fn read_list(file: &File) -> Result<Vec<f64>> {
+        let (zip, mut members) = open_zip(file)?;
+        members.retain(|member| member.axes(&zip) == 1);
+        let member = numbers::choose_list(members, |member| &member.name)?;
+        Ok(Self { zip, member }.values()?.1)
+    }
+
     pub fn read(&self) -> Result<Array> {
+        let (header, values, element) = self.values()?;
+        to_array(&header, values, element)
+    }
+
+    fn values<T: Real>(&self) -> Result<(Header, Vec<T>, Element)> {
         let mut source = self.member.reader(&self.zip)?;
         let (header, bytes) = self.member.header(&mut source)?;
         let (element, order, _) = check_size(&header, bytes)?;
         let values = element.read(&mut source, order, limits::count_values(&header.shape)?)?;
         // The checksum is compared at the end.
         io::copy(&mut source, &mut io::sink()).map_err(io_failure)?;
-        to_array(&header, values, element)
+        Ok((header, values, element))
     }
 
     /// Leaves the values in `file`, which is the archive, unless they are compressed.
@@ -85,10 +96,19 @@ impl Member {
         Ok((read_header(&mut source)?, source.limit()))
     }
 
-    fn is_matrix(&self, zip: &ZipArchive<FileReader>) -> bool {
+    /// How many axes are longer than 1.
+    fn axes(&self, zip: &ZipArchive<FileReader>) -> usize {
         let header = self.reader(zip).and_then(|source| self.header(source));
-        header.is_ok_and(|(header, _)| header.shape.iter().filter(|&&n| n > 1).count() >= 2)
+        header.map_or(0, |(header, _)| header.shape.iter().filter(|&&n| n > 1).count())
     }
+}
+
+fn open_zip(file: &File) -> Result<(ZipArchive<FileReader>, Vec<Member>)> {
+    let mut buffer = vec![0; rawzip::RECOMMENDED_BUFFER_SIZE];
+    let file = file.try_clone().map_err(io_failure)?;
+    let zip = ZipArchive::from_file(file, &mut buffer).map_err(damaged)?;
+    let members = members(&zip, &mut buffer)?;
+    Ok((zip, members))
 }
 
 fn members(zip: &ZipArchive<FileReader>, buffer: &mut [u8]) -> Result<Vec<Member>> {

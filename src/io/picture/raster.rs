@@ -30,7 +30,9 @@ impl Sample {
             Element::Bool => Self::Unsigned(1),
             Element::Unsigned(size) => Self::Unsigned(8 * size),
             Element::Signed(size) => Self::Signed(8 * size),
-            Element::Half | Element::Single | Element::Double => Self::Float,
+            Element::Half | Element::Single | Element::Double | Element::LongDouble(_) => {
+                Self::Float
+            }
         }
     }
 

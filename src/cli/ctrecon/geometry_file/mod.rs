@@ -1,5 +1,7 @@
 //! Geometry files: TOML whose keys are the flags, with `_` for `-`.
 
+mod syntax;
+
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
@@ -8,24 +10,26 @@ use toml::{Table, Value};
 use super::geometry_flags::Sourced;
 use crate::ct::scan::{Air, AngleUnit, BeamKind, Center, Layout, Pad, Rings, Settings};
 use crate::ct::{Beam, Geometry};
-use crate::error::{Error, Result, ensure, input_error};
+use crate::error::{Result, ensure, input_error};
 use crate::io;
 
 /// The format's version, which a file may state as `version`.
 const VERSION: i64 = 1;
 
-/// The geometry file that goes with a sinogram.
+/// The geometry file that goes with a sinogram, whether it exists or not.
 pub(super) fn beside(sinogram: &Path) -> PathBuf {
-    sinogram.with_extension("toml")
+    let [usual, others @ ..] = ["toml", "TOML", "Toml"].map(|end| sinogram.with_extension(end));
+    others.into_iter().find(|other| !usual.is_file() && other.is_file()).unwrap_or(usual)
 }
 
-pub(super) fn read(path: &Path) -> Result<Sourced> {
+/// `shape` is that of the scan, or empty if there is none.
+pub(super) fn read(path: &Path, shape: &[usize]) -> Result<Sourced> {
     let text = io::read_text(path)?;
-    parse(&text, path).map_err(|cause| input_error!("in {}: {cause}", path.display()))
+    parse(&text, path, shape).map_err(|cause| input_error!("in {}: {cause}", path.display()))
 }
 
-fn parse(text: &str, path: &Path) -> Result<Sourced> {
-    let table = text.parse().map_err(|error| syntax_error(text, &error))?;
+fn parse(text: &str, path: &Path, shape: &[usize]) -> Result<Sourced> {
+    let syntax::Document { table, titles } = syntax::parse(text)?;
     let mut keys = Keys { table, known: Vec::new() };
     // First, since a later version may give the other keys new meanings.
     let version = keys.take("version", "a whole number", Value::as_integer)?.unwrap_or(VERSION);
@@ -38,7 +42,7 @@ fn parse(text: &str, path: &Path) -> Result<Sourced> {
     let angles = match keys.take("angles", "a file's name or a list of numbers", Angles::from)? {
         Some(Angles::File(name)) => {
             let file = path.parent().unwrap_or(Path::new("")).join(name);
-            let list = io::read_numbers(&file)?;
+            let list = io::read_numbers(&file, shape)?;
             files.push(file);
             Some(list)
         }
@@ -68,18 +72,13 @@ fn parse(text: &str, path: &Path) -> Result<Sourced> {
         log: keys.switch("log")?,
         rings: keys.choice("rings", Rings::ALL, Rings::name)?,
         pad: keys.take("pad", "a number of pixels or \"auto\"", |value| match value.as_str() {
-            Some("auto") => Some(Pad::Auto),
+            Some(word) if word.eq_ignore_ascii_case("auto") => Some(Pad::Auto),
             _ => value.as_integer()?.try_into().ok().map(Pad::Pixels),
         })?,
     };
+    titles.iter().try_for_each(|(line, title)| keys.check_title(*line, title))?;
     keys.refuse_the_rest()?;
     Ok(Sourced { settings, files })
-}
-
-fn syntax_error(text: &str, error: &toml::de::Error) -> Error {
-    let offset = error.span().map_or(0, |span| span.start);
-    let line = 1 + text.bytes().take(offset).filter(|&byte| byte == b'\n').count();
-    input_error!("line {line} is not valid TOML: {}", error.message())
 }
 
 enum Angles {
@@ -127,7 +126,7 @@ impl Keys {
 
     fn center(&mut self, key: &'static str) -> Result<Option<Center>> {
         self.take(key, "a finite number or \"auto\"", |value| match value.as_str() {
-            Some("auto") => Some(Center::Auto),
+            Some(word) if word.eq_ignore_ascii_case("auto") => Some(Center::Auto),
             _ => finite(value).map(Center::At),
         })
     }
@@ -150,15 +149,31 @@ impl Keys {
     ) -> Result<Option<T>> {
         let names: Vec<_> = all.iter().map(|&choice| format!("{:?}", name(choice))).collect();
         self.take(key, &names.join(" or "), |value| {
-            all.iter().copied().find(|&choice| value.as_str() == Some(name(choice)))
+            let word = value.as_str()?;
+            all.iter().copied().find(|&choice| word.eq_ignore_ascii_case(name(choice)))
         })
+    }
+
+    /// Refuses a title that is more likely a setting without its `=`.
+    fn check_title(&self, line: usize, title: &str) -> Result<()> {
+        let plain = syntax::plain_key(title.split('#').next().unwrap_or_default());
+        // What may be left once a value and its unit are taken off.
+        let ends = plain.rmatch_indices('_').take(2).map(|(end, _)| end);
+        for start in ends.chain([plain.len()]).map(|end| &plain[..end]) {
+            if let Some(key) = self.known.iter().find(|key| strsim::jaro(start, key) > 0.9) {
+                return Err(input_error!(
+                    "line {line} has no `=`; write `{key} = …`, or start a title with #"
+                ));
+            }
+        }
+        Ok(())
     }
 
     fn refuse_the_rest(self) -> Result<()> {
         let Some((key, value)) = self.table.iter().next() else { return Ok(()) };
         let key: String = key.chars().take(60).collect();
         ensure!(!value.is_table(), "[{key}] is a section; put every key at the top level");
-        let likeness = |known: &str| strsim::jaro(&key.to_lowercase(), known);
+        let likeness = |known: &str| strsim::jaro(&key, known);
         let nearest = self.known.iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b)));
         Err(input_error!(
             "`{key}` is not a geometry key; the nearest is `{}`",
