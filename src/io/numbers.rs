@@ -5,7 +5,7 @@ use std::path::Path;
 
 use super::format::Format;
 use super::table::{self, Shape, Table};
-use super::{Array, input, mat, npy, text};
+use super::{Array, ScanInfo, input, mat, npy, text};
 use crate::error::{Result, ensure, input_error};
 
 /// Reads one row or one column of finite numbers. `lengths` are those that the list is likely to
@@ -28,12 +28,13 @@ pub(crate) fn read_numbers(path: &Path, lengths: &[usize]) -> Result<Vec<f64>> {
 
 /// Reads [row, column] from text with a row on each line.
 pub(super) fn read_matrix(file: impl Read) -> Result<Array> {
-    let Table { shape, values } = table::parse(&text::read(file)?, Shape::Matrix)?;
-    Array::from_rows(&shape, values, None)
+    let Table { shape, values, angles } = table::parse(&text::read(file)?, Shape::Matrix)?;
+    let scan = ScanInfo { angles, angles_lack_unit: true, ..ScanInfo::default() };
+    Ok(Array { scan, ..Array::from_rows(&shape, values, None)? })
 }
 
 fn read_list(file: impl Read, lengths: &[usize]) -> Result<Vec<f64>> {
-    let Table { shape: [rows, columns], values } =
+    let Table { shape: [rows, columns], values, .. } =
         table::parse(&text::read(file)?, Shape::List(lengths))?;
     ensure!(
         rows == 1 || columns == 1,

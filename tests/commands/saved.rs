@@ -10,6 +10,7 @@ pub fn trials() -> Vec<Trial> {
         a_sinogram_reads_the_same_however_it_is_saved,
         a_psf_reads_the_same_however_it_is_saved,
         angles_read_the_same_however_they_are_saved,
+        a_column_of_angles_gives_the_geometry,
         a_geometry_file_reads_the_same_however_it_is_typed,
         a_doubtful_geometry_file_is_refused,
     ]
@@ -125,6 +126,25 @@ fn angles_read_the_same_however_they_are_saved() {
     for list in [column.t().to_owned(), column] {
         let command = "--sinogram scan.npy --alg fbp --angles";
         assert_every_style_agrees(&Sandbox::with_scan(), command, &list);
+    }
+}
+
+fn a_column_of_angles_gives_the_geometry() {
+    let (sandbox, angles) = (Sandbox::new(), [0.0, 35.0, 110.0, 200.0, 310.5]);
+    let scan = Disc::parallel_scan(&angles, MIDDLE);
+    sandbox.save("scan.npy", &scan);
+    sandbox.write("angles.txt", angles.map(|angle| angle.to_string()).join("\n"));
+    let (expected, _) = sandbox.reconstruct("scan.npy --angles angles.txt --alg fbp");
+    for has_index in [false, true] {
+        let names: String = (0..scan.ncols()).map(|bin| format!(",bin{bin}")).collect();
+        let mut text = format!("{}Angle (deg){names}\n", if has_index { "," } else { "" });
+        for (view, row) in scan.outer_iter().enumerate() {
+            let index = if has_index { format!("{view},") } else { String::new() };
+            let cells: String = row.iter().map(|value| format!(",{value:?}")).collect();
+            text += &format!("{index}{}{cells}\n", angles[view]);
+        }
+        sandbox.write("table.csv", text);
+        assert_eq!(sandbox.reconstruct("table.csv --alg fbp").0, expected);
     }
 }
 

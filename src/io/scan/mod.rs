@@ -71,7 +71,13 @@ fn open_format(path: &Path, file: BufReader<File>, dataset: Option<&str>) -> Res
         (Some(Format::Npz), _) => npy::Archive::open(file.get_ref(), dataset)?.into_stack(file)?,
         (Some(Format::Npy), None) => npy::open(file)?,
         (Some(Format::Tiff), None) => Box::new(tiff::PageArray::open(file)?),
-        _ => Box::new(format::decode_array(path, file, dataset)?),
+        _ => {
+            let array = format::decode_array(path, file, dataset)?;
+            return Ok(ScanFile {
+                info: array.scan.clone(),
+                ..ScanFile::new(Box::new(array), path)
+            });
+        }
     };
     Ok(ScanFile::new(data, path))
 }

@@ -40,12 +40,10 @@ impl Edges<'_> {
         if let (Shape::List(lengths), 1) = (shape, side.len()) {
             return Ok(Labels { row: false, column: self.starts_with_label(top, lengths) });
         }
-        let name = self.header.first().map(|name| name.to_lowercase());
-        let names_angles =
-            name.is_some_and(|name| name.contains("angle") || name.contains("theta"));
+        let has_angles = self.header.first().is_some_and(|name| names_angles(name));
         let column = match shape {
-            Shape::List(_) => self.width == 2 && counts(side) && !names_angles,
-            Shape::Matrix if self.is_named() && names_angles && is_even(side) => true,
+            Shape::List(_) => self.width == 2 && counts(side) && !has_angles,
+            Shape::Matrix if self.holds_angles(0) => false,
             Shape::Matrix => self.is_numbering(side, second_column, "column")?,
         };
         let row = match shape {
@@ -54,6 +52,18 @@ impl Edges<'_> {
             Shape::Matrix => self.is_numbering(top, second_row, "row")?,
         };
         Ok(Labels { row, column })
+    }
+
+    /// Whether the first or the second column is headed as a sinogram's angles, and runs one way.
+    pub fn holds_angles(&self, column: usize) -> bool {
+        // R's header has no cell above the row numbers, so the names are counted from the right.
+        let start = (self.header.len() + column).checked_sub(self.width).filter(|&at| at <= column);
+        let Some([own, next, ..]) = start.map(|start| &self.header[start..]) else { return false };
+        let values: Option<Vec<_>> = self.columns[column].iter().map(|x| cell::number(x)).collect();
+        let runs = |values: Vec<f64>| {
+            values.len() > 2 && (values.is_sorted() || values.iter().rev().is_sorted())
+        };
+        names_angles(own) && !names_angles(next) && values.is_some_and(runs)
     }
 
     /// pandas leaves the cell above its index empty, or out if spaces separate.
@@ -118,6 +128,11 @@ impl Edges<'_> {
             _ => is_spelt_apart && rest.iter().any(|cell| cell.ends_with(".0")),
         }
     }
+}
+
+fn names_angles(name: &str) -> bool {
+    let name = name.to_lowercase();
+    name.contains("angle") || name.contains("theta")
 }
 
 fn unclear(edge: &[&str], kind: &str) -> Error {

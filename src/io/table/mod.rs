@@ -29,6 +29,8 @@ pub(super) enum Shape<'a> {
 pub(super) struct Table<T> {
     pub shape: [usize; 2],
     pub values: Vec<T>,
+    /// A column that stood before a matrix under that name.
+    pub angles: Option<Vec<f64>>,
 }
 
 pub(super) fn parse<T: Real>(text: &str, shape: Shape) -> Result<Table<T>> {
@@ -44,8 +46,15 @@ pub(super) fn parse<T: Real>(text: &str, shape: Shape) -> Result<Table<T>> {
             dialect.check(&cells, title)?;
         }
     }
-    let labels = grid.edges(titles.last()).labels(shape)?;
-    grid.read(labels.row.into(), labels.column.into())
+    let edges = grid.edges(titles.last());
+    let labels = edges.labels(shape)?;
+    let (row, column) = (usize::from(labels.row), usize::from(labels.column));
+    if !(matches!(shape, Shape::Matrix) && edges.holds_angles(column)) {
+        return grid.read(row, column);
+    }
+    let cells = edges.columns[column].iter().zip(rows).skip(row);
+    let angles = cells.map(|(cell, line)| dialect.number(cell, line)).collect::<Result<_>>()?;
+    Ok(Table { angles: Some(angles), ..grid.read(row, column + 1)? })
 }
 
 /// The lines before the first row of numbers, and the rows from there to the last that is filled.
@@ -137,6 +146,6 @@ impl<'a> Grid<'a> {
                 self.width
             );
         }
-        Ok(Table { shape, values })
+        Ok(Table { shape, values, angles: None })
     }
 }

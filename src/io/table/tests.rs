@@ -113,7 +113,7 @@ proptest! {
     #[test]
     fn any_text_gives_a_full_table_or_a_refusal(text in "(sep=[,; ]\n)?[012012,,;.\n\n\t \"#x−-]{0,14}") {
         for shape in [Shape::Matrix, Shape::List(&[2])] {
-            if let Ok(Table { shape: [rows, columns], values }) = parse::<f32>(&text, shape) {
+            if let Ok(Table { shape: [rows, columns], values, .. }) = parse::<f32>(&text, shape) {
                 prop_assert!(!values.is_empty() && values.len() == rows * columns);
             }
         }
