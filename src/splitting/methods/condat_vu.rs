@@ -10,6 +10,9 @@ use crate::splitting::{MARGIN, PrimalDual, Step, Vector};
 ///
 /// The driver's step is τ. With m = 1/τ − σ‖L‖², it converges for m > 0 and 0 < ρ < 2 − ζ/(2m).
 /// By default ρ = 1 and σ = 1/‖L‖.
+///
+/// Condat, J. Optim. Theory Appl. 158 (2013); Vũ, Adv. Comput. Math. 38 (2013); Chambolle and Pock,
+/// J. Math. Imaging Vision 40 (2011).
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct CondatVu {
     dual_step: Option<f64>,

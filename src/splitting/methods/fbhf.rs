@@ -1,14 +1,16 @@
 use crate::error::Result;
 use crate::splitting::{Method, Problem, Vector};
 
-/// Forward-backward-half-forward splitting (Briceño-Arias and Davis): Tseng's method if C = 0, and
-/// FPIHF on a partial inverse.
+/// Forward-backward-half-forward splitting: Tseng's method if C = 0, and FPIHF on a partial
+/// inverse.
 ///
 /// ```text
 /// x = J(z − γ(Bz + Cz));  z⁺ = x + γ(Bz − Bx)
 /// ```
 ///
 /// It converges for γ < χ = 4/(ζ + √(ζ² + 16β²)).
+///
+/// Briceño-Arias and Davis, SIAM J. Optim. 28 (2018).
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Fbhf;
 

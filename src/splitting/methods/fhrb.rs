@@ -8,8 +8,11 @@ use crate::splitting::{Method, Problem, Vector};
 /// z⁺ = J(z + θ(z − z₋) − γ(2Bz − Bz₋ + Cz))
 /// ```
 ///
-/// It converges for −1 < θ < 1/3 and γ < 2(1 − θ − 2|θ|)/(4β + ζ). The method is Malitsky and
-/// Tam's; the momentum θ and the partial-inverse form are Roldán's.
+/// It converges for −1 < θ < 1/3 and γ < 2(1 − θ − 2|θ|)/(4β + ζ).
+///
+/// Malitsky and Tam, SIAM J. Optim. 30 (2020). The momentum θ and the partial-inverse form are from
+/// Roldán, *Forward-reflected-backward and shadow-Douglas-Rachford with partial inverse for solving
+/// monotone inclusions*.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Fhrb {
     momentum: f64,

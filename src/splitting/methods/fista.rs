@@ -2,13 +2,15 @@ use super::memory::Delay;
 use crate::error::{Result, ensure};
 use crate::splitting::{Method, Problem, Vector};
 
-/// FISTA (Beck and Teboulle), for minimisation: B = 0, A a subdifferential and C a gradient.
+/// FISTA, for minimisation: B = 0, A a subdifferential and C a gradient.
 ///
 /// ```text
 /// t⁺ = (1 + √(1 + 4t²))/2;  w = z + (t − 1)/t⁺ · (z − z₋);  z⁺ = J(w − γCw)
 /// ```
 ///
 /// The objective converges for γ ≤ 1/ζ.
+///
+/// Beck and Teboulle, SIAM J. Imaging Sci. 2 (2009).
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Fista;
 

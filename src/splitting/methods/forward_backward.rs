@@ -12,6 +12,9 @@ use crate::splitting::{Method, Problem, Vector};
 /// By default α = α′ = 0, and it converges for γ < 2/ζ. With α = α′ it is Lorenz and Pock's method,
 /// and otherwise GIPGM. For 0 ≤ α < 1/3, α′ ≥ 0 and t = γζ/2, a condition that suffices is
 /// 1 − t > α + tα′² + 2|α − tα′|; at α = α′ that is Lorenz and Pock's.
+///
+/// Lorenz and Pock, J. Math. Imaging Vision 51 (2015); for GIPGM, Wu and Li, Comput. Optim. Appl.
+/// 73 (2019).
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct ForwardBackward {
     inertia: f64,

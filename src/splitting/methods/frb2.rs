@@ -2,13 +2,16 @@ use super::memory::{Delay, inertia};
 use crate::error::{Result, ensure};
 use crate::splitting::{Method, Problem, Vector};
 
-/// Two-step forward-reflected-backward splitting with inertia (Dung, Hoa, Hue and Thao).
+/// Two-step forward-reflected-backward splitting with inertia.
 ///
 /// ```text
 /// z⁺ = J(z + α(z − z₋) − γ(2.5Fz − 2Fz₋ + 0.5Fz₌)),  F = B + C
 /// ```
 ///
 /// z₌ is the iterate before z₋. It converges for 0 ≤ α < 1/3 and γ < (1 − 3α)/(3(β + ζ)).
+///
+/// Dung, Hoa, Hue and Thao, *A new splitting method for monotone inclusions*, HNUE J. Sci. 69
+/// (2024).
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Frb2 {
     inertia: f64,

@@ -9,8 +9,11 @@ use crate::splitting::{Method, Problem, Vector};
 /// z⁺ = J(z − γ(Bz + Cz)) − γ(Bz − Bz₋)
 /// ```
 ///
-/// It converges while 2/3 − (2β + ζ)γ − β²ζγ³ > 0. The method is Csetnek, Malitsky and Tam's; this
-/// step condition (Proposition 3.5) and the partial-inverse form are Roldán's.
+/// It converges while 2/3 − (2β + ζ)γ − β²ζγ³ > 0.
+///
+/// Csetnek, Malitsky and Tam, Appl. Math. Optim. 80 (2019). The step condition (Proposition 3.5)
+/// and the partial-inverse form are from Roldán, *Forward-reflected-backward and
+/// shadow-Douglas-Rachford with partial inverse for solving monotone inclusions*.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Fsdr;
 

@@ -2,7 +2,7 @@ use super::memory::{Delay, inertia};
 use crate::error::{Result, ensure};
 use crate::splitting::{Method, Problem, Vector};
 
-/// Inertial shadow Douglas-Rachford splitting (Fan, Qin and Tan).
+/// Inertial shadow Douglas-Rachford splitting.
 ///
 /// ```text
 /// z⁺ = J(z + α(z − z₋) − γ(Bz + Cz)) − γ(Bz − Bz₋)
@@ -10,6 +10,9 @@ use crate::splitting::{Method, Problem, Vector};
 ///
 /// The condition is empirical: 0 ≤ α ≤ 0.2 and γ < 2/(3ζ + (6α + 9)β), also when C = 0. The paper
 /// allows more, but with B a plane rotation its steps diverge.
+///
+/// Fan, Qin and Tan, *Convergence of an inertial shadow Douglas-Rachford splitting algorithm for
+/// monotone inclusions*.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Isdr {
     inertia: f64,

@@ -2,7 +2,7 @@ use super::memory::{Delay, inertia};
 use crate::error::{Result, ensure};
 use crate::splitting::{Method, Problem, Vector};
 
-/// Outer reflected forward-backward splitting (Shehu, Jolaoso, Okeke and Xu).
+/// Outer reflected forward-backward splitting.
 ///
 /// ```text
 /// z⁺ = J(z − γ(Bz + C(z + α(z − z₋)))) − γ(Bz − Bz₋)
@@ -10,6 +10,9 @@ use crate::splitting::{Method, Problem, Vector};
 ///
 /// It converges for 0 ≤ α ≤ 1 and γ < min(1/√(βζ), 2/(9(β + ζ(1 + 2α − α²)))). On a partial
 /// inverse, C's own point costs a third projection.
+///
+/// Shehu, Jolaoso, Okeke and Xu, *Outer reflected forward-backward splitting algorithm with
+/// inertial extrapolation step*.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Orfb {
     inertia: f64,

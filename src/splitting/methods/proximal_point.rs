@@ -7,7 +7,9 @@ use crate::splitting::{Method, Problem, Vector};
 /// z⁺ = z + λ(Jz − z)
 /// ```
 ///
-/// It converges for 0 < λ < 2 and any step (Rockafellar).
+/// It converges for 0 < λ < 2 and any step.
+///
+/// Rockafellar, SIAM J. Control Optim. 14 (1976); Spingarn, Appl. Math. Optim. 10 (1983).
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct ProximalPoint {
     relaxation: f64,

@@ -6,7 +6,7 @@ use crate::splitting::{MARGIN, Method, Problem, Vector};
 /// The default step's share of χ. A step nearer χ would leave little room for the relaxation.
 const DEFAULT_SHARE: f64 = 0.8;
 
-/// Relaxed inertial forward-backward-half-forward splitting (Zong, Tang and Zhang).
+/// Relaxed inertial forward-backward-half-forward splitting.
 ///
 /// ```text
 /// w = z + α(z − z₋);  t = one step of FBHF from w;  z⁺ = w + λ(t − w)
@@ -19,6 +19,9 @@ const DEFAULT_SHARE: f64 = 0.8;
 /// ```
 ///
 /// By default α = 0.2, and λ is just under its bound.
+///
+/// Zong, Tang and Zhang, *A relaxed inertial method for solving monotone inclusion problems with
+/// applications*.
 #[derive(Clone, Debug)]
 pub struct Rifbhf {
     inertia: Schedule,
