@@ -82,7 +82,8 @@ fn projector(device: &Device, geometry: &Geometry) -> Result<Sparse> {
     Ok(Sparse::new(geometry.angles.len() * geometry.bins, columns))
 }
 
-/// One sample a pixel, with the outermost at ±1.
+/// One sample a pixel, with the outermost at ±1. `ctrecon simulate` averages several, which would
+/// soften the edges on which the PSNR depends.
 fn phantom_pixel(pixel: usize) -> f64 {
     let coordinate = |index: usize| 2.0 * index as f64 / (CT_SIDE - 1) as f64 - 1.0;
     let (x, y) = (coordinate(pixel % CT_SIDE), -coordinate(pixel / CT_SIDE));

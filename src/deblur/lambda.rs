@@ -9,7 +9,7 @@ use super::blur::Blur;
 use super::patches::Patches;
 use super::photo::Photo;
 use super::statistics::Statistics;
-use super::{Psf, Settings};
+use super::{Psf, Settings, hann};
 use crate::imaging::power_law::{Band, Mode, PowerLaw, USUAL_SLOPE, Variance, leak};
 use crate::imaging::{Algorithm, Choice, Options, Prior};
 
@@ -86,18 +86,11 @@ fn squared_frequency((row, col): (usize, usize), (rows, cols): (usize, usize)) -
 /// One of each pair of opposite frequencies.
 fn bands(patches: &Patches, transfer: &Array2<Complex32>) -> Vec<Band> {
     let ([rows, cols], power) = (patches.size, patches.power());
-    // The taper spreads each frequency's power over its neighbours, and so fills H's zeros.
-    let spread = [1.0, 4.0, 1.0].map(|share| share / 6.0);
-    let band = |((row, col), &power): ((usize, usize), &f32)| {
-        let near = |(i, j): (usize, usize)| {
-            let h = transfer[((row + rows + i - 1) % rows, (col + cols + j - 1) % cols)];
-            spread[i] * spread[j] * f64::from(h.norm_sqr())
-        };
-        Band {
-            squared: squared_frequency((row, col), (rows, cols)),
-            gain: (0..9).map(|index| near((index / 3, index % 3))).sum(),
-            power: f64::from(power),
-        }
+    let band = |(at, &power): ((usize, usize), &f32)| Band {
+        squared: squared_frequency(at, (rows, cols)),
+        // The taper fills H's zeros.
+        gain: hann::spread(at, patches.size, |at| transfer[at].norm_sqr()),
+        power: f64::from(power),
     };
     let lowest = (LOWEST_WAVES * TAU / rows.max(cols) as f64).powi(2);
     let half = power.indexed_iter().filter(|((_, col), _)| 2 * col <= cols);

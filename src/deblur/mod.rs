@@ -5,6 +5,7 @@
 mod blur;
 mod fill;
 mod frame;
+mod hann;
 mod lambda;
 mod patches;
 mod photo;

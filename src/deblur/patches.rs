@@ -1,15 +1,13 @@
 //! The spectra of small windows spread over a picture, whose cost does not grow with it.
 
-use std::f32::consts::PI;
-
 use ndarray::{Array2, s};
 use rayon::prelude::*;
 use rustfft::num_complex::Complex32;
 use rustfft::{Fft, FftPlanner};
 
-use super::Psf;
 use super::fill::fill_holes;
 use super::photo::Photo;
+use super::{Psf, hann};
 use crate::backend::Grid;
 
 const SIDE: usize = 64;
@@ -32,9 +30,7 @@ impl Patches {
     pub fn of(photo: &Photo, psf: &Psf, unit: f64) -> Self {
         let wanted = (PSF_WIDTHS * psf.size()[0].max(psf.size()[1])).next_power_of_two();
         let size = photo.size().map(|len| wanted.clamp(SIDE, WIDEST).min(len));
-        let hann =
-            |index: usize, len: usize| (PI * (index as f32 + 0.5) / len as f32).sin().powi(2);
-        let taper = Array2::from_shape_fn(size, |(i, j)| hann(i, size[0]) * hann(j, size[1]));
+        let taper = hann::taper(size);
         let taper = &taper / taper.pow2().sum().sqrt();
 
         let [tops, lefts] = [0, 1].map(|axis| starts(photo.size()[axis], size[axis]));

@@ -7,8 +7,6 @@ use crate::backend::Device;
 use crate::error::{Result, ensure};
 use crate::memory;
 
-/// What the buffers may take where the caller sets no cap, unless the PSF needs more.
-const DEFAULT_BUDGET: usize = 2 << 30;
 /// Arrays of the grid's size that a solve holds at its peak: for each channel, and besides.
 const ARRAYS: (usize, usize) = (36, 12);
 /// Two tiles are blended over this many pixels.
@@ -44,7 +42,8 @@ impl Tiling {
     ) -> Result<Self> {
         // The picture and the result.
         let held = besides + 2 * rows * cols * channels * size_of::<f32>();
-        let budget = cap.map_or(DEFAULT_BUDGET, |cap| cap.saturating_sub(held as u64) as usize);
+        let budget =
+            cap.map_or(memory::DEFAULT_BUDGET, |cap| cap.saturating_sub(held as u64)) as usize;
         let value_size = device.value_size();
         let needs = |tiling: &Self| {
             let shape = tiling.frame(psf).shape(channels);

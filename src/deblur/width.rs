@@ -4,15 +4,15 @@
 //! stays in the residual, or comes out as ringing. With the right PSF that is only noise. With one
 //! too wide it is detail. The test reads the picture's own spectrum, so λ and the solver play no part.
 
-use std::f32::consts::{PI, TAU};
+use std::f32::consts::TAU;
 
-use ndarray::{Array1, Array2, Axis, Zip};
+use ndarray::{Array2, Zip};
 
 use super::blur::transfer;
 use super::fill::fill_holes;
 use super::frame::Frame;
 use super::photo::Photo;
-use super::{Boundary, Psf};
+use super::{Boundary, Psf, hann};
 use crate::backend::Grid;
 
 /// A patch spans this many PSFs, so that it resolves the zeros, within these sides.
@@ -94,7 +94,7 @@ impl Spectrum {
             frequency: TAU * (row.min(side - row) as f32).hypot(col as f32) / side as f32,
             power,
             passed: passed[(row, col)],
-            spread: spread(&passed, row, col),
+            spread: hann::spread((row, col), [side; 2], |at| unfolded(&passed, at)) as f32,
         };
         Some(Self { waves: powers.indexed_iter().map(wave).collect(), variance })
     }
@@ -150,9 +150,7 @@ fn tapered_patch(
     let mut patch = Array2::from_shape_fn((side, side), grey);
     fill_holes(patch.view_mut());
     patch -= patch.mean()?;
-    let hann = |at: usize| (PI * (at as f32 + 0.5) / side as f32).sin().powi(2);
-    let hann = Array1::from_shape_fn(side, hann);
-    let taper = &hann.view().insert_axis(Axis(1)) * &hann;
+    let taper = hann::taper([side; 2]);
     patch -= (&patch * &taper).sum() / taper.sum();
     patch *= &taper;
 
@@ -173,17 +171,10 @@ fn power(values: &Array2<f32>, grid: Grid) -> Array2<f32> {
     Array2::from_shape_vec((grid.rows, grid.cols / 2 + 1), powers).expect("it is a half plane")
 }
 
-/// The Hann taper shares a frequency's power with its neighbours as 1 : 4 : 1.
-fn spread(powers: &Array2<f32>, row: usize, col: usize) -> f32 {
-    let side = powers.nrows();
-    let at = |row: usize, col: usize| {
-        let opposite = || &powers[((side - row % side) % side, side - col % side)];
-        *powers.get((row % side, col % side)).unwrap_or_else(opposite)
-    };
-    let mix = |value: &dyn Fn(usize) -> f32, at: usize| {
-        (value(at + side - 1) + 4.0 * value(at) + value(at + 1)) / 6.0
-    };
-    mix(&|row| mix(&|col| at(row, col), col), row)
+/// From the half of a square plane that [`power`] gives, the value anywhere in it.
+fn unfolded(half: &Array2<f32>, (row, col): (usize, usize)) -> f32 {
+    let side = half.nrows();
+    *half.get((row, col)).unwrap_or_else(|| &half[((side - row) % side, side - col)])
 }
 
 fn median(values: impl Iterator<Item = f32>) -> Option<f32> {

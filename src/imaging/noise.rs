@@ -22,7 +22,7 @@ pub(crate) fn noise_along_rows(data: ArrayView2<f32>) -> f64 {
 
 /// The standard deviation of normal values with mean 0, from their median size, which outliers do
 /// not move. Values that are not finite are passed over, and with no others it is 0.
-pub(crate) fn median_deviation(mut values: Vec<f32>) -> f64 {
+fn median_deviation(mut values: Vec<f32>) -> f64 {
     values.retain(|value| value.is_finite());
     if values.is_empty() {
         return 0.0;

@@ -3,8 +3,6 @@
 use crate::error::{Result, ensure};
 use crate::{Device, memory};
 
-/// What a stack takes without `--memory`, unless one slice needs more.
-const DEFAULT_CAP: u64 = 2 << 30;
 /// The most slices that are read at once to spare a file that is costly to slice. A limit keeps the
 /// memory the same however long the stack is.
 const READ_AHEAD: usize = 32;
@@ -36,7 +34,7 @@ impl Budget {
     /// Refuses a cap under which not even one slice goes through.
     pub fn new(cap: Option<u64>, costs: Costs, device: &Device) -> Result<Self> {
         let least = costs.fixed + costs.slice();
-        let cap = cap.unwrap_or(DEFAULT_CAP.max(least));
+        let cap = cap.unwrap_or(memory::DEFAULT_BUDGET.max(least));
         ensure!(
             cap >= least,
             "reading, solving and writing one slice needs {}M of memory; raise --memory, or make \
