@@ -25,10 +25,12 @@ pub(super) fn warning(sinogram: ArrayView2<f32>, geometry: &Geometry) -> Option<
     }
     (outside as f64 > TOLERATED * shadow as f64).then(|| {
         let growth = 2.1 * reach / (geometry.size as f64 * geometry.pixel_size);
+        let pixel_size = growth * geometry.pixel_size;
+        // Three significant digits, with no exponent.
+        let decimals = (2.0 - pixel_size.log10().floor()) as usize;
         format!(
             "the object seems wider than the image, which spoils the result; give --pixel-size \
-             {:.2e} or --size {:.0} to take it in",
-            growth * geometry.pixel_size,
+             {pixel_size:.decimals$} or --size {:.0} to take it in",
             growth * geometry.size as f64
         )
     })
