@@ -155,3 +155,20 @@ impl<'a> List<'a> {
 fn ramps(len: usize) -> Vec<f32> {
     (0..len).map(|i| (i % 97 + 1) as f32 / 97.0).collect()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::BackendKind;
+
+    #[test]
+    #[ignore = "needs a GPU adapter"]
+    fn a_warm_iteration_makes_few_calls_and_no_buffers() {
+        let device = Device::open(BackendKind::Gpu, None).unwrap();
+        let each = traffic(&device, &scan(32, 24), 100..200).unwrap();
+
+        assert!((10.0..=27.0).contains(&each.dispatches), "{each:?}");
+        assert!(each.read_backs <= 0.25, "{each:?}");
+        assert_eq!(each.buffers_created, 0.0);
+    }
+}

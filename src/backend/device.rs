@@ -22,6 +22,9 @@ pub enum BackendKind {
 }
 
 impl BackendKind {
+    /// Every kind.
+    pub const ALL: &[Self] = &[Self::Auto, Self::Gpu, Self::Cpu, Self::Reference];
+
     /// The name that `--backend` takes.
     pub fn name(self) -> &'static str {
         match self {

@@ -13,8 +13,9 @@ pub(super) struct Account {
 
 impl Account {
     pub fn of<Image>(solution: &Solution<Image>) -> Self {
-        let Solution { algorithm, iterations, lambda, noise, objective, status, .. } = *solution;
+        let Solution { algorithm, iterations, lambda, noise_sigma, objective, status, .. } =
+            *solution;
         let is_capped = status == Status::MaxIterations;
-        Self { algorithm, is_capped, iterations, lambda, noise, objective }
+        Self { algorithm, is_capped, iterations, lambda, noise: noise_sigma, objective }
     }
 }

@@ -8,8 +8,6 @@ use super::{Outcome, console};
 use crate::error::{Error, Result};
 use crate::{AdapterInfo, BackendKind, Device};
 
-const BACKENDS: &[BackendKind] =
-    &[BackendKind::Auto, BackendKind::Gpu, BackendKind::Cpu, BackendKind::Reference];
 const MAX_THREADS: usize = 1024;
 
 #[derive(Args)]
@@ -17,7 +15,7 @@ const MAX_THREADS: usize = 1024;
 pub(super) struct DeviceFlags {
     /// Where to compute; auto takes a hardware GPU if there is one, else the CPU
     #[arg(long, value_name = "NAME", default_value = "auto")]
-    #[arg(value_parser = one_of(BACKENDS, BackendKind::name))]
+    #[arg(value_parser = one_of(BackendKind::ALL, BackendKind::name))]
     backend: BackendKind,
     /// The GPU adapter, by its index or part of its name
     #[arg(long, value_name = "NAME|INDEX")]

@@ -88,5 +88,5 @@ fn flags(path: &Path) -> Result<()> {
     let arguments = || std::iter::once("command").chain(text.lines());
     drop(ctrecon::Args::try_parse_from(arguments()));
     drop(deblur::Args::try_parse_from(arguments()));
-    Psf::parse(text.lines().last().unwrap_or_default()).map(drop)
+    Psf::from_formula(text.lines().last().unwrap_or_default()).map(drop)
 }

@@ -1,4 +1,8 @@
-//! Computed tomography: fan- and parallel-beam scans of one slice.
+//! Computed tomography: fan- and parallel-beam scans.
+//!
+//! A [`Geometry`] describes the scan and the image. [`reconstruct`] solves one slice, and a
+//! [`Reconstructor`] many, optionally within a [`Support`]. [`project`] and [`backproject`] are the
+//! operator itself. Sinograms are [view, bin], and images [row, column].
 
 mod alignment;
 mod batch;
@@ -15,11 +19,10 @@ pub(crate) mod scan;
 mod support;
 #[cfg(test)]
 mod tests;
-
-pub(crate) use geometry::MAX_VIEWS;
 mod weights;
 
 pub(crate) use batch::slice_bytes;
+pub(crate) use geometry::MAX_VIEWS;
 pub use geometry::{Beam, Geometry};
 pub(crate) use projection::check_projection;
 pub use projection::{backproject, project};

@@ -89,8 +89,8 @@ impl Reconstructor {
         Ok(())
     }
 
-    /// How many slices are solved side by side.
-    pub fn batch(&self) -> usize {
+    /// How many slices are solved side by side. A stack is best given in multiples of this.
+    pub fn batch_size(&self) -> usize {
         self.batch
     }
 
@@ -148,7 +148,7 @@ impl Reconstructor {
                 }
             }
             for slice in &mut solutions {
-                slice.noise = choice.map(|choice| choice.noise);
+                slice.noise_sigma = choice.map(|choice| choice.noise);
                 slice.warnings.extend(self.device.warning());
             }
             Ok(solutions)

@@ -1,6 +1,6 @@
 //! Deblurring: restoring a picture whose point spread function is known.
 //!
-//! Pictures are [row, column, channel].
+//! [`restore`] undoes a [`Psf`], and [`blur`] applies one. Pictures are [row, column, channel].
 
 mod blur;
 mod fill;

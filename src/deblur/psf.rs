@@ -1,12 +1,13 @@
 //! Point spread functions.
 
 use std::ops::Range;
+use std::str::FromStr;
 
 use ndarray::{Array1, Array2, ArrayView2, Axis, s};
 
 use super::shapes;
 use crate::backend::Taps;
-use crate::error::{Result, ensure, input_error};
+use crate::error::{Error, Result, ensure, input_error};
 
 /// Taps on a side.
 pub(super) const MAX_PSF_SIZE: usize = 8192;
@@ -14,15 +15,22 @@ pub(super) const MAX_PSF_SIZE: usize = 8192;
 pub(super) const PSF_COPIES: usize = 5;
 
 /// The picture of a point: centred on index size/2, rounded down, and scaled to sum 1.
+///
+/// It comes [from an array](Self::from_array), or is parsed from a formula: `gaussian:SIGMA[,SIZE]`,
+/// `box:SIZE`, `disk:RADIUS` or `motion:LENGTH,DEGREES`, with the angle anticlockwise from the
+/// horizontal.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Psf {
     taps: Array2<f32>,
 }
 
 impl Psf {
-    /// Reads `gaussian:SIGMA[,SIZE]`, `box:SIZE`, `disk:RADIUS` or `motion:LENGTH,DEGREES`, where
-    /// the angle runs anticlockwise from the horizontal. Any other text gives `None`.
-    pub fn parse(spec: &str) -> Result<Option<Self>> {
+    /// The formulas, as messages list them.
+    pub(crate) const FORMULAS: &str =
+        "gaussian:SIGMA[,SIZE], box:SIZE, disk:RADIUS, motion:LENGTH,DEGREES";
+
+    /// `None` for text that names no shape, and so may be a file's name.
+    pub(crate) fn from_formula(spec: &str) -> Result<Option<Self>> {
         let (name, arguments) = spec.split_once(':').unwrap_or((spec, ""));
         let numbers: Option<Vec<f64>> = arguments
             .split(',')
@@ -87,6 +95,15 @@ impl Psf {
             values: values.iter().map(|&value| value as f32).collect(),
         };
         (taps.indexed_iter().map(misfit).sum::<f64>() < 5e-7).then(|| [down, right].map(factor))
+    }
+}
+
+impl FromStr for Psf {
+    type Err = Error;
+
+    fn from_str(spec: &str) -> Result<Self> {
+        Self::from_formula(spec)?
+            .ok_or_else(|| input_error!("--psf {spec} is not one of {}", Self::FORMULAS))
     }
 }
 

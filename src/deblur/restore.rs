@@ -69,7 +69,7 @@ fn restore_on(
         let high = options.max.map_or(f32::MAX, |max| max as f32);
         solution.image.mapv_inplace(|light| photo.curve.encode(light).clamp(low, high));
         solution.warnings.extend(width::warning(photo, psf, saturation));
-        Ok(Solution { noise: choice.map(|choice| choice.noise), ..solution })
+        Ok(Solution { noise_sigma: choice.map(|choice| choice.noise), ..solution })
     })
 }
 

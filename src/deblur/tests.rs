@@ -9,7 +9,7 @@ use super::*;
 use crate::{Algorithm, BackendKind, Device, Noise, Options};
 
 fn psf(spec: &str) -> Psf {
-    Psf::parse(spec).unwrap().unwrap()
+    spec.parse().unwrap()
 }
 
 fn largest_gap(a: &Array3<f32>, b: &Array3<f32>) -> f32 {
@@ -70,9 +70,10 @@ fn bad_psfs_are_refused() {
     for spec in
         ["gaussian:1e9", "gaussian:0", "gaussian", "box:2.5", "disk:-1", "motion:3", "box:nan"]
     {
-        assert!(Psf::parse(spec).unwrap_err().to_string().contains(spec));
+        assert!(Psf::from_formula(spec).unwrap_err().to_string().contains(spec));
     }
-    assert_eq!(Psf::parse("C:/psf.tif"), Ok(None));
+    assert_eq!(Psf::from_formula("C:/psf.tif"), Ok(None));
+    assert!("blob:3".parse::<Psf>().unwrap_err().to_string().contains("disk:RADIUS"));
     assert!(Psf::from_array(array![[1.0, -1.0]].view()).unwrap_err().to_string().contains("zero"));
 }
 
@@ -143,7 +144,7 @@ fn chosen(image: &Array3<f32>) -> (f64, f64) {
     let solution =
         restore(&Device::cpu(), image.view(), None, &psf("disk:3"), &settings, &options, go_on)
             .unwrap();
-    (solution.lambda, solution.noise.unwrap())
+    (solution.lambda, solution.noise_sigma.unwrap())
 }
 
 #[test]

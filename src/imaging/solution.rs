@@ -20,7 +20,7 @@ pub struct Solution<Image> {
     /// The prior's weight, as given or as chosen.
     pub lambda: f64,
     /// The noise's estimated standard deviation, if λ was chosen from it.
-    pub noise: Option<f64>,
+    pub noise_sigma: Option<f64>,
     /// The objective at `image`.
     pub objective: f64,
     /// How many tiles were solved. With several, `iterations` is the most that one took, and
@@ -42,7 +42,7 @@ impl<Image> Solution<Image> {
             algorithm,
             iterations: 0,
             lambda,
-            noise: None,
+            noise_sigma: None,
             objective,
             tiles: 1,
             history,
@@ -57,7 +57,7 @@ impl<Image> Solution<Image> {
             algorithm: self.algorithm,
             iterations: self.iterations,
             lambda: self.lambda,
-            noise: self.noise,
+            noise_sigma: self.noise_sigma,
             objective: self.objective,
             tiles: self.tiles,
             history: self.history,
@@ -94,5 +94,6 @@ pub struct Progress {
     pub parts: usize,
 }
 
-/// Hears of each iteration, and may break off the solve.
+/// Hears of each iteration, and may break off the solve. To do neither, give
+/// `&mut |_| ControlFlow::Continue(())`.
 pub type Observer<'a> = &'a mut (dyn FnMut(Progress) -> ControlFlow<()> + Send);

@@ -150,7 +150,7 @@ impl<'a> Job<'a, '_> {
                 algorithm,
                 iterations,
                 lambda: options.lambda.unwrap_or(model.lambda * model.units.lambda()),
-                noise: None,
+                noise_sigma: None,
                 objective: objectives[slice],
                 tiles: 1,
                 warnings: Vec::new(),

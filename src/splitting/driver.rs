@@ -50,28 +50,17 @@ impl Check {
     }
 }
 
-/// Measures iterates. A closure with the signature of `check` is a criterion.
-pub trait Criterion<V> {
-    /// Sees the start as iteration 0, then every iterate. It may pass over any of them.
-    fn check(&mut self, iteration: usize, z: &V) -> Result<Option<Check>>;
-}
-
-impl<V, F: FnMut(usize, &V) -> Result<Option<Check>>> Criterion<V> for F {
-    fn check(&mut self, iteration: usize, z: &V) -> Result<Option<Check>> {
-        self(iteration, z)
-    }
-}
+type Criterion<'a, V> = Box<dyn FnMut(usize, &V) -> Result<Option<Check>> + 'a>;
 
 /// ‖z − z₋‖/‖z‖.
-struct RelativeChange<V>(Option<V>);
-
-impl<V: Vector> Criterion<V> for RelativeChange<V> {
-    fn check(&mut self, iteration: usize, z: &V) -> Result<Option<Check>> {
-        Ok(self.0.replace(z.clone()).map(|old| {
+fn relative_change<'a, V: Vector + 'a>() -> Criterion<'a, V> {
+    let mut last: Option<V> = None;
+    Box::new(move |iteration, z| {
+        Ok(last.replace(z.clone()).map(|old| {
             let (change, norm) = (old.plus(&[(-1.0, z)]).norm(), z.norm());
             Check::new(iteration, if change == 0.0 { 0.0 } else { change / norm }, norm)
         }))
-    }
+    })
 }
 
 /// The end of a run.
@@ -95,7 +84,7 @@ pub struct Driver<'a, V> {
     step: Step,
     max_iterations: usize,
     tolerance: f64,
-    criterion: Box<dyn Criterion<V> + 'a>,
+    criterion: Criterion<'a, V>,
     callback: Callback<'a, V>,
 }
 
@@ -105,7 +94,7 @@ impl<'a, V: Vector + 'a> Default for Driver<'a, V> {
             step: Step::Auto,
             max_iterations: 10_000,
             tolerance: 1e-8,
-            criterion: Box::new(RelativeChange(None)),
+            criterion: relative_change(),
             callback: Box::new(|_, _, _| ControlFlow::Continue(())),
         }
     }
@@ -127,8 +116,9 @@ impl<'a, V: Vector> Driver<'a, V> {
         Self { tolerance, ..self }
     }
 
-    /// Measures the error in another way than by the relative change.
-    pub fn criterion(self, criterion: impl Criterion<V> + 'a) -> Self {
+    /// Measures the error in another way than by the relative change. The criterion sees the start
+    /// as iteration 0, then every iterate, and may pass over any of them with `None`.
+    pub fn criterion(self, criterion: impl FnMut(usize, &V) -> Result<Option<Check>> + 'a) -> Self {
         Self { criterion: Box::new(criterion), ..self }
     }
 
@@ -165,14 +155,14 @@ impl<'a, V: Vector> Driver<'a, V> {
 
     /// Runs any map from one iterate to the next.
     pub fn run(mut self, mut next: impl FnMut(V) -> Result<V>, start: V) -> Result<Outcome<V>> {
-        self.criterion.check(0, &start)?;
+        (self.criterion)(0, &start)?;
         let mut run =
             Outcome { point: start, status: Status::MaxIterations, iterations: 0, history: vec![] };
         let mut first_norm = None;
         while run.status == Status::MaxIterations && run.iterations < self.max_iterations {
             run.point = next(run.point)?;
             run.iterations += 1;
-            if let Some(check) = self.criterion.check(run.iterations, &run.point)? {
+            if let Some(check) = (self.criterion)(run.iterations, &run.point)? {
                 first_norm = first_norm.or(Some(check.norm).filter(|&norm| norm > 0.0));
                 let ceiling = first_norm.map_or(f64::MAX, |norm| RUNAWAY_GROWTH * norm);
                 if !check.norm.is_finite() || check.norm > ceiling {

@@ -10,7 +10,7 @@
 //! ```
 //! use ndarray::{Array2, array};
 //! use resolvent::splitting::forms::Composite;
-//! use resolvent::splitting::toolbox::{BoxSet, Kernel, L1Norm};
+//! use resolvent::splitting::toolbox::{BoxSet, L1Norm, NullSpace};
 //! use resolvent::splitting::{Driver, Fhrb, Status, Vector};
 //!
 //! let b = array![0.0, 0.2, 3.0, 3.2];
@@ -18,7 +18,7 @@
 //! let lasso = Composite::new(BoxSet::uniform(-2.0, 2.0)?, L1Norm::new(0.5)?, differences)
 //!     .smooth(|x| x - &b, 1.0);
 //! let start = lasso.origin();
-//! let problem = lasso.over(Kernel::new(Array2::ones((1, 4)).view())?);
+//! let problem = lasso.over(NullSpace::new(Array2::ones((1, 4)).view())?);
 //!
 //! // FHRB on a partial inverse is FRB-PI. The step comes from the method's own condition.
 //! let outcome = Driver::default().solve(&problem, Fhrb::default(), start.into())?;
@@ -57,7 +57,7 @@ mod tests;
 pub mod toolbox;
 mod vector;
 
-pub use driver::{Check, Criterion, Driver, Outcome, Status};
+pub use driver::{Check, Driver, Outcome, Status};
 pub(crate) use lanczos::largest_eigenvalue;
 pub(crate) use method::MARGIN;
 pub use method::{Method, Step};

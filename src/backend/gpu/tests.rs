@@ -7,7 +7,7 @@ use wgpu::naga::{self, Expression, Literal, Module, ScalarKind, TypeInner};
 use super::kernels::{self, Shader};
 use super::{Gpu, block};
 use crate::backend::{Backend, Shape, Sum};
-use crate::{BackendKind, Device, Error, bench};
+use crate::error::Error;
 
 fn parse(Shader { name, source, .. }: Shader) -> Module {
     naga::front::wgsl::parse_str(source)
@@ -91,17 +91,6 @@ fn a_long_run_recycles_its_buffers() {
     }
     assert_eq!(gpu.download(&count).unwrap(), [3000.0; 15]);
     assert_eq!(blocks.len(), 2);
-}
-
-#[test]
-#[ignore = "needs a GPU adapter"]
-fn a_warm_iteration_makes_few_calls_and_no_buffers() {
-    let device = Device::open(BackendKind::Gpu, None).unwrap();
-    let each = bench::traffic(&device, &bench::scan(32, 24), 100..200).unwrap();
-
-    assert!((10.0..=27.0).contains(&each.dispatches), "{each:?}");
-    assert!(each.read_backs <= 0.25, "{each:?}");
-    assert_eq!(each.buffers_created, 0.0);
 }
 
 #[test]

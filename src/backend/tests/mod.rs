@@ -3,7 +3,6 @@
 mod adjoint;
 mod parity;
 mod reference;
-mod takeover;
 
 use std::f64::consts::TAU;
 use std::sync::LazyLock;

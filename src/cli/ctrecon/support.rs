@@ -19,7 +19,7 @@ pub(super) fn settle(
     summary: &mut Summary,
 ) -> Result<(Region, Option<PathBuf>)> {
     let locate = |support: Support| support.region(scan.samples.view(), &scan.geometry);
-    let (region, file) = match flag.to_str().and_then(Support::named) {
+    let (region, file) = match flag.to_str().and_then(Support::from_name) {
         Some(support) => (locate(support)?, None),
         None => {
             let mask = binned(read_mask(flag)?, scan.geometry.size, settings);

@@ -13,7 +13,7 @@ use crate::error::{Result, ensure, input_error};
 use crate::io::{self, Depth};
 
 const DEPTHS: &[Depth] = &[Depth::U8, Depth::U16, Depth::F32];
-const FORMULAS: &str = "gaussian:SIGMA[,SIZE], box:SIZE, disk:RADIUS, motion:LENGTH,DEGREES";
+const FORMULAS: &str = Psf::FORMULAS;
 
 #[derive(Args, Clone, Copy)]
 #[command(next_help_heading = "Input and output")]
@@ -59,7 +59,7 @@ impl BlurFlags {
     pub fn read(&self) -> Result<Blur> {
         let missing = || input_error!("--psf is missing; give {FORMULAS}, or a file");
         let spec = self.psf.clone().ok_or_else(missing)?;
-        let formula = Psf::parse(&spec.to_string_lossy())?;
+        let formula = Psf::from_formula(&spec.to_string_lossy())?;
         let is_file = formula.is_none();
         let psf = formula.map_or_else(|| read_psf(&spec), Ok)?;
         Ok(Blur { psf, boundary: self.boundary, spec, is_file })

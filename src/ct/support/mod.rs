@@ -52,7 +52,7 @@ pub struct Region {
 
 impl Support {
     /// From a word that `--support` takes: `none`, `fov` or `disc`.
-    pub fn named(word: &str) -> Option<Self> {
+    pub fn from_name(word: &str) -> Option<Self> {
         [Self::None, Self::Fov, Self::Disc].into_iter().find(|support| support.name() == word)
     }
 

@@ -28,7 +28,7 @@ fn with_defaults(sinogram: &Array2<f32>, unit: f64) -> Solution<Array2<f32>> {
 
 #[test]
 fn the_planted_noise_is_found() {
-    let noise = with_defaults(&disc_scan(0.8), 1.0).noise.unwrap();
+    let noise = with_defaults(&disc_scan(0.8), 1.0).noise_sigma.unwrap();
     assert!((noise / 0.8 - 1.0).abs() < 0.15, "{noise}");
 }
 

@@ -8,7 +8,7 @@ mod weighted_sum;
 pub use composite::Composite;
 pub use inclusion::Inclusion;
 pub use system::{BlockSubspaces, DualBlock, PrimalBlock, System};
-pub use weighted_sum::{WeightedMean, WeightedSum};
+pub use weighted_sum::WeightedSum;
 
 use super::Vector;
 

@@ -5,6 +5,8 @@ use crate::error::{Result, ensure};
 use crate::splitting::toolbox::{Point, Resolvent};
 use crate::splitting::{PartialInverse, Problem, Subspace, Vector};
 
+type Blocks = Vec<Point>;
+
 /// 0 ∈ Σₖ Aₖx + Bx + Cx (Roldán's Problem 4.6), with no dual variables.
 ///
 /// It is solved on the diagonal of a product space with a block for each Aₖ, weighted by ωₖ. The
@@ -39,7 +41,7 @@ impl<'a> WeightedSum<'a> {
     /// The problem to solve.
     pub fn build(
         mut self,
-    ) -> Result<PartialInverse<impl Problem<Vector = Vec<Point>> + 'a, WeightedMean>> {
+    ) -> Result<PartialInverse<impl Problem<Vector = Blocks> + 'a, impl Subspace<Blocks>>> {
         let total: f64 = self.weights.iter().sum();
         ensure!(
             total > 0.0 && total.is_finite() && self.weights.iter().all(|&weight| weight > 0.0),
@@ -55,9 +57,9 @@ impl<'a> WeightedSum<'a> {
 struct Product<'a>(WeightedSum<'a>);
 
 impl Problem for Product<'_> {
-    type Vector = Vec<Point>;
+    type Vector = Blocks;
 
-    fn resolvent(&self, z: Vec<Point>, step: f64) -> Vec<Point> {
+    fn resolvent(&self, z: Blocks, step: f64) -> Blocks {
         assert_eq!(z.len(), self.0.weights.len(), "a vector needs a block for each term");
         let terms = zip(&self.0.operators, &self.0.weights);
         zip(terms, z)
@@ -65,11 +67,11 @@ impl Problem for Product<'_> {
             .collect()
     }
 
-    fn b(&self, z: &Vec<Point>) -> Vec<Point> {
+    fn b(&self, z: &Blocks) -> Blocks {
         vec![self.0.b.at(&z[0]); z.len()]
     }
 
-    fn c(&self, z: &Vec<Point>) -> Vec<Point> {
+    fn c(&self, z: &Blocks) -> Blocks {
         vec![self.0.c.at(&z[0]); z.len()]
     }
 
@@ -83,11 +85,10 @@ impl Problem for Product<'_> {
 }
 
 /// The diagonal of a [`WeightedSum`]'s product space.
-#[derive(Clone, Debug)]
-pub struct WeightedMean(Vec<f64>);
+struct WeightedMean(Vec<f64>);
 
-impl Subspace<Vec<Point>> for WeightedMean {
-    fn project(&self, z: Vec<Point>) -> Vec<Point> {
+impl Subspace<Blocks> for WeightedMean {
+    fn project(&self, z: Blocks) -> Blocks {
         let terms: Vec<_> = zip(self.0.iter().copied(), &z).collect();
         vec![z[0].zero().plus(&terms); z.len()]
     }

@@ -42,7 +42,7 @@ fn a_composite_problem_is_solved_plainly_and_over_a_subspace() {
     let normal = array![[1.0, 1.0, -3.0]];
     let (problem, x) = composite(normal.row(0).to_owned());
     let start = problem.origin().into();
-    let problem = problem.over(Kernel::new(normal.view()).unwrap());
+    let problem = problem.over(NullSpace::new(normal.view()).unwrap());
     assert!(
         problem.answer(&driver().solve(&problem, Fsdr, start).unwrap().point)[0].distance(&x)
             < 1e-9

@@ -61,7 +61,8 @@ fn a_graph_keeps_its_points_and_drops_its_normals() {
 #[test]
 fn a_kernel_copes_with_dependent_rows_and_the_diagonal_averages() {
     let kernel =
-        Kernel::new(array![[1.0, -1.0, 0.0], [0.0, 1.0, -1.0], [2.0, 0.0, -2.0]].view()).unwrap();
+        NullSpace::new(array![[1.0, -1.0, 0.0], [0.0, 1.0, -1.0], [2.0, 0.0, -2.0]].view())
+            .unwrap();
     assert!(kernel.project(array![1.0, 2.0, 6.0]).distance(&Point::from_elem(3, 3.0)) < 1e-12);
     assert_eq!(Diagonal.project(vec![array![1.0], array![4.0]]), [array![2.5], array![2.5]]);
 }

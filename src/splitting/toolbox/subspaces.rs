@@ -60,31 +60,31 @@ impl<L: LinearMap> Subspace<Point> for Graph<L> {
     }
 }
 
-/// The kernel {x : Mx = 0} of a matrix, whose rows need not be independent.
+/// The null space {x : Mx = 0} of a matrix, whose rows need not be independent.
 #[derive(Clone, Debug)]
-pub struct Kernel {
+pub struct NullSpace {
     /// An orthonormal basis of the rows.
     normals: Vec<Point>,
 }
 
-impl Kernel {
+impl NullSpace {
     /// A row counts as dependent once under 1e-10 of its length is left outside the earlier ones.
     pub fn new(matrix: ArrayView2<f64>) -> Result<Self> {
         ensure!(matrix.iter().all(|value| value.is_finite()), "the matrix holds NaN or infinity");
-        let mut kernel = Self { normals: Vec::new() };
+        let mut space = Self { normals: Vec::new() };
         for row in matrix.rows() {
             // Gram-Schmidt is accurate to rounding when it is done twice.
-            let rest = kernel.project(kernel.project(row.to_owned()));
+            let rest = space.project(space.project(row.to_owned()));
             let length = rest.norm();
             if length > 1e-10 * row.dot(&row).sqrt() {
-                kernel.normals.push(rest / length);
+                space.normals.push(rest / length);
             }
         }
-        Ok(kernel)
+        Ok(space)
     }
 }
 
-impl Subspace<Point> for Kernel {
+impl Subspace<Point> for NullSpace {
     fn project(&self, z: Point) -> Point {
         self.normals.iter().fold(z, |z, normal| {
             let height = z.dot(normal);

@@ -48,7 +48,7 @@ pub(super) fn run(mut input: Input, plan: Plan, summary: &mut Summary) -> Result
     notes.iter().for_each(|note| job.recall(note.account(lambda)));
     super::describe::slices(&slices, input.scan.slices, notes.len(), summary);
 
-    let batch = solver.batch();
+    let batch = solver.batch_size();
     let step = if input.is_costly_to_slice { budget.read_ahead(batch) } else { batch };
     let left = slices.start + notes.len()..slices.end;
     let bar = StackBar::new(slices.len(), notes.len(), summary.is_quiet());
@@ -135,7 +135,7 @@ impl Solving<'_, '_> {
         mut left: usize,
     ) -> Result<()> {
         for chunk in chunks {
-            for batch in chunk?.axis_chunks_iter(Axis(0), self.solver.batch()) {
+            for batch in chunk?.axis_chunks_iter(Axis(0), self.solver.batch_size()) {
                 let finished = self.solve(batch)?;
                 left -= finished.len();
                 if to_writer.send(finished).is_err() || (interrupt::requested() && left > 0) {
