@@ -20,7 +20,7 @@ pub(super) struct DeviceFlags {
     /// The GPU adapter, by its index or part of its name
     #[arg(long, value_name = "NAME|INDEX")]
     device: Option<String>,
-    /// CPU threads [default: one a core]
+    /// CPU threads [default: one per core]
     #[arg(long, value_name = "N", value_parser = count_up_to(MAX_THREADS))]
     threads: Option<usize>,
 }

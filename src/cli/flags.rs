@@ -15,7 +15,7 @@ pub(super) struct SolverFlags {
     #[arg(long, value_name = "NAME", default_value = "auto")]
     #[arg(value_parser = one_of(Algorithm::ALL, Algorithm::name))]
     alg: Algorithm,
-    /// The prior's weight: more is smoother, 0 turns it off, auto goes by the noise
+    /// The weight of --prior: more is smoother, 0 turns it off, auto goes by the noise
     #[arg(long, value_name = "X|auto", default_value = "auto", allow_hyphen_values = true)]
     #[arg(value_parser = number_or("auto"))]
     lambda: Optional,

@@ -14,6 +14,7 @@ pub mod fuzzing;
 mod history;
 mod interrupt;
 mod job;
+mod manual;
 mod progress;
 mod reference;
 mod report;

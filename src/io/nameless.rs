@@ -5,19 +5,20 @@ use std::io;
 use std::path::Path;
 
 #[cfg(target_os = "linux")]
-use rustix::fs::{AtFlags, CWD, Mode, OFlags};
+use nix::fcntl::{AT_FDCWD, AtFlags, OFlag};
 
 /// `None` if this folder cannot have one.
 #[cfg(target_os = "linux")]
 pub(super) fn create(folder: &Path) -> Option<File> {
-    let flags = OFlags::TMPFILE | OFlags::WRONLY | OFlags::CLOEXEC;
-    let file = rustix::fs::open(folder, flags, Mode::from_raw_mode(0o666)).ok()?.into();
+    use std::os::unix::fs::OpenOptionsExt;
+    let file =
+        File::options().write(true).custom_flags(OFlag::O_TMPFILE.bits()).open(folder).ok()?;
     Path::new(&handle(&file)).exists().then_some(file)
 }
 
 #[cfg(target_os = "linux")]
 pub(super) fn link(file: &File, name: &Path) -> io::Result<()> {
-    Ok(rustix::fs::linkat(CWD, handle(file), CWD, name, AtFlags::SYMLINK_FOLLOW)?)
+    Ok(nix::unistd::linkat(AT_FDCWD, &*handle(file), AT_FDCWD, name, AtFlags::AT_SYMLINK_FOLLOW)?)
 }
 
 #[cfg(target_os = "linux")]

@@ -9,9 +9,8 @@ use ndarray::Array2;
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
-use crate::sandbox::{CTRECON, Sandbox, assert_has};
+use crate::sandbox::{CTRECON, DEBLUR, Sandbox, assert_has};
 
-const DEBLUR: &str = env!("CARGO_BIN_EXE_deblur");
 const RECONSTRUCT: &str = "ctrecon --sinogram in.npy --iterations 2";
 const PROJECT: &str = "ctrecon simulate --phantom shepp-logan";
 const RESTORE: &str = "deblur in.npy --iterations 2";

@@ -12,6 +12,7 @@ mod geometry;
 mod htc2022;
 #[cfg(target_os = "linux")]
 mod limits;
+mod manual;
 #[cfg(target_os = "linux")]
 mod outputs;
 mod refusals;
@@ -36,6 +37,7 @@ fn main() -> std::process::ExitCode {
         htc2022::trials,
         #[cfg(target_os = "linux")]
         limits::trials,
+        manual::trials,
         #[cfg(target_os = "linux")]
         outputs::trials,
         refusals::trials,

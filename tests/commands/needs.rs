@@ -1,7 +1,7 @@
 //! Tests that need what a machine may lack.
 
 use std::env;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 
 use libtest_mimic::Trial;
@@ -20,6 +20,7 @@ macro_rules! trials {
 
 #[derive(Clone, Copy)]
 pub enum Need {
+    Bash,
     Browser,
     Data,
     Gpu,
@@ -33,6 +34,8 @@ impl Need {
     fn is_met(self) -> bool {
         static HAS_ADAPTER: LazyLock<bool> = LazyLock::new(|| !Device::adapters().is_empty());
         match self {
+            // On Windows, `bash` is most often a stub that offers to install Linux.
+            Self::Bash => cfg!(unix) && on_path("bash").is_some(),
             Self::Browser => browser().is_some(),
             Self::Data => env::var_os("RESOLVENT_DATA").is_some_and(|folder| !folder.is_empty()),
             Self::Gpu => *HAS_ADAPTER,
@@ -41,6 +44,7 @@ impl Need {
 
     fn is_required(self) -> bool {
         let name = match self {
+            Self::Bash => "bash",
             Self::Browser => "browser",
             Self::Data => "data",
             Self::Gpu => "gpu",
@@ -51,6 +55,7 @@ impl Need {
 
     fn description(self) -> &'static str {
         match self {
+            Self::Bash => "bash",
             Self::Browser => "Chromium, on PATH or in RESOLVENT_BROWSER",
             Self::Data => "RESOLVENT_DATA",
             Self::Gpu => "a GPU adapter",
@@ -79,11 +84,13 @@ pub fn trial(
 pub fn browser() -> Option<PathBuf> {
     let named = env::var_os("RESOLVENT_BROWSER").filter(|name| !name.is_empty());
     let usual = ["chromium", "chromium-browser", "google-chrome"].map(Into::into);
-    let folders: Vec<_> = env::split_paths(&env::var_os("PATH").unwrap_or_default()).collect();
+    named.map_or(usual.into(), |name| vec![name]).into_iter().find_map(on_path)
+}
+
+fn on_path(name: impl AsRef<Path>) -> Option<PathBuf> {
     // Joining leaves an absolute path as it is.
-    let places = |name| folders.iter().map(move |folder| folder.join(&name));
-    let names = named.map_or(usual.into(), |name| vec![name]);
-    names.into_iter().flat_map(places).find(|path| path.is_file())
+    let folders = env::var_os("PATH").unwrap_or_default();
+    env::split_paths(&folders).map(|folder| folder.join(&name)).find(|path| path.is_file())
 }
 
 /// A third-party file.

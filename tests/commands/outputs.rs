@@ -8,7 +8,7 @@ use std::process::{Command, Output};
 use libtest_mimic::Trial;
 use ndarray::Array2;
 
-use crate::sandbox::{CTRECON, Sandbox, assert_has, even_angles};
+use crate::sandbox::{CTRECON, DEBLUR, Sandbox, assert_has, even_angles};
 use crate::signals::start_until_warned;
 
 pub fn trials() -> Vec<Trial> {
@@ -22,7 +22,6 @@ pub fn trials() -> Vec<Trial> {
     ]
 }
 
-const DEBLUR: &str = env!("CARGO_BIN_EXE_deblur");
 const OLDER: &[u8] = b"an older result";
 const ENDLESS: &str = "--backend cpu --iterations 1000000000 --tol 0";
 const NOBODY: u32 = 65_534;

@@ -3,7 +3,7 @@
 use libtest_mimic::Trial;
 use ndarray::Array3;
 
-use crate::sandbox::Sandbox;
+use crate::sandbox::{DEBLUR, Sandbox};
 
 pub fn trials() -> Vec<Trial> {
     trials![on_the_cpu, on_the_reference_backend, on_the_gpu: Gpu]
@@ -30,7 +30,7 @@ fn both_commands(backend: &str) {
     repeats(&sandbox, &format!("{simulate} --backend {backend}"), "s.tif");
     repeats(&Sandbox::with_stack(6), &format!("--sinogram stack.npy {solver}"), "a.tif");
 
-    let sandbox = Sandbox::running(env!("CARGO_BIN_EXE_deblur"));
+    let sandbox = Sandbox::running(DEBLUR);
     let speckle = |(row, col, _)| ((row * row + 7 * col * col + row * col) % 101) as f32 / 101.0;
     sandbox.save("wide.npy", &Array3::from_shape_fn((12, 400, 3), speckle));
     let tiled = format!("wide.npy --psf disk:1 --memory 2M {solver}");

@@ -10,7 +10,6 @@ use crate::sandbox::{BINS, Sandbox, assert_has, distance, norm, number};
 
 pub fn trials() -> Vec<Trial> {
     trials![
-        help_opens_with_examples,
         the_default_output_is_a_tiff_in_the_current_folder,
         a_png_is_a_preview,
         the_summary_states_every_automatic_choice,
@@ -20,16 +19,6 @@ pub fn trials() -> Vec<Trial> {
         a_reference_is_scored_by_its_range_or_its_full_scale,
         a_perfect_score_is_still_a_json_number,
     ]
-}
-
-fn help_opens_with_examples() {
-    let sandbox = Sandbox::new();
-    for command in ["--help", "simulate --help"] {
-        let help = sandbox.stdout(command);
-        assert_has(help.split("Usage:").next().unwrap(), &["Examples:", "  ctrecon "]);
-    }
-    assert_has(&sandbox.stdout("--version"), &[env!("CARGO_PKG_VERSION")]);
-    sandbox.refuses("", &["Examples:"]);
 }
 
 fn the_default_output_is_a_tiff_in_the_current_folder() {

@@ -11,6 +11,7 @@ use serde_json::Value;
 use tempfile::TempDir;
 
 pub const CTRECON: &str = env!("CARGO_BIN_EXE_ctrecon");
+pub const DEBLUR: &str = env!("CARGO_BIN_EXE_deblur");
 /// Only so that a hang cannot stall the suite.
 const PATIENCE: Duration = Duration::from_secs(900);
 

@@ -3,7 +3,7 @@
 use libtest_mimic::Trial;
 use ndarray::{Array2, Axis, array};
 
-use crate::sandbox::{Disc, MIDDLE, Sandbox, VIEWS};
+use crate::sandbox::{DEBLUR, Disc, MIDDLE, Sandbox, VIEWS};
 
 pub fn trials() -> Vec<Trial> {
     trials![
@@ -115,7 +115,7 @@ fn a_sinogram_reads_the_same_however_it_is_saved() {
 }
 
 fn a_psf_reads_the_same_however_it_is_saved() {
-    let sandbox = Sandbox::running(env!("CARGO_BIN_EXE_deblur"));
+    let sandbox = Sandbox::running(DEBLUR);
     sandbox.save("photo.npy", &Disc::image());
     let psf = array![[0.0, 0.125, 0.01], [0.25, 1.0, 0.5], [0.0, 0.375, 0.0]];
     assert_every_style_agrees(&sandbox, "photo.npy --lambda 0.01 --iterations 1 --psf", &psf);

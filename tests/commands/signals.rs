@@ -70,7 +70,8 @@ fn a_result_that_cannot_be_written_is_a_failed_run() {
 
 fn a_closed_pipe_is_no_failure() {
     let sandbox = Sandbox::with_scan();
-    for arguments in ["--sinogram scan.npy --iterations 2", "--list-devices", "--help"] {
+    let job = "--sinogram scan.npy --iterations 2";
+    for arguments in [job, "--list-devices", "--help", "--man", "--completions zsh"] {
         let (reader, writer) = std::io::pipe().unwrap();
         drop(reader);
         let mut command = sandbox.command(arguments);

@@ -37,7 +37,7 @@ pub(super) struct GeometryFlags {
     /// A pixel's side [default: the pitch over the magnification]
     #[arg(long, value_name = "D", value_parser = number)]
     pixel_size: Option<f64>,
-    /// One angle a view, as text, .npy, .npz or .mat
+    /// One angle per view, as text, .npy, .npz or .mat
     #[arg(long, value_name = "FILE", conflicts_with_all = ["arc", "first_angle", "endpoint"])]
     angles: Option<PathBuf>,
     /// The unit of --angles [default: deg]

@@ -19,13 +19,13 @@ use clap::{Parser, Subcommand};
 
 use super::Outcome;
 use super::flags::offer_all_but;
+use super::manual::{HELP_LAYOUT, ManualFlags};
 use crate::Algorithm;
 use crate::error::Result;
 
-const ABOUT: &str = "\
-Reconstructs X-ray CT slices and volumes from sinograms or raw scans, by total variation.
-
-Examples:
+const ABOUT: &str =
+    "Reconstructs X-ray CT slices and volumes from sinograms or raw scans, by total variation.";
+const EXAMPLES: &str = "  \
   ctrecon --sinogram scan.h5
   ctrecon --sinogram projections/ --flat flat.tif --dark dark.tif -o slices/ --resume
   ctrecon --sinogram scan.npy --angles angles.txt -o slice.tif
@@ -33,16 +33,17 @@ Examples:
   ctrecon simulate --phantom shepp-logan --views 60 --bins 256 -o scan.npy";
 
 #[derive(Parser)]
-#[command(name = "ctrecon", version, about = ABOUT, max_term_width = 100)]
-#[command(
-    override_usage = "ctrecon --sinogram <PATH> [OPTIONS]\n       ctrecon simulate [OPTIONS]"
-)]
+#[command(name = "ctrecon", version, max_term_width = 100)]
+#[command(about = ABOUT, before_help = EXAMPLES, help_template = HELP_LAYOUT)]
+#[command(override_usage = format!("ctrecon --sinogram <PATH> [OPTIONS]\n       {}", simulate::USAGE))]
 #[command(arg_required_else_help = true, allow_negative_numbers = true)]
 #[command(args_conflicts_with_subcommands = true, subcommand_negates_reqs = true)]
 #[command(mut_arg("alg", |alg| offer_all_but(alg, Algorithm::Wiener)))]
 pub(super) struct Args {
     #[command(subcommand)]
     command: Option<Command>,
+    #[command(flatten)]
+    manual: ManualFlags,
     #[command(flatten)]
     reconstruct: reconstruct::Args,
 }
@@ -53,6 +54,9 @@ enum Command {
 }
 
 pub(super) fn run(args: Args) -> Result<Outcome> {
+    if let Some(answered) = args.manual.answer::<Args>() {
+        return answered;
+    }
     match args.command {
         Some(Command::Simulate(args)) => simulate::run(args),
         None => reconstruct::run(args.reconstruct),

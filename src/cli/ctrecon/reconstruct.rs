@@ -56,15 +56,15 @@ pub(super) struct Args {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Input and output")]
 struct FileFlags {
-    /// The scan: HDF5, NeXus, .npy, TIFF, PNG, .mat, or a folder of projections. A <stem>.toml
-    /// beside it gives the geometry
+    /// The scan: HDF5, NeXus, .npy, TIFF, PNG, .mat, text, or a folder of projections. Beside
+    /// scan.npy, a scan.toml gives the geometry
     #[arg(long, value_name = "PATH", required_unless_present = "list_devices")]
     sinogram: Option<PathBuf>,
-    /// The result: .tif, .npy, a folder for a TIFF a slice, or .png for a preview of one slice
-    /// [default: <stem>_recon.tif]
+    /// The result: .tif, .npy, a folder of one TIFF per slice, or .png for a preview of one slice
+    /// [default: scan_recon.tif for scan.npy]
     #[arg(short, long, value_name = "PATH")]
     output: Option<PathBuf>,
-    /// Only slices A to B − 1, counted from 0; either end may be left out
+    /// Only the slices from A up to but not including B, counted from 0; either end may be left out
     #[arg(long, value_name = "A:B", allow_hyphen_values = true)]
     slices: Option<Selection>,
     /// Carry on an interrupted stack, or start afresh if there is none

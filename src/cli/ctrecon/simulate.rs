@@ -10,6 +10,7 @@ use super::geometry_flags::{GeometryFlags, Sourced};
 use super::{describe, geometry_file};
 use crate::cli::devices::DeviceFlags;
 use crate::cli::flags::PrintFlags;
+use crate::cli::manual::HELP_LAYOUT;
 use crate::cli::summary::{Summary, short};
 use crate::cli::values::{count, count_up_to, number};
 use crate::cli::{Outcome, interrupt};
@@ -21,8 +22,9 @@ use crate::io::{self, ImageInfo};
 
 const ABOUT: &str =
     "Makes a sinogram from a phantom or an image, with its geometry file beside it.";
-const EXAMPLES: &str = "\
-Examples:
+pub(super) const USAGE: &str =
+    "ctrecon simulate <--phantom <NAME>|--image <FILE>> --views <N> --bins <N> -o <FILE> [OPTIONS]";
+const EXAMPLES: &str = "  \
   ctrecon simulate --phantom shepp-logan --views 60 --bins 256 -o scan.npy
   ctrecon simulate --image slice.tif --views 90 --bins 400 --photons 1e5 -o scan.tif";
 
@@ -30,7 +32,8 @@ Examples:
 const PHANTOM_DEPTH: f64 = 4.0;
 
 #[derive(clap::Args)]
-#[command(about = ABOUT, before_help = EXAMPLES)]
+#[command(about = ABOUT, before_help = EXAMPLES, help_template = HELP_LAYOUT)]
+#[command(override_usage = USAGE)]
 #[command(allow_negative_numbers = true, next_help_heading = "Object and scan")]
 #[command(group = ArgGroup::new("object").required(true).args(["phantom", "image"]))]
 #[group(skip)]
@@ -47,7 +50,7 @@ pub(super) struct Args {
     /// How many detector bins
     #[arg(long, value_name = "N", value_parser = count)]
     bins: usize,
-    /// Add the noise of this many photons a ray [default: no noise]
+    /// Add the noise of this many photons per ray [default: no noise]
     #[arg(long, value_name = "N", value_parser = number)]
     photons: Option<f64>,
     /// The same seed gives the same noise

@@ -21,9 +21,9 @@ use crate::{Options, Status};
 #[group(skip)]
 pub(super) struct Args {
     /// Pictures or stacks: PNG, JPEG, TIFF or .npy
-    #[arg(value_name = "INPUT", required_unless_present = "list_devices")]
+    #[arg(value_name = "INPUT", required_unless_present = "list_devices", help_heading = None)]
     inputs: Vec<PathBuf>,
-    /// The result, or a folder for the results [default: <stem>_deblurred.<ext>]
+    /// The result, or a folder for the results [default: photo_deblurred.jpg for photo.jpg]
     #[arg(short, long, value_name = "FILE|FOLDER")]
     output: Option<PathBuf>,
     #[command(flatten)]

@@ -18,7 +18,7 @@ const FORMULAS: &str = Psf::FORMULAS;
 #[derive(Args, Clone, Copy)]
 #[command(next_help_heading = "Input and output")]
 pub(super) struct EncodingFlags {
-    /// Bits a sample in the result; 32 is floating point [default: the input's]
+    /// Bits per sample in the result; 32 is floating point [default: the input's]
     #[arg(long, value_name = "BITS", value_parser = one_of(DEPTHS, bits))]
     pub depth: Option<Depth>,
     /// The quality of a JPEG result, 1 to 100
@@ -39,7 +39,7 @@ fn bits(depth: Depth) -> &'static str {
 #[command(next_help_heading = "Blur")]
 pub(super) struct BlurFlags {
     #[arg(long, value_name = "SPEC")]
-    #[arg(help = format!("The picture of a point: {FORMULAS}, or a file (picture, .npy or text)"))]
+    #[arg(help = format!("The blur, as the picture of a point: {FORMULAS}, or a file (picture, .npy or text)"))]
     psf: Option<PathBuf>,
     /// Whether the scene goes on past the frame, or wraps around
     #[arg(long, value_name = "NAME", default_value = "unknown")]

@@ -11,6 +11,7 @@ use rand_distr::{Distribution, StandardNormal};
 use super::flags::{BlurFlags, EncodingFlags};
 use crate::cli::devices::DeviceFlags;
 use crate::cli::flags::PrintFlags;
+use crate::cli::manual::HELP_LAYOUT;
 use crate::cli::summary::{Summary, short};
 use crate::cli::values::not_negative;
 use crate::cli::{Outcome, interrupt};
@@ -18,17 +19,19 @@ use crate::error::{Result, ensure};
 use crate::{deblur, io};
 
 const ABOUT: &str = "Blurs a picture and adds noise.";
-const EXAMPLES: &str = "\
-Examples:
+pub(super) const USAGE: &str = "deblur simulate <INPUT> --psf <SPEC> -o <FILE> [OPTIONS]";
+const EXAMPLES: &str = "  \
   deblur simulate sharp.png --psf disk:3 --noise-sigma 0.01 -o blurred.png
   deblur simulate sharp.png --psf box:9 --boundary periodic -o blurred.npy";
 
 #[derive(clap::Args)]
-#[command(about = ABOUT, before_help = EXAMPLES)]
+#[command(about = ABOUT, before_help = EXAMPLES, help_template = HELP_LAYOUT)]
+#[command(override_usage = USAGE)]
 #[command(allow_negative_numbers = true, next_help_heading = "Input and output")]
 #[group(skip)]
 pub(super) struct Args {
     /// A sharp picture: PNG, JPEG, TIFF or .npy
+    #[arg(help_heading = None)]
     input: PathBuf,
     /// The blurred picture
     #[arg(short, long, value_name = "FILE")]

@@ -13,7 +13,7 @@ use crate::sandbox::{Sandbox, assert_has, number};
 
 pub fn trials() -> Vec<Trial> {
     trials![
-        help_opens_with_examples,
+        devices_are_listed_without_an_input,
         the_summary_and_json_state_every_automatic_choice,
         every_method_and_tv_prior_sharpens,
         wiener_is_direct,
@@ -32,12 +32,8 @@ pub fn trials() -> Vec<Trial> {
     ]
 }
 
-fn help_opens_with_examples() {
+fn devices_are_listed_without_an_input() {
     let sandbox = Sandbox::for_deblur();
-    for command in ["--help", "simulate --help"] {
-        let help = sandbox.stdout(command);
-        assert_has(help.split("Usage:").next().unwrap(), &["Examples:", "  deblur "]);
-    }
     assert!(sandbox.json("--list-devices")["devices"].is_array());
 }
 

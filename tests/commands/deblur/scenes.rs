@@ -12,7 +12,7 @@ use serde_json::Value;
 use tiff::decoder::{Decoder, DecodingResult};
 use tiff::encoder::{TiffEncoder, colortype};
 
-use crate::sandbox::Sandbox;
+use crate::sandbox::{DEBLUR, Sandbox};
 
 pub type Image = Array2<f32>;
 
@@ -21,7 +21,7 @@ pub const SHAPE: (usize, usize) = (45, 59);
 
 impl Sandbox {
     pub fn for_deblur() -> Self {
-        Self::running(env!("CARGO_BIN_EXE_deblur"))
+        Self::running(DEBLUR)
     }
 
     /// Holds [`shapes`] as `sharp.npy`, and under `box:5` and noise as `in.npy` and `in.png`.
