@@ -20,6 +20,8 @@ pub fn trials() -> Vec<Trial> {
         sources_rank_flags_then_files_then_metadata,
         a_geometry_file_finds_its_angles_beside_itself,
         a_dataset_is_picked_by_name,
+        a_short_list_is_in_degrees_once_that_is_said,
+        the_hint_for_a_small_image_takes_the_object_in,
     ]
 }
 
@@ -142,4 +144,23 @@ fn a_dataset_is_picked_by_name() {
     sandbox.refuses("--sinogram several.mat", &["several.mat", "--dataset", "a.b"]);
     let (_, report) = sandbox.reconstruct("several.mat --dataset a.b --iterations 1");
     assert_eq!([&report["geometry"]["views"], &report["geometry"]["bins"]], [3, 4]);
+}
+
+fn a_short_list_is_in_degrees_once_that_is_said() {
+    let sandbox = Sandbox::with_scan();
+    sandbox.write_list("short.txt", even_angles(0.0, 3.75));
+    let (listed, _) = sandbox.reconstruct("scan.npy --alg fbp --angles short.txt --angle-unit deg");
+    assert_eq!(listed, sandbox.reconstruct("scan.npy --alg fbp --arc 3.75").0);
+}
+
+fn the_hint_for_a_small_image_takes_the_object_in() {
+    let sandbox = Sandbox::with_scan();
+    let warnings = |flags: &str| {
+        sandbox.reconstruct(&format!("scan.npy --alg fbp --size 60 {flags}")).1["warnings"].clone()
+    };
+    let warning = warnings("--pixel-size 0.25")[0].to_string();
+    let hint = warning.split(' ').skip_while(|&word| word != "--pixel-size").nth(1).unwrap();
+    // The disc reaches 18 from the axis, and its outermost ray 17.5.
+    assert_eq!(hint.get(..4), Some("0.61"), "{warning}");
+    assert_eq!(warnings(&format!("--pixel-size {hint}")), json!([]));
 }

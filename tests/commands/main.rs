@@ -23,6 +23,7 @@ mod reporting;
 mod sandbox;
 mod saved;
 mod scans;
+mod shared;
 #[cfg(unix)]
 mod signals;
 mod simulate;
@@ -47,6 +48,7 @@ fn main() -> std::process::ExitCode {
         reporting::trials,
         saved::trials,
         scans::trials,
+        shared::trials,
         #[cfg(unix)]
         signals::trials,
         simulate::trials,

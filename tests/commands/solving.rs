@@ -11,14 +11,13 @@ pub fn trials() -> Vec<Trial> {
         the_sample_needs_no_flags,
         every_algorithm_finds_the_disc,
         the_objective_is_that_of_each_prior,
+        poisson_noise_weights_a_ray_by_what_it_transmits,
         the_chosen_lambda_repeats_the_run,
         bounds_hold_and_can_be_lifted,
-        the_cap_is_a_warning_unless_it_was_asked_for,
+        tol_0_runs_to_the_cap_with_no_warning,
         missing_samples_get_no_weight,
-        threads_are_capped,
         the_cpu_agrees_with_the_reference,
         the_gpu_agrees_with_the_reference: Gpu,
-        adapters_are_listed_and_picked: Gpu,
     ]
 }
 
@@ -101,17 +100,10 @@ fn bounds_hold_and_can_be_lifted() {
     assert!(extremes("negative.npy --min none --max none")[0] < -0.95);
 }
 
-fn the_cap_is_a_warning_unless_it_was_asked_for() {
+fn tol_0_runs_to_the_cap_with_no_warning() {
     let sandbox = Sandbox::with_scan();
-    let (_, capped) = sandbox.reconstruct("scan.npy --iterations 3");
-    assert_eq!((&capped["status"], &capped["iterations"]), (&json!("max-iterations"), &json!(3)));
-    assert_has(&capped["warnings"].to_string(), &["--iterations"]);
     let (_, exact) = sandbox.reconstruct("scan.npy --iterations 700 --tol 0");
     assert_eq!((&exact["iterations"], &exact["warnings"]), (&json!(700), &json!([])));
-    let needed = |tol| {
-        number(&sandbox.reconstruct(&format!("scan.npy --lambda 1 --tol {tol}")).1, "iterations")
-    };
-    assert!(needed(1e-1) < needed(1e-4));
 }
 
 fn missing_samples_get_no_weight() {
@@ -121,14 +113,6 @@ fn missing_samples_get_no_weight() {
     scan[[3, 30]] = f32::INFINITY;
     sandbox.save("scan.npy", &scan);
     assert_has(&sandbox.finds_the_disc("scan.npy")["warnings"].to_string(), &["31 of 1440"]);
-}
-
-fn threads_are_capped() {
-    let sandbox = Sandbox::with_scan();
-    for threads in [1, 3] {
-        let report = sandbox.finds_the_disc(&format!("scan.npy --threads {threads}"));
-        assert_has(&report["device"].to_string(), &[&format!("{threads} thread")]);
-    }
 }
 
 fn agrees_with_the_reference(backend: &str) {
@@ -151,19 +135,13 @@ fn the_gpu_agrees_with_the_reference() {
     agrees_with_the_reference("gpu");
 }
 
-fn adapters_are_listed_and_picked() {
+fn poisson_noise_weights_a_ray_by_what_it_transmits() {
     let sandbox = Sandbox::with_scan();
-    let list = sandbox.json("--list-devices");
-    let name = list["devices"][0]["name"].as_str().unwrap();
-    assert_has(&sandbox.stdout("--list-devices"), &[&format!("0  {name}")]);
-    for pick in ["0", name.split(' ').next().unwrap()] {
-        let report = sandbox.json(&format!("--sinogram scan.npy --iterations 1 --device {pick}"));
-        assert_eq!(report["backend"], "gpu");
-        assert_has(report["device"].as_str().unwrap(), &[name]);
-    }
-    sandbox.refuses("--sinogram scan.npy --device no-such-adapter", &["no-such-adapter"]);
-
-    let automatic = sandbox.json("--sinogram scan.npy --iterations 1");
-    let expected = if list["devices"][0]["software"] == true { "cpu" } else { "gpu" };
-    assert_eq!(automatic["backend"], expected);
+    let scan = sandbox.load("scan.npy") / 10.0;
+    sandbox.save("thin.npy", &scan);
+    let (_, report) = sandbox.reconstruct("thin.npy --noise poisson --lambda 0 --iterations 3");
+    sandbox.run("simulate --image out.npy --views 30 --bins 48 -o fit.npy").success();
+    let misfit = ((sandbox.load("fit.npy") - &scan).pow2() * (-scan).exp()).sum();
+    let objective = f64::from(0.5 * misfit);
+    assert!((number(&report, "objective") / objective - 1.0).abs() < 1e-3, "{objective}: {report}");
 }

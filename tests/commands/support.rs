@@ -10,6 +10,7 @@ use crate::sandbox::{BINS, Disc, MIDDLE, Sandbox, assert_has, distance, even_ang
 pub fn trials() -> Vec<Trial> {
     let mut trials = trials![
         a_fitted_disc_makes_up_for_a_short_arc,
+        fov_is_the_circle_that_every_view_sees,
         a_mask_keeps_its_place_with_a_pad_and_with_binning,
         a_stack_has_one_disc_whichever_slices_are_solved,
         a_support_that_cannot_be_used_is_refused,
@@ -96,5 +97,13 @@ fn a_support_that_cannot_be_used_is_refused() {
         ("wide.npy --support disc", ["--support disc", "no edge"]),
     ] {
         sandbox.refuses(&format!("--sinogram {arguments}"), &words);
+    }
+}
+
+fn fov_is_the_circle_that_every_view_sees() {
+    let (image, _) = Sandbox::with_scan().reconstruct("scan.npy --alg fbp --min 1 --support fov");
+    for ((row, column), &value) in image.indexed_iter() {
+        let radius = (row as f64 - MIDDLE).hypot(column as f64 - MIDDLE);
+        assert_eq!(value != 0.0, radius <= 24.5, "at {row}, {column}");
     }
 }

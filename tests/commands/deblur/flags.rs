@@ -24,6 +24,9 @@ pub fn trials() -> Vec<Trial> {
         masked_and_missing_pixels_are_filled_in,
         linear_light_undoes_the_srgb_curve,
         depth_and_quality_shape_the_file,
+        integers_are_clamped_to_their_range,
+        a_psf_may_be_a_picture,
+        the_objective_is_that_of_each_prior,
         a_crop_matches_that_part_of_the_whole,
         the_reference_scores_the_file_as_written,
         colour_is_restored_and_scored,
@@ -220,4 +223,44 @@ fn the_gpu_agrees_with_the_reference_backend() {
         sandbox.json("in.npy --psf box:5 --backend gpu --compare-cpu --reference sharp.npy");
     assert_eq!(report["backend"], "gpu");
     assert!(number(&report, "cpu_psnr") >= 70.0 && number(&report, "psnr") > 32.0, "{report}");
+}
+
+fn integers_are_clamped_to_their_range() {
+    let sandbox = Sandbox::for_deblur();
+    let wide = shapes(SHAPE) * 3.0 - 1.0;
+    sandbox.save("in.npy", &wide);
+    sandbox.json("in.npy --psf box:1 --lambda 0 --min none --depth 8 -o out.png");
+    assert_eq!(image::open(sandbox.path("out.png")).unwrap().color(), ColorType::L8);
+    assert_close(&read_grey(sandbox.path("out.png")), &wide.clamp(0.0, 1.0), 1.0 / 255.0);
+}
+
+fn a_psf_may_be_a_picture() {
+    let sandbox = Sandbox::with_photograph();
+    let psf = ndarray::array![[1.0, 0.4, 0.0], [0.0, 0.2, 0.2]];
+    sandbox.save("psf.npy", &psf);
+    sandbox.save_png("psf.png", &psf);
+    let [picture, array] = ["psf.png", "psf.npy"]
+        .map(|name| sandbox.restore(&format!("in.npy --psf {name} --iterations 3")).0);
+    assert_close(&picture, &array, 1e-4);
+}
+
+fn the_objective_is_that_of_each_prior() {
+    let sandbox = Sandbox::with_photograph();
+    for prior in ["tv", "tv-aniso", "l1"] {
+        let model = format!("--psf box:5 --boundary periodic --prior {prior} --lambda 0.01");
+        let (image, report) = sandbox.restore(&format!("in.npy {model} --iterations 5"));
+        let penalty = image.indexed_iter().map(|((row, column), &value)| {
+            let down = image[[(row + 1) % SHAPE.0, column]] - value;
+            let right = image[[row, (column + 1) % SHAPE.1]] - value;
+            match prior {
+                "tv" => down.hypot(right),
+                "tv-aniso" => down.abs() + right.abs(),
+                _ => value.abs(),
+            }
+        });
+        let misfit = (convolve(&image, &square(5)) - sandbox.load("in.npy")).pow2().sum();
+        let objective = f64::from(0.5 * misfit + 0.01 * penalty.sum::<f32>());
+        let ratio = number(&report, "objective") / objective;
+        assert!((ratio - 1.0).abs() < 1e-3, "{objective}: {report}");
+    }
 }

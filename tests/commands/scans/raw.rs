@@ -12,6 +12,8 @@ pub fn trials() -> Vec<Trial> {
     trials![
         counts_give_the_image_of_their_line_integrals,
         counts_with_no_flat_get_a_warning,
+        a_strong_dark_current_is_taken_off,
+        counts_lose_their_stripes_and_drift_unless_that_is_turned_off,
         holes_in_counts_flats_and_darks_are_masked,
         a_file_can_give_its_layout_and_tell_of_a_flip,
         bins_can_be_averaged_and_flipped,
@@ -118,4 +120,29 @@ fn bad_flags_are_refused() {
         "simulate --phantom shepp-logan --views 4 --bins 8 --center auto -o s.npy",
         &["--center"],
     );
+}
+
+fn a_strong_dark_current_is_taken_off() {
+    let sandbox = Sandbox::new();
+    let command = format!("{} --alg fbp", sandbox.save_counts(&sinogram()));
+    let (expected, _) = sandbox.reconstruct(&command);
+    for name in ["raw.npy", "flat.npy", "dark.npy"] {
+        sandbox.save(name, &(sandbox.load(name) + FLAT));
+    }
+    assert!(distance(&sandbox.reconstruct(&command).0, &expected) < 1e-3);
+}
+
+fn counts_lose_their_stripes_and_drift_unless_that_is_turned_off() {
+    let sandbox = Sandbox::new();
+    let run = |sinogram: &Array2<f32>, flags: &str| {
+        let files = sandbox.save_counts(sinogram);
+        sandbox.reconstruct(&format!("{files} --alg fbp --center 23.5 {flags}")).0
+    };
+    let (clean, mut striped) = (run(&sinogram(), ""), sinogram());
+    striped.column_mut(20).mapv_inplace(|depth| depth + 0.2);
+    for (spoilt, flag) in [(striped, "--rings"), (sinogram() + 0.1, "--air")] {
+        let [default, auto, off] = [String::new(), format!("{flag} auto"), format!("{flag} off")]
+            .map(|flags| distance(&run(&spoilt, &flags), &clean));
+        assert!(default == auto && auto < 0.25 * off, "{flag}: {default}, {auto} and {off}");
+    }
 }

@@ -1,7 +1,7 @@
 //! Stacks, and the forms that a volume takes.
 
 use libtest_mimic::Trial;
-use ndarray::{Array3, Axis, s};
+use ndarray::{Array1, Array3, Axis, s};
 use tiff::tags::Tag;
 
 use crate::sandbox::{Sandbox, assert_has, number};
@@ -11,6 +11,8 @@ pub fn trials() -> Vec<Trial> {
         a_slice_is_the_same_whatever_is_selected_and_however_it_is_batched,
         a_tiff_stack_tells_imagej_its_pixel_size_and_spacing,
         jobs_share_a_folder,
+        slices_may_come_first,
+        every_format_gives_its_integers_unscaled,
         the_checks_cover_a_stack,
         bad_stack_flags_are_refused,
     ]
@@ -94,4 +96,36 @@ fn bad_stack_flags_are_refused() {
     ] {
         sandbox.refuses(&format!("--sinogram stack.npy {flags}"), words);
     }
+}
+
+fn slices_may_come_first() {
+    let sandbox = Sandbox::with_stack(3);
+    let scan: Array3<f32> = sandbox.load_any("stack.npy");
+    sandbox.save("sinograms.npy", &scan.permuted_axes([1, 0, 2]));
+    let (volume, _) = sandbox.volume("sinograms.npy --layout slice-view-bin --alg fbp");
+    assert_eq!(volume, sandbox.volume("stack.npy --alg fbp").0);
+}
+
+/// `generate.py` stores these same integers in each fixture.
+fn every_format_gives_its_integers_unscaled() {
+    let sandbox = Sandbox::new();
+    let ramp = |len: u16, step: f32| Array1::from_iter((0..len).map(|at| step * f32::from(at)));
+    sandbox.save("floats.npy", &ramp(120, 1.0).into_shape_with_order((5, 4, 6)).unwrap());
+    let (expected, _) = sandbox.volume("floats.npy --alg fbp");
+    for source in [
+        "scan.npy",
+        "stored.npz",
+        "deflated.npz --dataset counts",
+        "zipped.tif",
+        "filters.h5 --dataset gzip",
+    ] {
+        let name = source.split(' ').next().unwrap();
+        sandbox.copy(format!("tests/fixtures/{name}"), name);
+        assert_eq!(sandbox.volume(&format!("{source} --alg fbp")).0, expected, "{source}");
+    }
+    sandbox.save("floats.npy", &ramp(12, 1000.0).into_shape_with_order((3, 4)).unwrap());
+    sandbox.copy("tests/fixtures/grey16.png", "grey16.png");
+    let [png, floats] = ["grey16.png", "floats.npy"]
+        .map(|name| sandbox.reconstruct(&format!("{name} --alg fbp")).0);
+    assert_eq!(png, floats);
 }
