@@ -19,7 +19,8 @@ use tiff::encoder::{Rational, TiffEncoder, colortype::Gray32Float};
 use tiff::tags::{ResolutionUnit, Tag};
 use tiff::{TiffError, TiffResult};
 
-pub(super) use self::{exif::Exif, pages::PageArray, stack::Stack, writer::StackWriter};
+pub(super) use self::writer::{HEADER_BYTES, StackWriter};
+pub(super) use self::{exif::Exif, pages::PageArray, stack::Stack};
 use super::input::damaged;
 use super::scan::Stack as _;
 use super::{Array, ScanInfo};
@@ -66,9 +67,8 @@ fn encode(
     let mut encoder = TiffEncoder::new(file)?;
     let mut page = encoder.new_image::<Gray32Float>(width, height)?;
     if let Some([n, d]) = pixel_size.map(f64::recip).and_then(directory::fraction) {
-        // The geometry's unit has no name, so ImageJ is told to call it "unit".
         let tags = page.encoder();
-        tags.write_tag(Tag::ImageDescription, "ImageJ=1.11a\nimages=1\nunit=unit\n")?;
+        tags.write_tag(Tag::ImageDescription, imagej::of_slice().as_str())?;
         tags.write_tag(Tag::ResolutionUnit, ResolutionUnit::None.to_u16())?;
         tags.write_tag(Tag::XResolution, Rational { n, d })?;
         tags.write_tag(Tag::YResolution, Rational { n, d })?;

@@ -3,12 +3,10 @@
 use std::io::{self, Seek, SeekFrom, Write};
 
 use super::directory::{Dialect, Directory, kind};
-use super::tag;
+use super::writer::{HEADER_BYTES, close};
+use super::{imagej, tag};
 use crate::io::picture::{Resolution, Unit};
 use crate::io::volume::Extent;
-
-/// Where the pixels start: past the header of either dialect.
-pub(in crate::io) const HEADER_BYTES: u64 = 16;
 
 /// Makes a TIFF of a file that holds only pixels. The header goes in last.
 pub(in crate::io) fn seal(
@@ -27,18 +25,15 @@ pub(in crate::io) fn seal(
             tags.set(tag::STRIP_OFFSETS, dialect.offset_kind(), &[offset]);
             tags.set(tag::STRIP_BYTES, kind::LONG, &[slice_bytes]);
             if slice == 0 {
-                tags.set_bytes(tag::DESCRIPTION, kind::TEXT, imagej(slices, spacing).as_bytes());
+                let description = imagej::of_volume(slices, spacing) + "\0";
+                tags.set_bytes(tag::DESCRIPTION, kind::TEXT, description.as_bytes());
             }
             bytes.extend(tags.encode(dialect, start + bytes.len() as u64, slice + 1 < slices));
         }
         bytes
     };
-    let big = start + encode(Dialect::PLAIN).len() as u64 > u32::MAX.into();
-    let dialect = Dialect { big, ..Dialect::PLAIN };
     file.seek(SeekFrom::Start(start))?;
-    file.write_all(&encode(dialect))?;
-    file.rewind()?;
-    file.write_all(&dialect.header(start))
+    close(file, start, encode)
 }
 
 fn describe(size: u64, pixel_size: f64) -> Directory {
@@ -54,9 +49,4 @@ fn describe(size: u64, pixel_size: f64) -> Directory {
     let density = pixel_size.recip();
     tags.set_resolution(Resolution { x: density, y: density, unit: Unit::Unnamed });
     tags
-}
-
-/// The geometry's unit has no name, so ImageJ is told to call it "unit".
-fn imagej(slices: usize, spacing: f64) -> String {
-    format!("ImageJ=1.11a\nimages={slices}\nslices={slices}\nunit=unit\nspacing={spacing}\n\0")
 }

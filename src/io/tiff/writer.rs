@@ -6,8 +6,8 @@ use super::directory::{Dialect, Directory, kind};
 use super::{imagej, tag};
 use crate::io::picture::{Depth, Picture};
 
-/// Room for the header of either dialect.
-const HEADER_BYTES: u64 = 16;
+/// Where the pixels start: past the header of either dialect.
+pub(in crate::io) const HEADER_BYTES: u64 = 16;
 const STRIP_BYTES: u64 = 1 << 20;
 
 /// Writes the pixels of all pages back to back, as ImageJ expects, and the directories last. By
@@ -54,15 +54,7 @@ impl StackWriter {
             file.write_all(&[0])?;
         }
         let start = HEADER_BYTES + self.pixel_bytes.next_multiple_of(2);
-        let mut dialect = Dialect::PLAIN;
-        let mut directories = self.encode(dialect, start);
-        if start + directories.len() as u64 > u32::MAX.into() {
-            dialect.big = true;
-            directories = self.encode(dialect, start);
-        }
-        file.write_all(&directories)?;
-        file.rewind()?;
-        file.write_all(&dialect.header(start))
+        close(file, start, |dialect| self.encode(dialect, start))
     }
 
     fn encode(&mut self, dialect: Dialect, start: u64) -> Vec<u8> {
@@ -73,6 +65,20 @@ impl StackWriter {
         }
         bytes
     }
+}
+
+/// Writes the directories at `start`, where the file stands, and then the header. They are BigTIFF
+/// only if they would end past 4 GiB.
+pub(super) fn close(
+    file: &mut (impl Write + Seek),
+    start: u64,
+    mut directories: impl FnMut(Dialect) -> Vec<u8>,
+) -> io::Result<()> {
+    let big = start + directories(Dialect::PLAIN).len() as u64 > u32::MAX.into();
+    let dialect = Dialect { big, ..Dialect::PLAIN };
+    file.write_all(&directories(dialect))?;
+    file.rewind()?;
+    file.write_all(&dialect.header(start))
 }
 
 /// All of a page's tags but those of its strips.

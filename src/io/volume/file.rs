@@ -51,8 +51,7 @@ impl OneFile {
     }
 
     fn offset(&self, slice: usize) -> u64 {
-        let header =
-            if self.is_npy { npy::HEADER_BYTES as u64 } else { tiff::volume::HEADER_BYTES };
+        let header = if self.is_npy { npy::HEADER_BYTES as u64 } else { tiff::HEADER_BYTES };
         header + slice as u64 * (self.extent.size.pow(2) * size_of::<f32>()) as u64
     }
 

@@ -65,7 +65,7 @@ impl Folder {
 
     fn write(&self, path: &Path, image: ArrayView2<f32>) -> io::Result<()> {
         let mut file = File::create(path)?;
-        file.write_all(&[0; tiff::volume::HEADER_BYTES as usize])?;
+        file.write_all(&[0; tiff::HEADER_BYTES as usize])?;
         file.write_all(&little_endian(image))?;
         tiff::volume::seal(&mut file, 1, &self.extent)?;
         file.sync_all()

@@ -1,14 +1,16 @@
-//! Output files: checked before the work, then written whole or not at all.
+//! Output files, written whole or not at all.
 
-use std::collections::{HashMap, HashSet};
+mod check;
+
 use std::fs::{self, File};
 use std::io::{self, BufWriter, ErrorKind};
 use std::path::{Path, PathBuf};
 
 use tempfile::{NamedTempFile, TempPath};
 
+pub(crate) use self::check::{check_outputs, is_same_file};
 use super::nameless;
-use crate::error::{Error, Result, ensure, input_error};
+use crate::error::{Error, Result};
 
 /// Writes a file beside `path` and renames it, so that no failure spoils an earlier result.
 pub(crate) fn write_atomically(
@@ -60,55 +62,8 @@ pub(super) fn write_failure(path: &Path, cause: io::Error) -> Error {
     Error::Output(format!("cannot write {}: {cause}", path.display()))
 }
 
-/// Checks, before any work is spent, that the outputs can be written, and that none would replace
-/// an input or another output.
-pub(crate) fn check_outputs(outputs: &[PathBuf], inputs: &[impl AsRef<Path>]) -> Result<()> {
-    // Two names of a file share its size and time, which spares comparing thousands of pairs.
-    let stamp = |path: &Path| fs::metadata(path).ok().map(|it| (it.len(), it.modified().ok()));
-    let mut alike = HashMap::<_, Vec<_>>::new();
-    inputs
-        .iter()
-        .map(AsRef::as_ref)
-        .for_each(|input| alike.entry(stamp(input)).or_default().push(input));
-    let mut places = HashSet::new();
-    for path in outputs {
-        check_output(path, alike.get(&stamp(path)).map_or(&[], Vec::as_slice))?;
-        let name = path.display();
-        ensure!(places.insert(place_of(path)), "two outputs would go to {name}; rename one");
-    }
-    Ok(())
-}
-
-/// Whether both paths lead to one ordinary file.
-pub(crate) fn is_same_file(a: &Path, b: &Path) -> bool {
-    // Comparing opens both files, which would block on a pipe.
-    a.is_file() && b.is_file() && same_file::is_same_file(a, b).unwrap_or(false)
-}
-
-/// One spelling for all the paths to a file that need not exist yet.
-fn place_of(path: &Path) -> PathBuf {
-    let in_folder = || Some(fs::canonicalize(folder_of(path)).ok()?.join(path.file_name()?));
-    fs::canonicalize(path).ok().or_else(in_folder).unwrap_or_else(|| path.to_owned())
-}
-
 fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
-}
-
-fn check_output(path: &Path, inputs: &[&Path]) -> Result<()> {
-    let name = path.display();
-    // Only trying tells: permission bits say nothing of read-only mounts or access lists.
-    target_of(path)
-        .and_then(|target| draft_beside(&target))
-        .map_err(|cause| input_error!("cannot write {name}: {cause}"))?;
-    for input in inputs {
-        ensure!(
-            !is_same_file(path, input),
-            "cannot write {name}: it would replace the input {}; choose another name",
-            input.display()
-        );
-    }
-    Ok(())
 }
 
 /// Where an interrupted run leaves its result: `a.tif` gives `a.partial.tif`.
@@ -160,6 +115,7 @@ fn hidden_beside<T>(
 mod tests {
     use std::io::Write;
 
+    use super::check::check_output;
     use super::*;
     use crate::io::testing::{assert_refused, with_file};
 
