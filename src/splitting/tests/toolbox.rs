@@ -59,7 +59,7 @@ fn a_graph_keeps_its_points_and_drops_its_normals() {
 }
 
 #[test]
-fn a_kernel_copes_with_dependent_rows_and_the_diagonal_averages() {
+fn a_null_space_copes_with_dependent_rows_and_the_diagonal_averages() {
     let kernel =
         NullSpace::new(array![[1.0, -1.0, 0.0], [0.0, 1.0, -1.0], [2.0, 0.0, -2.0]].view())
             .unwrap();
