@@ -33,7 +33,8 @@ fn squared_error<D: Dimension>(image: &ArrayRef<f32, D>, reference: &ArrayRef<f3
         .fold(0.0, |sum, &x, &y| sum + (f64::from(x) - f64::from(y)).powi(2))
 }
 
-fn decibels(signal: f64, error: f64) -> f64 {
+/// Of two sums of squares; infinite if there is no error.
+pub(crate) fn decibels(signal: f64, error: f64) -> f64 {
     if error == 0.0 { f64::INFINITY } else { 10.0 * (signal / error).log10() }
 }
 

@@ -62,4 +62,8 @@ impl Stack for Frames {
     fn is_costly_to_slice(&self, axis: usize) -> bool {
         axis + 1 == self.shape.len() || self.dataset.chunk_span(axis) > CHEAP_CHUNK_SPAN
     }
+
+    fn full_scale(&self) -> Option<f32> {
+        self.dataset.element()?.full_scale()
+    }
 }

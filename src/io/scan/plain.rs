@@ -50,4 +50,8 @@ impl Stack for Plain {
     fn is_costly_to_slice(&self, axis: usize) -> bool {
         axis + 1 == self.shape.len()
     }
+
+    fn full_scale(&self) -> Option<f32> {
+        self.element.full_scale()
+    }
 }

@@ -15,14 +15,19 @@ pub(super) struct Series {
     files: Vec<(PathBuf, Range<usize>)>,
     shape: [usize; 3],
     costly: [bool; 3],
+    /// Only if all the files have the same.
+    full_scale: Option<f32>,
 }
 
 impl Series {
     /// `None` if there are no files.
     pub fn open(paths: &[PathBuf]) -> Result<Option<Box<dyn Stack>>> {
         let Some(first) = paths.first() else { return Ok(None) };
-        let [_, height, width] = as_frames(open_file(first, None)?.data.shape());
-        let mut series = Self { files: Vec::new(), shape: [0, height, width], costly: [false; 3] };
+        let model = open_file(first, None)?.data;
+        let ([_, height, width], full_scale) = (as_frames(model.shape()), model.full_scale());
+        drop(model);
+        let shape = [0, height, width];
+        let mut series = Self { files: Vec::new(), shape, costly: [false; 3], full_scale };
         for path in paths {
             let stack = open_file(path, None)?.data;
             let [frames, rows, columns] = as_frames(stack.shape());
@@ -33,6 +38,7 @@ impl Series {
                 path.display(),
                 first.display()
             );
+            series.full_scale.take_if(|scale| stack.full_scale() != Some(*scale));
             let axes = stack.shape().len();
             for axis in 0..axes {
                 series.costly[axis + 3 - axes] |= stack.is_costly_to_slice(axis);
@@ -79,6 +85,10 @@ impl Stack for Series {
 
     fn is_costly_to_slice(&self, axis: usize) -> bool {
         self.costly[axis]
+    }
+
+    fn full_scale(&self) -> Option<f32> {
+        self.full_scale
     }
 }
 

@@ -20,6 +20,11 @@ pub(crate) trait Stack: Send {
 
     /// Whether a thin range along `axis` takes about as long to read as a thick one.
     fn is_costly_to_slice(&self, axis: usize) -> bool;
+
+    /// The largest value of the stored type, if that is one of integers.
+    fn full_scale(&self) -> Option<f32> {
+        None
+    }
 }
 
 /// An array in memory.
@@ -34,6 +39,10 @@ impl Stack for Array {
 
     fn is_costly_to_slice(&self, _: usize) -> bool {
         false
+    }
+
+    fn full_scale(&self) -> Option<f32> {
+        self.full_scale
     }
 }
 
@@ -63,6 +72,10 @@ impl Stack for Guarded {
 
     fn is_costly_to_slice(&self, axis: usize) -> bool {
         self.stack.is_costly_to_slice(axis)
+    }
+
+    fn full_scale(&self) -> Option<f32> {
+        self.stack.full_scale()
     }
 }
 
@@ -99,6 +112,10 @@ impl Stack for Permuted {
 
     fn is_costly_to_slice(&self, axis: usize) -> bool {
         self.stored.is_costly_to_slice(self.order[axis])
+    }
+
+    fn full_scale(&self) -> Option<f32> {
+        self.stored.full_scale()
     }
 }
 

@@ -30,10 +30,6 @@ impl<R: Read + Seek> PageArray<R> {
         })
     }
 
-    pub fn full_scale(&self) -> Option<f32> {
-        self.full_scale
-    }
-
     fn read_rows(&mut self, page: usize, rows: Range<usize>) -> Result<ArrayD<f32>> {
         let (tags, storage) = self.pages.layout(page)?;
         ensure!(
@@ -69,5 +65,9 @@ impl<R: Read + Seek + Send> scan::Stack for PageArray<R> {
             2 => self.rows_at_once > CHEAP_CHUNK_SPAN,
             _ => false,
         }
+    }
+
+    fn full_scale(&self) -> Option<f32> {
+        self.full_scale
     }
 }

@@ -1,7 +1,10 @@
 //! Stacks, and the forms that a volume takes.
 
+use std::fs::File;
+
 use libtest_mimic::Trial;
 use ndarray::{Array1, Array3, Axis, s};
+use tiff::encoder::{TiffEncoder, colortype::Gray16};
 use tiff::tags::Tag;
 
 use crate::sandbox::{Sandbox, assert_has, number};
@@ -14,6 +17,7 @@ pub fn trials() -> Vec<Trial> {
         slices_may_come_first,
         every_format_gives_its_integers_unscaled,
         the_checks_cover_a_stack,
+        an_integer_reference_is_scored_by_its_full_scale,
         bad_stack_flags_are_refused,
     ]
 }
@@ -76,6 +80,21 @@ fn the_checks_cover_a_stack() {
     assert!((number(&report, "psnr") - psnr).abs() < 0.01, "{report}");
     assert!(number(&report, "cpu_snr") > 60.0, "{report}");
     assert_eq!(String::from_utf8(sandbox.read("h.csv")).unwrap().lines().count(), 1 + 2 * 8);
+}
+
+fn an_integer_reference_is_scored_by_its_full_scale() {
+    let sandbox = Sandbox::with_stack(2);
+    sandbox.save("bytes.npy", &Array3::from_elem((2, 16, 16), 9_u8));
+    std::fs::create_dir(sandbox.path("words")).unwrap();
+    for name in ["words/0.tif", "words/1.tif"] {
+        let mut tiff = TiffEncoder::new(File::create(sandbox.path(name)).unwrap()).unwrap();
+        tiff.write_image::<Gray16>(16, 16, &[9; 256]).unwrap();
+    }
+    for (name, peak) in [("bytes.npy", 255.0), ("words", 65535.0)] {
+        let (volume, report) = sandbox.volume(&format!("stack.npy --alg fbp --reference {name}"));
+        let psnr = 10.0 * (peak * peak / f64::from((volume - 9.0).pow2().mean().unwrap())).log10();
+        assert!((number(&report, "psnr") - psnr).abs() < 0.01, "{psnr}: {report}");
+    }
 }
 
 fn bad_stack_flags_are_refused() {

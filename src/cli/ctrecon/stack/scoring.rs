@@ -45,7 +45,8 @@ impl Scorer {
                 (low, high) = (low.min(value), high.max(value));
             }
         }
-        let (peak, ssims) = (f64::from(high) - f64::from(low), Vec::new());
+        let peak = volume.full_scale().map_or(f64::from(high) - f64::from(low), f64::from);
+        let ssims = Vec::new();
         Ok(Self { volume, first, peak, squared_error: 0.0, squared_truth: 0.0, pixels: 0, ssims })
     }
 
@@ -69,10 +70,7 @@ impl Scorer {
         if self.pixels == 0 {
             return;
         }
-        let decibels = |power: f64| match self.squared_error {
-            0.0 => f64::INFINITY,
-            error => 10.0 * (power / error).log10(),
-        };
+        let decibels = |power| metrics::decibels(power, self.squared_error);
         let ssim: Option<f64> = self.ssims.iter().copied().sum();
         let scores = Scores {
             psnr: decibels(self.peak.powi(2) * self.pixels as f64),
