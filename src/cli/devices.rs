@@ -1,6 +1,7 @@
 //! Listing and opening devices.
 
 use clap::Args;
+use rayon::{ThreadPool, ThreadPoolBuildError, ThreadPoolBuilder};
 use serde_json::json;
 
 use super::values::{count_up_to, one_of};
@@ -16,10 +17,10 @@ pub(super) struct DeviceFlags {
     /// Where to compute; auto takes a hardware GPU if there is one, else the CPU
     #[arg(long, value_name = "NAME", default_value = "auto")]
     #[arg(value_parser = one_of(BackendKind::ALL, BackendKind::name))]
-    backend: BackendKind,
+    pub backend: BackendKind,
     /// The GPU adapter, by its index or part of its name
     #[arg(long, value_name = "NAME|INDEX")]
-    device: Option<String>,
+    pub device: Option<String>,
     /// CPU threads [default: one per core]
     #[arg(long, value_name = "N", value_parser = count_up_to(MAX_THREADS))]
     threads: Option<usize>,
@@ -28,13 +29,23 @@ pub(super) struct DeviceFlags {
 impl DeviceFlags {
     /// Call this before any parallel work, which would fix the number of threads.
     pub fn open(&self) -> Result<Device> {
-        // To rayon, 0 means its own default.
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads.unwrap_or(0));
-        pool.build_global().map_err(|error| {
-            Error::Device(format!("cannot start the threads: {error}; give fewer with --threads"))
-        })?;
+        self.pool().build_global().map_err(no_threads)?;
         Device::open(self.backend, self.device.as_deref())
     }
+
+    /// Threads for one job alone.
+    pub fn own_threads(&self) -> Result<ThreadPool> {
+        self.pool().build().map_err(no_threads)
+    }
+
+    fn pool(&self) -> ThreadPoolBuilder {
+        // To rayon, 0 means its own default.
+        ThreadPoolBuilder::new().num_threads(self.threads.unwrap_or(0))
+    }
+}
+
+fn no_threads(error: ThreadPoolBuildError) -> Error {
+    Error::Device(format!("cannot start the threads: {error}; give fewer with --threads"))
 }
 
 /// Prints the GPU adapters.

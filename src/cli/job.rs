@@ -12,7 +12,7 @@ use super::summary::{Summary, short};
 use super::{Outcome, history, progress};
 use crate::error::Result;
 use crate::imaging::metrics;
-use crate::{BackendKind, Device, Observer, Options, Solution, Status, io};
+use crate::{BackendKind, Device, Observer, Options, Record, Solution, Status, io};
 
 /// What a command brings to a job.
 pub(super) trait Problem {
@@ -73,12 +73,21 @@ impl<'a> Job<'a> {
 
     /// `title` labels the progress bar.
     pub fn solve<P: Problem>(&mut self, title: &str, problem: &P) -> Result<Image<P>> {
-        let lambda = self.leader().map(|leader| leader.lambda).or(self.options.lambda);
-        let options = Options { lambda, ..self.options.clone() };
+        let options = self.next_options();
         let (solution, seconds) = self.timed(title, problem, self.device, &options)?;
         let mut image = Array::default(P::Axes::default());
         self.record(solution.map(|solved| image = solved), seconds);
         Ok(image)
+    }
+
+    /// The options for the next page.
+    pub fn next_options(&self) -> Options {
+        Options { lambda: self.lambda().or(self.options.lambda), ..self.options.clone() }
+    }
+
+    /// The λ of all later pages, once one has settled it.
+    pub fn lambda(&self) -> Option<f64> {
+        self.leader().map(|leader| leader.lambda)
     }
 
     /// Counts a page that the caller has solved.
@@ -105,12 +114,22 @@ impl<'a> Job<'a> {
         if self.cut_short && !path.is_dir() { io::partial_name(path) } else { path.to_owned() }
     }
 
-    /// Describes the solves and their `output`, which is already written, and writes the history.
-    pub fn report(&self, output: &Path, summary: &mut Summary) -> Result<()> {
+    /// Describes the solves.
+    pub fn describe(&self, summary: &mut Summary) {
         summary.device(&self.finished_on);
         let leader = self.leader().unwrap_or_else(|| self.last_account());
         self.describe_model(leader, summary);
         self.describe_run(summary);
+    }
+
+    /// A list for each page of this run.
+    pub fn into_history(self) -> Vec<Vec<Record>> {
+        self.solutions.into_iter().map(|page| page.history).collect()
+    }
+
+    /// Describes the solves and their `output`, which is already written, and writes the history.
+    pub fn report(&self, output: &Path, summary: &mut Summary) -> Result<()> {
+        self.describe(summary);
         summary.file("output", &self.destination(output));
         if let Some(path) = &self.checks.history {
             let path = self.destination(path);

@@ -1,9 +1,10 @@
-//! The commands. This module is public only so that the binaries can call it.
+//! The commands. This module is public only for the binaries and the Python package.
 //!
 //! A command parses its arguments, resolves them into a plan, and only then spends any work. What
 //! is one command's own lies in its folder; the files here serve any command.
 
 mod account;
+pub mod call;
 mod console;
 mod ctrecon;
 mod deblur;
@@ -21,18 +22,27 @@ mod report;
 mod summary;
 mod values;
 
+use std::ffi::OsString;
 use std::process::ExitCode;
+use std::sync::OnceLock;
 
 use crate::error::{Error, Result};
 
 /// Runs `ctrecon` on the process's arguments.
 pub fn ctrecon() -> ExitCode {
-    run(ctrecon::run)
+    run(ctrecon::run).into()
 }
 
 /// Runs `deblur` on the process's arguments.
 pub fn deblur() -> ExitCode {
-    run(deblur::run)
+    run(deblur::run).into()
+}
+
+/// An interpreter sets this, since its process's arguments begin with its own.
+static COMMAND_LINE: OnceLock<Vec<OsString>> = OnceLock::new();
+
+fn command_line() -> &'static [OsString] {
+    COMMAND_LINE.get_or_init(|| std::env::args_os().collect())
 }
 
 /// How a command ended. Of several inputs, the one that comes last in this order counts.
@@ -61,8 +71,8 @@ impl Outcome {
     }
 }
 
-fn run<Args: clap::Parser>(command: impl FnOnce(Args) -> Result<Outcome>) -> ExitCode {
-    let args = Args::parse();
+fn run<Args: clap::Parser>(command: impl FnOnce(Args) -> Result<Outcome>) -> u8 {
+    let args = Args::parse_from(command_line());
     let outcome = interrupt::catch().and_then(|()| command(args));
-    outcome.unwrap_or_else(|error| Outcome::reporting(&error)).exit_code().into()
+    outcome.unwrap_or_else(|error| Outcome::reporting(&error)).exit_code()
 }

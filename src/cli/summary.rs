@@ -19,6 +19,7 @@ pub(super) struct Summary {
     warnings: Vec<String>,
     /// Leads each warning, to tell several inputs apart.
     prefix: String,
+    tell: Box<dyn Fn(&str)>,
 }
 
 impl Summary {
@@ -29,7 +30,13 @@ impl Summary {
             keys: Map::new(),
             warnings: Vec::new(),
             prefix: String::new(),
+            tell: Box::new(|warning| console::message("warning", warning)),
         }
+    }
+
+    /// A summary that prints nothing, and hands each warning to `tell`.
+    pub fn silent(tell: impl Fn(&str) + 'static) -> Self {
+        Self { tell: Box::new(tell), ..Self::new(PrintFlags { json: false, quiet: true }) }
     }
 
     /// The summary of one input among several.
@@ -71,7 +78,7 @@ impl Summary {
     /// Warns at once, so that a long run on wrong settings can be stopped.
     pub fn warn(&mut self, warning: impl Into<String>) {
         let warning = self.prefix.clone() + &warning.into();
-        console::message("warning", &warning);
+        (self.tell)(&warning);
         self.warnings.push(warning);
     }
 

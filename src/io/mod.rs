@@ -7,6 +7,7 @@ mod element;
 mod format;
 mod hdf5;
 mod input;
+mod inputs;
 mod jpeg;
 mod limits;
 mod long_double;
@@ -31,6 +32,8 @@ pub(crate) use array::{Array, ImageInfo, ScanInfo};
 #[cfg(test)]
 use format::read_array;
 pub(crate) use format::{check_array_format, is_preview, read_image, write_array};
+pub(crate) use inputs::Inputs;
+pub use inputs::Lender;
 pub(crate) use numbers::read_numbers;
 pub(crate) use output::{check_outputs, is_same_file, partial_name, write_atomically};
 pub(crate) use picture::{

@@ -19,11 +19,15 @@ pub(crate) fn read_numbers(path: &Path, lengths: &[usize]) -> Result<Vec<f64>> {
             Some(Format::Mat) => mat::read_list(path, file)?,
             Some(_) => return Err(input_error!("a list must be text, .npy, .npz or .mat")),
         };
-        if let Some(index) = numbers.iter().position(|number| !number.is_finite()) {
-            return Err(input_error!("entry {} is {}; correct it", index + 1, numbers[index]));
-        }
-        Ok(numbers)
+        all_finite(numbers)
     })
+}
+
+pub(super) fn all_finite(numbers: Vec<f64>) -> Result<Vec<f64>> {
+    match numbers.iter().position(|number| !number.is_finite()) {
+        Some(index) => Err(input_error!("entry {} is {}; correct it", index + 1, numbers[index])),
+        None => Ok(numbers),
+    }
 }
 
 /// Reads [row, column] from text with a row on each line.

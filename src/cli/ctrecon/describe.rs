@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use serde_json::json;
 
+use crate::Noise;
 use crate::cli::summary::{Summary, short};
 use crate::ct::scan::{BeamKind, Layout, Pad, Rings, Scan, Settings, Steps};
 use crate::ct::{Beam, Geometry};
@@ -76,6 +77,13 @@ pub(super) fn pad(scan: &Scan, settings: &Settings, summary: &mut Summary) {
     let is_auto = matches!(settings.pad, None | Some(Pad::Auto));
     summary.line("pad", pad.to_string() + origin(is_auto));
     summary.key("pad", pad);
+}
+
+/// The survey's doubts, and the kind of noise.
+pub(super) fn data(scan: &Scan, noise: Noise, summary: &mut Summary) {
+    scan.warnings.iter().for_each(|warning| summary.warn(warning));
+    summary.line("noise", noise.name());
+    summary.key("noise", noise.name());
 }
 
 /// Which of the scan's `total` slices are reconstructed, and how many of those an earlier run did.

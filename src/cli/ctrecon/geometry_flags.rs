@@ -8,7 +8,7 @@ use super::geometry_file;
 use crate::cli::values::{Optional, count, number, number_or, one_of};
 use crate::ct::scan::{AngleUnit, BeamKind, Center, Settings};
 use crate::error::Result;
-use crate::io;
+use crate::io::Inputs;
 
 #[derive(Args)]
 #[command(next_help_heading = "Geometry (lengths in any one unit)")]
@@ -76,7 +76,7 @@ impl Sourced {
 
 impl GeometryFlags {
     /// The flags, over the `--geometry` file. `shape` is that of the scan, or empty if there is none.
-    pub fn read(&self, shape: &[usize]) -> Result<Sourced> {
+    pub fn read(&self, inputs: &Inputs, shape: &[usize]) -> Result<Sourced> {
         let settings = Settings {
             beam: self.beam,
             source_origin: self.source_origin,
@@ -85,7 +85,7 @@ impl GeometryFlags {
             center: self.center.map(|Optional(column)| column.map_or(Center::Auto, Center::At)),
             size: self.size,
             pixel_size: self.pixel_size,
-            angles: self.angles.as_deref().map(|path| io::read_numbers(path, shape)).transpose()?,
+            angles: self.angles.as_deref().map(|path| inputs.numbers(path, shape)).transpose()?,
             angle_unit: self.angle_unit,
             arc: self.arc,
             first_angle: self.first_angle,

@@ -7,12 +7,13 @@ use ndarray::ArrayD;
 
 use super::geometry_flags::{GeometryFlags, Sourced};
 use super::scan_flags::ScanFlags;
+use super::settled::Settled;
 use super::{describe, geometry_file, support};
 use crate::cli::summary::Summary;
 use crate::ct::Region;
 use crate::ct::scan::{Air, AngleUnit, Layout, Scan, Settings, Source, Sources};
 use crate::error::{Result, input_error};
-use crate::io::{self, ScanFile, ScanInfo, Stack};
+use crate::io::{Inputs, ScanFile, ScanInfo, Stack};
 
 const FLIPPED: &str = "the file marks its detector as flipped, but the frames are taken as stored, \
     so the result may be turned or mirrored; --flip-detector reverses the bins";
@@ -34,24 +35,37 @@ pub(super) struct Input {
 }
 
 impl Input {
+    /// With what an earlier survey `settled`, it reads none of the scan's values.
     pub fn open(
+        inputs: &Inputs,
         path: &Path,
         flags: &ScanFlags,
         geometry: &GeometryFlags,
+        settled: Option<&Settled>,
         summary: &mut Summary,
     ) -> Result<Self> {
         let ScanFile { data, flats, darks, info, mut files } =
-            io::open_scan(path, flags.dataset.as_deref())?;
+            inputs.scan(path, flags.dataset.as_deref())?;
         files.push(path.to_owned());
-        let flats =
-            open_frames("--flat", flags.flat.as_deref(), |file| file.flats.take(), &mut files)?
-                .or(flats);
-        let darks =
-            open_frames("--dark", flags.dark.as_deref(), |file| file.darks.take(), &mut files)?
-                .or(darks);
+        let flats = open_frames(
+            inputs,
+            "--flat",
+            flags.flat.as_deref(),
+            |file| file.flats.take(),
+            &mut files,
+        )?
+        .or(flats);
+        let darks = open_frames(
+            inputs,
+            "--dark",
+            flags.dark.as_deref(),
+            |file| file.darks.take(),
+            &mut files,
+        )?
+        .or(darks);
         let is_flipped = info.is_flipped;
         let Sourced { settings, files: geometry_files } =
-            gather_settings(path, data.shape(), flags, geometry, info)?;
+            gather_settings(inputs, path, data.shape(), flags, geometry, info)?;
 
         let stacks = [Some(&data), flats.as_ref(), darks.as_ref()].into_iter().flatten();
         let raw_len: usize = stacks.map(|stack| stack.shape().iter().product::<usize>()).sum();
@@ -59,20 +73,27 @@ impl Input {
         let title = title(path, &geometry_files);
         let sources =
             Sources { data: adapt(data), flats: flats.map(adapt), darks: darks.map(adapt) };
-        let scan = Scan::survey(sources, &settings)
-            .map_err(|cause| input_error!("cannot reconstruct {title}: {cause}"))?;
+        let scan = match settled {
+            Some(settled) => Scan::surveyed(sources, &settings, &settled.findings),
+            None => Scan::survey(sources, &settings),
+        };
+        let scan = scan.map_err(|cause| input_error!("cannot reconstruct {title}: {cause}"))?;
 
         summary.line("sinogram", title);
-        if is_flipped && settings.flip_detector.is_none() {
+        if is_flipped && settings.flip_detector.is_none() && settled.is_none() {
             summary.warn(FLIPPED);
         }
         describe::preparation(&scan, &settings, summary);
         describe::geometry(&scan.geometry, scan.steps.center, scan.steps.center_found, summary);
         describe::pad(&scan, &settings, summary);
-        let (support, mask_file) = support::settle(&flags.support, &scan, &settings, summary)?;
+        let (support, mask_file) = match settled.and_then(Settled::circle) {
+            Some(circle) => (Region::within(circle, &scan.geometry), None),
+            None => support::read(inputs, &flags.support, &scan, &settings)?,
+        };
+        support::describe(&flags.support, &support, summary);
         Ok(Self {
             raw_slice_len: raw_len / scan.slices,
-            is_costly_to_slice: costly_axes[usize::from(scan.layout != Layout::SliceViewBin)],
+            is_costly_to_slice: costly_axes[scan.layout.slice_axis()],
             dataset: flags.dataset.clone(),
             data_files: files,
             other_files: geometry_files.into_iter().chain(mask_file).collect(),
@@ -96,13 +117,14 @@ impl Input {
 
 /// Opens what a flag names, if anything. Of a whole scan, it takes the frames that `own` picks.
 fn open_frames(
+    inputs: &Inputs,
     flag: &str,
     path: Option<&Path>,
     own: fn(&mut ScanFile) -> Option<Box<dyn Stack>>,
     files: &mut Vec<PathBuf>,
 ) -> Result<Option<Box<dyn Stack>>> {
     let Some(path) = path else { return Ok(None) };
-    let mut file = io::open_scan(path, None).map_err(|cause| input_error!("{flag}: {cause}"))?;
+    let mut file = inputs.scan(path, None).map_err(|cause| input_error!("{flag}: {cause}"))?;
     files.extend(file.files.drain(..).chain([path.to_owned()]));
     Ok(Some(own(&mut file).unwrap_or(file.data)))
 }
@@ -115,13 +137,14 @@ fn title(path: &Path, geometry_files: &[PathBuf]) -> String {
 
 /// In order of precedence: flags, `--geometry`, the file beside the input, the input's metadata.
 fn gather_settings(
+    inputs: &Inputs,
     input: &Path,
     shape: &[usize],
     flags: &ScanFlags,
     geometry: &GeometryFlags,
     metadata: ScanInfo,
 ) -> Result<Sourced> {
-    let mut sourced = geometry.read(shape)?;
+    let mut sourced = geometry.read(inputs, shape)?;
     let beside = geometry_file::beside(input);
     if beside.is_file() {
         sourced = sourced.or_file(&beside, shape)?;

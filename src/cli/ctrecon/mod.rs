@@ -1,5 +1,6 @@
 //! `ctrecon`: reconstructing a scan, and simulating one.
 
+pub(super) mod call;
 mod describe;
 mod exhibit;
 #[cfg(fuzzing)]
@@ -7,9 +8,11 @@ pub(super) mod fuzzing;
 mod geometry_file;
 mod geometry_flags;
 mod input;
+pub(super) mod projection;
 mod reconstruct;
 mod scan_flags;
 mod selection;
+mod settled;
 mod simulate;
 mod slice;
 mod stack;

@@ -7,7 +7,7 @@ use super::geometry_flags::GeometryFlags;
 use super::input::Input;
 use super::scan_flags::ScanFlags;
 use super::selection::Selection;
-use super::{slice, stack};
+use super::{describe, slice, stack};
 use crate::cli::devices::{self, DeviceFlags};
 use crate::cli::flags::{CheckFlags, PrintFlags, SolverFlags};
 use crate::cli::report::Report;
@@ -15,6 +15,7 @@ use crate::cli::summary::Summary;
 use crate::cli::values::{one_of, size};
 use crate::cli::{Outcome, job};
 use crate::error::{Result, ensure};
+use crate::io::Inputs;
 use crate::io::volume::Volume;
 use crate::{Device, Noise, Options, io};
 
@@ -22,11 +23,11 @@ use crate::{Device, Noise, Options, io};
 #[group(skip)]
 pub(super) struct Args {
     #[command(flatten)]
-    files: FileFlags,
+    pub files: FileFlags,
     #[command(flatten)]
-    scan: ScanFlags,
+    pub scan: ScanFlags,
     #[command(flatten)]
-    geometry: GeometryFlags,
+    pub geometry: GeometryFlags,
     #[command(flatten)]
     solver: SolverFlags,
     /// The kind of noise; poisson weights each ray by its transmitted counts
@@ -39,7 +40,7 @@ pub(super) struct Args {
     #[arg(value_parser = one_of(Noise::ALL, Noise::name))]
     noise: Noise,
     #[command(flatten)]
-    device: DeviceFlags,
+    pub device: DeviceFlags,
     /// A cap such as 512M or 8G on reading, solving and writing together [default: 2G, or what one
     /// slice needs]
     #[arg(long, value_name = "SIZE", value_parser = size, help_heading = "Device")]
@@ -48,25 +49,25 @@ pub(super) struct Args {
     #[arg(long, help_heading = "Device")]
     list_devices: bool,
     #[command(flatten)]
-    checks: CheckFlags,
+    pub checks: CheckFlags,
     #[command(flatten)]
     print: PrintFlags,
 }
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Input and output")]
-struct FileFlags {
+pub(super) struct FileFlags {
     /// The scan: HDF5, NeXus, .npy, TIFF, PNG, .mat, text, or a folder of projections. Beside
     /// scan.npy, a scan.toml gives the geometry
     #[arg(long, value_name = "PATH", required_unless_present = "list_devices")]
-    sinogram: Option<PathBuf>,
+    pub sinogram: Option<PathBuf>,
     /// The result: .tif, .npy, a folder of one TIFF per slice, or .png for a preview of one slice
     /// [default: scan_recon.tif for scan.npy]
     #[arg(short, long, value_name = "PATH")]
     output: Option<PathBuf>,
     /// Only the slices from A up to but not including B, counted from 0; either end may be left out
     #[arg(long, value_name = "A:B", allow_hyphen_values = true)]
-    slices: Option<Selection>,
+    pub slices: Option<Selection>,
     /// Carry on an interrupted stack, or start afresh if there is none
     #[arg(long)]
     resume: bool,
@@ -83,13 +84,18 @@ pub(super) struct Plan<'a> {
     pub report: Option<&'a mut Report>,
 }
 
+impl Args {
+    pub fn options(&self, history: bool) -> Result<Options> {
+        Ok(Options { noise: self.noise, memory: self.memory, ..self.solver.options(history)? })
+    }
+}
+
 pub(super) fn run(args: Args) -> Result<Outcome> {
-    let Args { files, checks, noise, memory, .. } = &args;
+    let Args { files, checks, .. } = &args;
     let Some(path) = files.sinogram.as_deref().filter(|_| !args.list_devices) else {
         return devices::list(args.print.json);
     };
-    let options = args.solver.options(checks.need_history())?;
-    let options = Options { noise: *noise, memory: *memory, ..options };
+    let options = args.options(checks.need_history())?;
     let output = &files.output.clone().unwrap_or_else(|| default_output(path));
     if !Volume::is_folder(output) {
         io::check_array_format(output)?;
@@ -98,7 +104,8 @@ pub(super) fn run(args: Args) -> Result<Outcome> {
     let device = &args.device.open()?;
 
     let mut summary = Summary::new(args.print);
-    let input = Input::open(path, &args.scan, &args.geometry, &mut summary)?;
+    let input =
+        Input::open(&Inputs::default(), path, &args.scan, &args.geometry, None, &mut summary)?;
     let slices = files.slices.unwrap_or_default().of(input.scan.slices)?;
     let to_folder = input.scan.stacked && Volume::is_folder(output);
     let is_stack = to_folder || slices.len() > 1;
@@ -111,9 +118,7 @@ pub(super) fn run(args: Args) -> Result<Outcome> {
     } else {
         check_file(output, slices.len(), &inputs, checks)?;
     }
-    input.scan.warnings.iter().for_each(|warning| summary.warn(warning));
-    summary.line("noise", noise.name());
-    summary.key("noise", noise.name());
+    describe::data(&input.scan, options.noise, &mut summary);
 
     let run = if is_stack { stack::run } else { slice::run };
     let mut report = checks.report.as_deref().map(|path| Report::new::<super::Args>(path, 1));

@@ -18,7 +18,7 @@ use crate::ct::photons::Exposure;
 use crate::ct::scan::{Center, Settings};
 use crate::ct::{self, Geometry, phantom};
 use crate::error::{Result, ensure, input_error};
-use crate::io::{self, ImageInfo};
+use crate::io::{self, ImageInfo, Inputs};
 
 const ABOUT: &str =
     "Makes a sinogram from a phantom or an image, with its geometry file beside it.";
@@ -78,12 +78,13 @@ enum Phantom {
 pub(super) fn run(args: Args) -> Result<Outcome> {
     let mut summary = Summary::new(args.print);
     let exposure = args.photons.map(|photons| Exposure::new(photons, args.seed)).transpose()?;
-    let Sourced { mut settings, files: mut inputs } = args.geometry.read(&[])?;
+    let Sourced { mut settings, files: mut inputs } =
+        args.geometry.read(&Inputs::default(), &[])?;
     let image =
         args.image.as_deref().map(|path| read_object(path, args.geometry.size)).transpose()?;
     inputs.extend(args.image.clone());
     settings.size = image.as_ref().map(Array2::nrows).or(settings.size);
-    let geometry = resolve_geometry(&args, &settings)?;
+    let geometry = resolve_geometry(args.views, args.bins, &settings)?;
     let beside = plan_outputs(&args, &inputs, &mut summary)?;
     let device = args.device.open()?;
     device.attempt(|device| ct::check_projection(device, &geometry))?;
@@ -129,15 +130,19 @@ fn read_object(path: &Path, size: Option<usize>) -> Result<Array2<f32>> {
     Ok(image)
 }
 
-fn resolve_geometry(args: &Args, settings: &Settings) -> Result<Geometry> {
-    let views = args.views.or(settings.angles.as_ref().map(Vec::len));
+pub(super) fn resolve_geometry(
+    views: Option<usize>,
+    bins: usize,
+    settings: &Settings,
+) -> Result<Geometry> {
+    let views = views.or(settings.angles.as_ref().map(Vec::len));
     let views =
         views.ok_or_else(|| input_error!("there are no views; give --views or --angles"))?;
     ensure!(
         settings.center != Some(Center::Auto),
         "--center auto needs a scan to search; to simulate one, give a column"
     );
-    let geometry = settings.geometry(views, args.bins)?;
+    let geometry = settings.geometry(views, bins)?;
     geometry.check()?;
     Ok(geometry)
 }

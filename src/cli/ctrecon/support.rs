@@ -9,24 +9,27 @@ use crate::cli::summary::{Summary, short};
 use crate::ct::scan::{Scan, Settings};
 use crate::ct::{Circle, Region, Support};
 use crate::error::{Result, ensure, input_error};
-use crate::io;
+use crate::io::Inputs;
 
 /// The region, and the file that it was read from.
-pub(super) fn settle(
+pub(super) fn read(
+    inputs: &Inputs,
     flag: &Path,
     scan: &Scan,
     settings: &Settings,
-    summary: &mut Summary,
 ) -> Result<(Region, Option<PathBuf>)> {
     let locate = |support: Support| support.region(scan.samples.view(), &scan.geometry);
-    let (region, file) = match flag.to_str().and_then(Support::from_name) {
+    Ok(match flag.to_str().and_then(Support::from_name) {
         Some(support) => (locate(support)?, None),
         None => {
-            let mask = binned(read_mask(flag)?, scan.geometry.size, settings);
+            let mask = binned(read_mask(inputs, flag)?, scan.geometry.size, settings);
             let named = |cause| input_error!("cannot use {}: {cause}", flag.display());
             (locate(Support::Mask(mask)).map_err(named)?, Some(flag.to_owned()))
         }
-    };
+    })
+}
+
+pub(super) fn describe(flag: &Path, region: &Region, summary: &mut Summary) {
     let mut line = flag.to_string_lossy().into_owned();
     summary.key("support", line.as_str());
     if let Some(Circle { x, y, radius }) = region.circle {
@@ -35,16 +38,15 @@ pub(super) fn settle(
     }
     summary.line("support", line);
     region.warning.iter().for_each(|warning| summary.warn(warning));
-    Ok((region, file))
 }
 
-fn read_mask(path: &Path) -> Result<Array2<bool>> {
+fn read_mask(inputs: &Inputs, path: &Path) -> Result<Array2<bool>> {
     let name = path.display();
     ensure!(
-        path.exists(),
+        inputs.exists(path),
         "--support {name}: there is no such file; give none, fov, disc or a file"
     );
-    let grey = io::read_grey(path).map_err(|cause| input_error!("--support: {cause}"))?;
+    let grey = inputs.grey(path).map_err(|cause| input_error!("--support: {cause}"))?;
     Ok(grey.mapv(|value| value != 0.0))
 }
 

@@ -14,6 +14,7 @@ use crate::cli::summary::Summary;
 use crate::cli::values::size;
 use crate::cli::{Outcome, interrupt, job};
 use crate::error::{Result, ensure};
+use crate::io::Inputs;
 use crate::{Options, Status};
 
 #[derive(clap::Args)]
@@ -22,7 +23,7 @@ use crate::{Options, Status};
 pub(super) struct Args {
     /// Pictures or stacks: PNG, JPEG, TIFF or .npy
     #[arg(value_name = "INPUT", required_unless_present = "list_devices", help_heading = None)]
-    inputs: Vec<PathBuf>,
+    pub inputs: Vec<PathBuf>,
     /// The result, or a folder for the results [default: photo_deblurred.jpg for photo.jpg]
     #[arg(short, long, value_name = "FILE|FOLDER")]
     output: Option<PathBuf>,
@@ -35,7 +36,7 @@ pub(super) struct Args {
     #[command(flatten)]
     solver: SolverFlags,
     #[command(flatten)]
-    device: DeviceFlags,
+    pub device: DeviceFlags,
     /// A cap such as 512M or 8G; a picture that needs more is solved in tiles
     #[arg(long, value_name = "SIZE", value_parser = size, help_heading = "Device")]
     memory: Option<u64>,
@@ -43,9 +44,20 @@ pub(super) struct Args {
     #[arg(long, help_heading = "Device")]
     list_devices: bool,
     #[command(flatten)]
-    checks: CheckFlags,
+    pub checks: CheckFlags,
     #[command(flatten)]
     print: PrintFlags,
+}
+
+impl Args {
+    pub fn options(&self, history: bool) -> Result<Options> {
+        let (noise, memory) = (self.picture.noise, self.memory);
+        Ok(Options { noise, memory, ..self.solver.options(history)? })
+    }
+
+    pub fn recipe(&self, inputs: &Inputs) -> Result<Recipe> {
+        Recipe::new(inputs, self.blur.read(inputs)?, &self.picture)
+    }
 }
 
 pub(super) fn run(args: Args) -> Result<Outcome> {
@@ -58,9 +70,8 @@ pub(super) fn run(args: Args) -> Result<Outcome> {
         "--history records one input, and there are {}; run them one at a time",
         inputs.len()
     );
-    let options = args.solver.options(checks.need_history())?;
-    let options = Options { noise: args.picture.noise, memory: args.memory, ..options };
-    let recipe = Recipe::new(args.blur.read()?, &args.picture)?;
+    let options = args.options(checks.need_history())?;
+    let recipe = args.recipe(&Inputs::default())?;
     let outputs = Outputs::plan(inputs, args.output.as_deref())?;
     let read: Vec<_> = inputs.iter().map(PathBuf::as_path).chain(recipe.files()).collect();
     let written: Vec<_> = outputs.files.iter().map(PathBuf::as_path).collect();

@@ -10,7 +10,7 @@ use crate::cli::summary::Summary;
 use crate::cli::values::{not_negative, one_of};
 use crate::deblur::{Boundary, Psf};
 use crate::error::{Result, ensure, input_error};
-use crate::io::{self, Depth};
+use crate::io::{Depth, Inputs};
 
 const DEPTHS: &[Depth] = &[Depth::U8, Depth::U16, Depth::F32];
 const FORMULAS: &str = Psf::FORMULAS;
@@ -56,20 +56,20 @@ pub(super) struct Blur {
 }
 
 impl BlurFlags {
-    pub fn read(&self) -> Result<Blur> {
+    pub fn read(&self, inputs: &Inputs) -> Result<Blur> {
         let missing = || input_error!("--psf is missing; give {FORMULAS}, or a file");
         let spec = self.psf.clone().ok_or_else(missing)?;
         let formula = Psf::from_formula(&spec.to_string_lossy())?;
         let is_file = formula.is_none();
-        let psf = formula.map_or_else(|| read_psf(&spec), Ok)?;
+        let psf = formula.map_or_else(|| read_psf(inputs, &spec), Ok)?;
         Ok(Blur { psf, boundary: self.boundary, spec, is_file })
     }
 }
 
-fn read_psf(path: &Path) -> Result<Psf> {
+fn read_psf(inputs: &Inputs, path: &Path) -> Result<Psf> {
     let name = path.display();
-    ensure!(path.exists(), "--psf {name} is neither a file nor one of {FORMULAS}");
-    let taps = io::read_grey(path).map_err(|cause| input_error!("--psf: {cause}"))?;
+    ensure!(inputs.exists(path), "--psf {name} is neither a file nor one of {FORMULAS}");
+    let taps = inputs.grey(path).map_err(|cause| input_error!("--psf: {cause}"))?;
     Psf::from_array(taps.view()).map_err(|cause| input_error!("--psf {name}: {cause}"))
 }
 

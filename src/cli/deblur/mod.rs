@@ -1,6 +1,7 @@
 //! `deblur`: restoring pictures, and blurring one to try it on.
 
 mod batch;
+pub(super) mod call;
 mod crop;
 mod exhibit;
 mod flags;

@@ -11,7 +11,7 @@ use crate::cli::summary::Summary;
 use crate::deblur::{self, Boundary, Psf, Settings, Tiling};
 use crate::error::{Result, ensure, input_error};
 use crate::imaging::noise_along_rows;
-use crate::io::{self, Depth, Picture};
+use crate::io::{Depth, Inputs, Pages, Picture};
 use crate::{Device, Noise, Observer, Options, Solution, memory};
 
 /// Pixels around a crop, besides twice the PSF's size, over which the edge's influence dies down.
@@ -45,11 +45,11 @@ pub(super) struct Page<'a> {
 }
 
 impl Recipe {
-    pub fn new(blur: Blur, flags: &PictureFlags) -> Result<Self> {
+    pub fn new(inputs: &Inputs, blur: Blur, flags: &PictureFlags) -> Result<Self> {
         let &PictureFlags { noise_sigma, linear_light, .. } = flags;
         let settings =
             Settings { boundary: blur.boundary, noise_sigma, linear_light, saturation: None };
-        let mask = flags.mask.clone().map(|path| read_mask(&path).map(|mask| (path, mask)));
+        let mask = flags.mask.clone().map(|path| read_mask(inputs, &path).map(|mask| (path, mask)));
         Ok(Self { blur, crop: flags.crop.clone(), settings, mask: mask.transpose()? })
     }
 
@@ -65,8 +65,23 @@ impl Recipe {
         summary.key("noise", noise.name());
     }
 
+    /// The next page of `input`, if there is one more.
+    pub fn next_page(
+        &self,
+        input: &Path,
+        pages: &mut Pages,
+        device: &Device,
+        cap: Option<u64>,
+    ) -> Result<Option<Page<'_>>> {
+        let naming = |error| super::naming(input, error);
+        if let Some(shape) = pages.next_shape()? {
+            device.attempt(|device| self.check_memory(shape, device, cap)).map_err(naming)?;
+        }
+        pages.next_page()?.map(|picture| self.prepare(picture).map_err(naming)).transpose()
+    }
+
     /// Refuses a picture that cannot fit, from its header alone. Alpha counts as a channel.
-    pub fn check_memory(&self, shape: [usize; 3], device: &Device, cap: Option<u64>) -> Result<()> {
+    fn check_memory(&self, shape: [usize; 3], device: &Device, cap: Option<u64>) -> Result<()> {
         let [rows, columns, channels] = shape;
         if self.crop.is_some() {
             let bytes = (rows * columns * channels * DECODING_BYTES) as u64;
@@ -85,7 +100,7 @@ impl Recipe {
         Tiling::plan(device, (rows, columns, colours), besides, psf, *boundary, cap).map(drop)
     }
 
-    pub fn prepare(&self, mut picture: Picture) -> Result<Page<'_>> {
+    fn prepare(&self, mut picture: Picture) -> Result<Page<'_>> {
         let (rows, columns, _) = picture.samples.dim();
         let mut weights = self.weights(picture.alpha.as_ref(), (rows, columns))?;
         let mut settings = Settings { saturation: picture.saturation(), ..self.settings.clone() };
@@ -128,8 +143,8 @@ impl Recipe {
 }
 
 /// 0 where the file is black, else 1.
-fn read_mask(path: &Path) -> Result<Array2<f32>> {
-    let mask = io::read_grey(path).map_err(|cause| input_error!("--mask: {cause}"))?;
+fn read_mask(inputs: &Inputs, path: &Path) -> Result<Array2<f32>> {
+    let mask = inputs.grey(path).map_err(|cause| input_error!("--mask: {cause}"))?;
     let mask = mask.mapv_into(|value| f32::from(value > 0.0));
     ensure!(
         mask.iter().any(|&value| value > 0.0),
@@ -171,6 +186,11 @@ impl Page<'_> {
         let Picture { alpha, metadata, .. } = &self.picture;
         Picture { samples, alpha: alpha.clone(), depth, metadata: metadata.clone() }
     }
+}
+
+/// What leads a page's warnings. `number` counts from 1.
+pub(super) fn place(number: usize, count: usize) -> String {
+    if count > 1 { format!("page {number} of {count}: ") } else { String::new() }
 }
 
 fn is_really_negative(channel: ArrayView2<f32>) -> bool {

@@ -6,7 +6,7 @@ use ndarray::Array3;
 
 use super::exhibit::{self, Draft};
 use super::flags::EncodingFlags;
-use super::page::{Page, Recipe};
+use super::page::{Page, Recipe, place};
 use super::references::References;
 use crate::cli::flags::CheckFlags;
 use crate::cli::job::Job;
@@ -77,20 +77,16 @@ impl Pass<'_> {
             return Ok(None);
         }
         let Restorer { device, recipe, options, encoding, checks } = self.restorer;
-        if let Some(shape) = self.pages.next_shape()? {
-            let fits = device.attempt(|device| recipe.check_memory(shape, device, options.memory));
-            fits.map_err(|error| super::naming(self.input, error))?;
-        }
-        let Some(picture) = self.pages.next_page()? else { return Ok(None) };
+        let page = recipe.next_page(self.input, &mut self.pages, device, options.memory)?;
+        let Some(mut page) = page else { return Ok(None) };
         self.started += 1;
         let (input, number, count) = (self.input, self.started, self.pages.len());
-        let depth = encoding.depth.unwrap_or(picture.depth);
-        let mut page = recipe.prepare(picture).map_err(|error| super::naming(input, error))?;
+        let depth = encoding.depth.unwrap_or(page.picture.depth);
         if let Some(references) = &mut self.references {
             page.held += references.advance(page.shape(), recipe.crop.as_ref())?;
         }
 
-        let place = if count > 1 { format!("page {number} of {count}: ") } else { String::new() };
+        let place = place(number, count);
         page.warnings(options).iter().for_each(|warning| summary.warn(place.clone() + warning));
         let title = format!("{place}{}", input.file_name().unwrap_or_default().display());
         let naming = |error| super::naming(input, error);

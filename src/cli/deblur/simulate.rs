@@ -54,7 +54,7 @@ pub(super) struct Args {
 
 pub(super) fn run(args: Args) -> Result<Outcome> {
     let Args { input, output, encoding, noise_sigma, seed, .. } = &args;
-    let blur = args.blur.read()?;
+    let blur = args.blur.read(&io::Inputs::default())?;
     io::check_picture_format(output, 1, encoding.depth)?;
     let inputs: Vec<_> = blur.file().into_iter().chain([input.as_path()]).collect();
     io::check_outputs(std::slice::from_ref(output), &inputs)?;

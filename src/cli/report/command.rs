@@ -1,11 +1,11 @@
 //! The command line that repeats a run.
 
-use std::env;
 use std::ffi::{OsStr, OsString};
 use std::path::Path;
 
 use clap::parser::ValueSource;
 
+use crate::cli::command_line;
 use crate::cli::summary::Summary;
 
 /// The flags that a run can settle for itself, each with the summary's key for what it chose.
@@ -31,8 +31,9 @@ pub(super) struct Invocation {
 
 impl Invocation {
     pub fn of_process(parser: clap::Command) -> Self {
-        let (name, matches) = (parser.get_name().to_owned(), parser.clone().get_matches());
-        let program = env::args_os().next().unwrap_or_else(|| name.clone().into());
+        let (name, matches) =
+            (parser.get_name().to_owned(), parser.clone().get_matches_from(command_line()));
+        let program = command_line().first().cloned().unwrap_or_else(|| name.clone().into());
         let (mut inputs, mut flags) = (Vec::new(), Vec::new());
         for argument in parser.get_arguments() {
             let id = argument.get_id().as_str();

@@ -17,6 +17,13 @@ pub(super) struct Axes {
     pub bins: usize,
 }
 
+impl Layout {
+    /// Where the slices lie, if there are three axes.
+    pub fn slice_axis(self) -> usize {
+        usize::from(self != Self::SliceViewBin)
+    }
+}
+
 impl Axes {
     /// The projections' axes, and the name of their order.
     pub fn of_data(

@@ -22,11 +22,12 @@ pub(super) mod turn;
 use std::ops::Range;
 
 use ndarray::{Array2, Array3, Axis};
+use serde::{Deserialize, Serialize};
 
 use super::Geometry;
 use crate::error::{Result, ensure};
 use reader::Reader;
-use recipe::Recipe;
+use recipe::{Baseline, Recipe};
 pub(crate) use settings::{Air, AngleUnit, BeamKind, Center, Layout, Pad, Rings, Settings};
 pub(crate) use source::{Source, Sources};
 
@@ -49,7 +50,7 @@ pub(crate) struct Scan<'a> {
 }
 
 /// What is done to the data, and what was found in them.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Steps {
     /// Whether the data are counts, whose logarithm is taken.
     pub raw: bool,
@@ -65,6 +66,14 @@ pub(crate) struct Steps {
     pub center: f64,
     pub center_found: bool,
     pub pad: usize,
+}
+
+/// What a survey learnt from the data. With it, [`Scan::surveyed`] need read nothing.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Findings {
+    size: usize,
+    baseline: Baseline,
+    steps: Steps,
 }
 
 /// Of the samples read so far.
@@ -87,6 +96,11 @@ impl Scan<'_> {
         self.tally.missing += sinograms.iter().filter(|sample| !sample.is_finite()).count();
         self.tally.total += sinograms.len();
         Ok(sinograms)
+    }
+
+    pub fn findings(&self) -> Findings {
+        let (size, baseline) = (self.geometry.size, self.recipe.baseline);
+        Findings { size, baseline, steps: self.steps.clone() }
     }
 
     /// Tells of the samples read so far that get no weight, if there are any.

@@ -1,6 +1,7 @@
 //! What is done to every slice's line integrals.
 
 use ndarray::{Array2, ArrayView2, s};
+use serde::{Deserialize, Serialize};
 
 use super::statistics::{mean, median, quantile};
 use super::{air, stripes};
@@ -17,7 +18,7 @@ pub(super) struct Recipe {
 }
 
 /// What is subtracted from all the samples of a slice.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(super) enum Baseline {
     None,
     /// The slice's own air level, or this one where it shows no air.

@@ -1,13 +1,13 @@
 //! Settling what is one for all slices, from a few at fixed places in the stack.
 
-use ndarray::Array2;
+use ndarray::{Array2, Array3};
 use rayon::prelude::*;
 
 use super::layout::Axes;
 use super::reader::{Field, Reader};
 use super::recipe::{Baseline, Recipe, brightest};
 use super::statistics::{mean, median};
-use super::{Air, Center, Pad, Rings, Scan, Settings, Sources, Steps};
+use super::{Air, Center, Findings, Pad, Rings, Scan, Settings, Sources, Steps};
 use super::{air, center, counts, coverage, extent, stack};
 use crate::ct::{Geometry, alignment};
 use crate::error::{Result, ensure};
@@ -79,6 +79,31 @@ impl<'a> Scan<'a> {
             reader,
             recipe,
             tally,
+        })
+    }
+
+    /// The scan again, from the survey of the same sources and settings. It has no samples, and
+    /// does not repeat the warnings.
+    pub fn surveyed(sources: Sources<'a>, settings: &Settings, found: &Findings) -> Result<Self> {
+        let stacked = sources.data.shape().len() == 3;
+        let reader = Reader::new(sources, settings)?;
+        let center = reader.flipped(found.steps.center);
+        let as_read =
+            Geometry { center, ..settings.geometry(reader.axes.frames, reader.axes.bins)? };
+        let first = first_recipe(settings, &reader)?;
+        let recipe = Recipe { center: Some(center), baseline: found.baseline, ..first };
+        let geometry = image_geometry(&as_read, &recipe, settings);
+        Ok(Self {
+            samples: Array3::zeros((0, geometry.angles.len(), geometry.bins)),
+            geometry: Geometry { size: found.size, pad: found.steps.pad, ..geometry },
+            slices: reader.axes.slices,
+            stacked,
+            layout: reader.layout,
+            warnings: Vec::new(),
+            steps: found.steps.clone(),
+            reader,
+            recipe,
+            tally: Default::default(),
         })
     }
 }

@@ -78,17 +78,21 @@ impl Support {
             Self::Fov => field_of_view(samples, geometry),
             Self::Disc => disc::fit(samples, geometry)?,
         };
-        let inside = circle.pixels(geometry);
+        let region = Region::within(circle, geometry);
         ensure!(
-            inside.iter().any(|&inside| inside),
+            region.inside.iter().flatten().any(|&inside| inside),
             "--support {} lies outside the image; raise --size or --pixel-size",
             self.name()
         );
-        Ok(Region { circle: Some(circle), warning, inside: Some(inside) })
+        Ok(Region { warning, ..region })
     }
 }
 
 impl Region {
+    pub(crate) fn within(circle: Circle, geometry: &Geometry) -> Self {
+        Self { circle: Some(circle), warning: None, inside: Some(circle.pixels(geometry)) }
+    }
+
     /// On the solver's grid: 0 outside, else 1.
     pub(super) fn plane(&self, geometry: &Geometry) -> Result<Option<Vec<f32>>> {
         let Some(inside) = &self.inside else { return Ok(None) };

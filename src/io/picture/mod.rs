@@ -11,6 +11,7 @@ use ndarray::{Array2, Array3};
 
 pub(crate) use metadata::Metadata;
 pub(super) use metadata::{Resolution, Unit};
+pub(super) use pages::grey_of;
 pub(crate) use pages::{Pages, read_grey, read_picture};
 pub(super) use raster::{Purpose, Raster, Sample};
 pub(super) use write::level;

@@ -1,7 +1,7 @@
 //! Reading pictures, a page at a time.
 
 use std::fs::File;
-use std::io::{BufReader, Seek};
+use std::io::{BufReader, Cursor, Read, Seek};
 use std::path::{Path, PathBuf};
 
 use ndarray::{Array2, Axis};
@@ -22,7 +22,18 @@ enum Source {
     Png(BufReader<File>),
     Jpeg(BufReader<File>),
     Tiff(tiff::Stack<BufReader<File>>),
-    Npy(npy::Stack<BufReader<File>>),
+    Npy(npy::Stack<Box<dyn Seekable>>),
+}
+
+/// A file, or its bytes in memory.
+trait Seekable: Read + Seek {}
+
+impl<T: Read + Seek> Seekable for T {}
+
+impl Source {
+    fn npy(file: impl Seekable + 'static) -> Result<Self> {
+        npy::Stack::open(Box::new(file) as Box<dyn Seekable>).map(Self::Npy)
+    }
 }
 
 impl Pages {
@@ -32,10 +43,16 @@ impl Pages {
             Some(Format::Png) => Ok(Source::Png(file)),
             Some(Format::Jpeg) => Ok(Source::Jpeg(file)),
             Some(Format::Tiff) => tiff::Stack::open(file).map(Source::Tiff),
-            Some(Format::Npy) => npy::Stack::open(file).map(Source::Npy),
+            Some(Format::Npy) => Source::npy(file),
             _ => Err(input_error!("it is not a PNG, JPEG, TIFF or .npy file; save it as one")),
         })?;
         Ok(Self { path: path.to_owned(), source, next: 0 })
+    }
+
+    /// From the bytes of a `.npy` file, which `name` stands for in messages.
+    pub(in crate::io) fn of_npy(name: &Path, bytes: Vec<u8>) -> Result<Self> {
+        let source = input::guard(name, || Source::npy(Cursor::new(bytes)))?;
+        Ok(Self { path: name.to_owned(), source, next: 0 })
     }
 
     /// The number of pages, read or not: 1 or more.
@@ -104,8 +121,12 @@ fn rewinding<F: Seek, T>(file: &mut F, read: impl FnOnce(&mut F) -> Result<T>) -
 
 /// Reads a file that has exactly one page.
 pub(crate) fn read_picture(path: &Path) -> Result<Picture> {
-    let mut pages = Pages::open(path)?;
-    ensure!(pages.len() == 1, "{} has {} pages; give one picture", path.display(), pages.len());
+    only_page(Pages::open(path)?)
+}
+
+fn only_page(mut pages: Pages) -> Result<Picture> {
+    let (name, count) = (pages.path.display(), pages.len());
+    ensure!(count == 1, "{name} has {count} pages; give one picture");
     pages.read_page()
 }
 
@@ -115,12 +136,16 @@ pub(crate) fn read_grey(path: &Path) -> Result<Array2<f32>> {
     if matches!(Format::of(path), Some(Format::Text | Format::Mat | Format::Npz | Format::Hdf5)) {
         return Ok(read_image(path)?.0);
     }
-    let Picture { samples, alpha, .. } = read_picture(path)?;
+    grey_of(Pages::open(path)?)
+}
+
+pub(in crate::io) fn grey_of(pages: Pages) -> Result<Array2<f32>> {
+    let name = pages.path.display().to_string();
+    let Picture { samples, alpha, .. } = only_page(pages)?;
     let mut grey = samples.sum_axis(Axis(2)) / samples.dim().2 as f32;
     if let Some(alpha) = alpha {
         grey *= &alpha;
     }
-    let name = path.display();
     ensure!(
         grey.iter().all(|value| value.is_finite()),
         "{name} holds NaN or infinity; replace them"

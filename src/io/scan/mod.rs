@@ -12,9 +12,8 @@ use std::io::BufReader;
 use std::path::{Path, PathBuf};
 
 pub(super) use self::plain::Plain;
-use self::stack::Guarded;
 pub(crate) use self::stack::Stack;
-pub(super) use self::stack::{CHEAP_CHUNK_SPAN, Permuted, check_shape, gather, region};
+pub(super) use self::stack::{CHEAP_CHUNK_SPAN, Guarded, Permuted, check_shape, gather, region};
 use super::format::{self, Format};
 use super::{ScanInfo, hdf5, input, mat, npy, tiff};
 use crate::error::{Result, ensure};

@@ -33,11 +33,7 @@ pub(super) fn run(mut input: Input, plan: Plan, summary: &mut Summary) -> Result
     let geometry = input.scan.geometry.clone();
     let open_scorer = |path| Scorer::open(path, &slices, input.scan.slices, geometry.size);
     let mut scorer = checks.reference.as_deref().map(open_scorer).transpose()?;
-    let budget = Budget::new(options.memory, costs(&input, device, report.is_some()), device)?;
-    let capped = Options { memory: Some(budget.solving()), ..options.clone() };
-    let mut solver = Reconstructor::new(device, &geometry, &capped)?;
-    solver.confine(&input.support)?;
-    solver.settle_lambda(input.scan.samples.view())?;
+    let (solver, step) = set_up(&input, device, &options, report.is_some())?;
 
     let (size, pixel_size, spacing) = (geometry.size, geometry.pixel_size, input.slice_spacing());
     let extent = Extent { slices: slices.clone(), size, pixel_size, spacing };
@@ -48,8 +44,6 @@ pub(super) fn run(mut input: Input, plan: Plan, summary: &mut Summary) -> Result
     notes.iter().for_each(|note| job.recall(note.account(lambda)));
     super::describe::slices(&slices, input.scan.slices, notes.len(), summary);
 
-    let batch = solver.batch_size();
-    let step = if input.is_costly_to_slice { budget.read_ahead(batch) } else { batch };
     let left = slices.start + notes.len()..slices.end;
     let bar = StackBar::new(slices.len(), notes.len(), summary.is_quiet());
     let mut specimen = report.is_some().then(|| Specimen::new(&slices, left.start));
@@ -98,6 +92,22 @@ pub(super) fn run(mut input: Input, plan: Plan, summary: &mut Summary) -> Result
         return Ok(job.outcome());
     };
     job.finish(&Slice { sinogram, input: &input }, image.view(), summary)
+}
+
+/// The solver, with λ settled, and how many slices to read at once.
+pub(super) fn set_up(
+    input: &Input,
+    device: &Device,
+    options: &Options,
+    keeps_specimen: bool,
+) -> Result<(Reconstructor, usize)> {
+    let budget = Budget::new(options.memory, costs(input, device, keeps_specimen), device)?;
+    let capped = Options { memory: Some(budget.solving()), ..options.clone() };
+    let mut solver = Reconstructor::new(device, &input.scan.geometry, &capped)?;
+    solver.confine(&input.support)?;
+    solver.settle_lambda(input.scan.samples.view())?;
+    let batch = solver.batch_size();
+    Ok((solver, if input.is_costly_to_slice { budget.read_ahead(batch) } else { batch }))
 }
 
 fn costs(input: &Input, device: &Device, keeps_specimen: bool) -> Costs {

@@ -1,0 +1,45 @@
+"""Arrays on their way to the commands, which read them as they would a `.npy` file."""
+
+import io
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._types import Sliceable
+
+
+def lendable(keyword: str, value: Any) -> Sliceable:
+    """A stack that can be sliced stays where it is. Anything else becomes a NumPy array."""
+    if hasattr(value, "dtype") and len(getattr(value, "shape", ())) >= 3:
+        if any(length is None or np.isnan(length) for length in value.shape):
+            raise ValueError(f"{keyword} has the shape {value.shape}; make its lengths known")
+        stack: Sliceable = value
+        return stack
+    array = real(keyword, value)
+    # One slice's flat or dark is naturally a vector.
+    return np.atleast_2d(array) if keyword in ("flat", "dark") and array.ndim == 1 else array
+
+
+def real(keyword: str, value: Any) -> NDArray[Any]:
+    """As an array of booleans, integers or floats, with NaN for what is masked."""
+    if np.ma.is_masked(value) and value.dtype.kind in "biuf":
+        if keyword == "image" and value.dtype.kind != "f":
+            raise ValueError(
+                "image is a masked array of integers, whose scale NaN would lose; give image.data, "
+                "and its good pixels as mask"
+            )
+        return np.ma.filled(value.astype(np.promote_types(value.dtype, np.float32)), np.nan)
+    array = np.asarray(value)
+    if array.dtype.kind == "c":
+        raise ValueError(f"{keyword} is complex; give its real part or its magnitude")
+    if array.dtype.kind not in "biuf":
+        kind = type(value).__name__
+        raise ValueError(f"{keyword} is a {kind} of type {array.dtype}; give an array of numbers")
+    return array
+
+
+def as_npy(array: NDArray[Any]) -> bytes:
+    file = io.BytesIO()
+    np.save(file, array, allow_pickle=False)
+    return file.getvalue()

@@ -1,0 +1,95 @@
+"""`deblur` as a function."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, Literal
+
+from ._arrays import lendable
+from ._call import call
+from ._results import Observer, Result
+from ._types import Backend, Data, Noise, Prior
+
+
+def deblur(
+    image: Data,
+    psf: Data,
+    *,
+    boundary: Literal["unknown", "periodic"] = "unknown",
+    noise: Noise = "gaussian",
+    noise_sigma: float | None = None,
+    linear_light: bool = False,
+    mask: Data | None = None,
+    crop: tuple[int, int, int, int] | str | None = None,
+    alg: str = "auto",
+    lam: float | Literal["auto"] = "auto",
+    prior: Prior = "tv",
+    min: float | Literal["none"] | None = 0,
+    max: float | Literal["none"] | None = None,
+    iterations: int = 2000,
+    tol: float = 0.004,
+    backend: Backend = "auto",
+    device: int | str | None = None,
+    threads: int | None = None,
+    memory: int | str | None = None,
+    history: bool = True,
+    progress: Observer | None = None,
+) -> Result:
+    """Sharpens a picture whose blur is known by minimising ½‖k ∗ x − b‖² + λ·TV(x).
+
+    Args:
+        image: [row, column], with any pages first and up to 4 channels last, of which the second
+            of 2 or the fourth of 4 is alpha; or a file that `deblur` reads. uint8 and uint16 are
+            scaled to [0, 1], and other types are taken as they are. Samples that are NaN, infinite
+            or masked are filled in.
+        psf: The picture of a point, centred on index size // 2, on any scale: an array, a file,
+            "gaussian:SIGMA[,SIZE]", "box:SIZE", "disk:RADIUS" or "motion:LENGTH,DEGREES".
+        boundary: Whether the scene goes on past the frame, or wraps around.
+        noise: "poisson" is for photon counts.
+        noise_sigma: The noise's standard deviation, after scaling. Default: estimated.
+        linear_light: Undo the sRGB curve first and restore it after.
+        mask: Pixels that are 0 or False here are ignored and filled in.
+        crop: Restore only (x, y, width, height).
+        alg: A name that `--alg` takes, such as "frb-pi" or "wiener".
+        lam: The prior's weight. One λ serves all pages.
+        prior: Isotropic or anisotropic total variation, or the sum of the absolute values.
+        min: The lower bound; None lifts it.
+        max: The upper bound.
+        iterations: The cap.
+        tol: Stop at this estimated relative distance from the minimiser; 0 runs to the cap.
+        backend: "auto" takes a hardware GPU if there is one, else the CPU.
+        device: The GPU, by its index in `devices()` or part of its name.
+        threads: Default: one a core.
+        memory: A cap in bytes or as in "8G"; a picture that needs more is solved in tiles.
+        history: Whether to record each iteration, which costs a convolution more in each.
+        progress: Called after each iteration. Returning False ends the job early.
+
+    Returns:
+        A result whose image is float32, with the input's axes, on the scale above.
+
+    Raises:
+        ValueError: For bad input, in the command's words.
+        RuntimeError: If the GPU is missing or fails.
+        ArithmeticError: If the method diverges.
+    """
+    return restore(locals())[0]
+
+
+def restore(keywords: Mapping[str, Any], warns: bool = True) -> tuple[Result, float | None]:
+    """With the λ that further pages would share, once a page has settled it."""
+    image, shape = keywords["image"], None
+    if not isinstance(image, str | os.PathLike):
+        image = lendable("image", image)
+        shape = tuple(image.shape)
+    answer = call("deblur", {**keywords, "image": image}, warns=warns)
+    shared = answer.summary.pop("shared_lambda")
+
+    # An array keeps its axes. A file gets those of the command's .npy.
+    pages, channels = answer.summary["pages"], answer.array().shape[3]
+    has_pages, has_channels = pages > 1, channels > 1
+    if shape and len(shape) > 2:
+        has_channels = shape[-1] == channels
+        has_pages = len(shape) == 4 or not has_channels
+    result = answer.result()
+    axes = tuple(axis for axis, kept in ((0, has_pages), (3, has_channels)) if not kept)
+    return replace(result, image=result.image.squeeze(axes)), shared

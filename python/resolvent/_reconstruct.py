@@ -1,0 +1,113 @@
+"""`ctrecon` as a function."""
+
+from typing import Literal
+
+from ._call import call
+from ._results import Observer, Result
+from ._types import AngleUnit, Backend, Beam, Data, Noise, Path, Prior
+
+
+def reconstruct(
+    sinogram: Data,
+    angles: Data | None = None,
+    *,
+    angle_unit: AngleUnit | None = None,
+    arc: float | None = None,
+    first_angle: float | None = None,
+    endpoint: bool = False,
+    beam: Beam | None = None,
+    source_origin: float | None = None,
+    source_detector: float | None = None,
+    detector_pitch: float | None = None,
+    center: float | Literal["auto"] | None = None,
+    size: int | None = None,
+    pixel_size: float | None = None,
+    geometry: Path | None = None,
+    dataset: str | None = None,
+    layout: Literal["view-bin", "bin-view", "slice-view-bin"] | None = None,
+    slices: slice | range | tuple[int, int] | str | None = None,
+    flat: Data | None = None,
+    dark: Data | None = None,
+    log: bool = False,
+    every: int | None = None,
+    bin: int | None = None,
+    flip_detector: bool = False,
+    air: Literal["auto", "off"] | None = None,
+    rings: Literal["auto", "off"] | None = None,
+    pad: int | Literal["auto"] | None = None,
+    support: Data = "none",
+    alg: str = "auto",
+    lam: float | Literal["auto"] = "auto",
+    prior: Prior = "tv",
+    noise: Noise = "gaussian",
+    min: float | Literal["none"] | None = 0,
+    max: float | Literal["none"] | None = None,
+    iterations: int = 2000,
+    tol: float = 0.004,
+    backend: Backend = "auto",
+    device: int | str | None = None,
+    threads: int | None = None,
+    memory: int | str | None = None,
+    history: bool = True,
+    progress: Observer | None = None,
+) -> Result:
+    """Reconstructs a CT slice or stack by minimising ½‖Mx − b‖² + λ·TV(x).
+
+    The geometry is ASTRA's, with lengths in any one unit. What is left as None comes from the
+    `geometry` file, then from the input file, then from the defaults below.
+
+    Args:
+        sinogram: [view, bin] or [view, slice, bin], of any real type; or a file or folder that
+            `ctrecon` reads. An h5py, Zarr or Dask stack is read a few slices at a time. Samples
+            that are NaN, infinite or masked get no weight.
+        angles: One a view.
+        angle_unit: Degrees by default.
+        arc: Evenly spaced views over so many degrees. Default: 180 parallel, 360 fan.
+        first_angle: Where the arc starts.
+        endpoint: Whether the last view lies on the arc's end.
+        beam: Default: fan if the distances are known.
+        source_origin: From the source to the rotation axis.
+        source_detector: From the source to the flat detector.
+        detector_pitch: From one bin to the next. Default: 1.
+        center: The column under the axis, from 0. Default: the middle; "auto" for raw counts.
+        size: The image's side in pixels. Default: the number of bins.
+        pixel_size: Default: the pitch over the magnification.
+        geometry: A TOML file with such keywords as keys.
+        dataset: The array to take from a file that holds several.
+        layout: The order of the axes. Default: "view-bin", or as the number of angles shows.
+        slices: A half-open range of a stack's slices.
+        flat: Open-beam frames, [frame, slice, bin] or one frame. The data are then counts.
+        dark: Frames with the beam off.
+        log: The data are counts; with no flat, the air at the edges gives the open beam.
+        every: Keep every N-th view.
+        bin: Average N bins into one.
+        flip_detector: The bins run the other way.
+        air: Subtract the level in the air at the edges. Default: "auto" for counts.
+        rings: Remove the stripes that would become rings. Default: "auto" for counts.
+        pad: Solve on a grid so many pixels wider each side. Default: "auto".
+        support: Where the object may be: "none", "fov", "disc", or an image that is not 0 there.
+        alg: A name that `--alg` takes, such as "frb-pi" or "fbp".
+        lam: The prior's weight. One λ serves a whole stack.
+        prior: Isotropic or anisotropic total variation, or the sum of the absolute values.
+        noise: "poisson" weights each ray by its transmitted counts.
+        min: The lower bound; None lifts it.
+        max: The upper bound.
+        iterations: The cap.
+        tol: Stop at this estimated relative distance from the minimiser; 0 runs to the cap.
+        backend: "auto" takes a hardware GPU if there is one, else the CPU.
+        device: The GPU, by its index in `devices()` or part of its name.
+        threads: Default: one a core.
+        memory: A cap on the working memory, in bytes or as in "8G".
+        history: Whether to record each iteration, which costs a projection more in each.
+        progress: Called after each iteration. Returning False ends the job early.
+
+    Returns:
+        A result whose image is float32 attenuation per unit of length, as [row, column] or
+        [slice, row, column].
+
+    Raises:
+        ValueError: For bad input, in the command's words.
+        RuntimeError: If the GPU is missing or fails.
+        ArithmeticError: If the method diverges.
+    """
+    return call("reconstruct", locals()).result()

@@ -1,0 +1,167 @@
+"""Plans: what is one for a whole stack is settled once, and any process then solves any part.
+
+A plan pickles, and holds none of the scan or the pictures. Its parts are those of `reconstruct`
+and `deblur` to the last bit, however the stack is cut. Parts keep no history, and leave their
+warnings in `Result.warnings` without raising them.
+
+    plan = plan_scan(sinogram, angles=angles, flat=flat)
+    part = plan.reconstruct(10, 20, sinogram, flat=flat)
+"""
+
+import inspect
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._arrays import lendable, real
+from ._call import ARRAYS, call
+from ._deblur import deblur, restore
+from ._reconstruct import reconstruct
+from ._results import Observer, Result
+from ._types import Data, Sliceable
+
+
+@dataclass(frozen=True)
+class Block:
+    """Stands for a whole array of which only the part from `start` along `axis` is at hand."""
+
+    part: NDArray[Any]
+    axis: int
+    start: int
+    shape: tuple[int, ...]
+
+    @property
+    def dtype(self) -> np.dtype[Any]:
+        return self.part.dtype
+
+    def __getitem__(self, index: tuple[slice, ...]) -> NDArray[Any]:
+        start, stop, _ = index[self.axis].indices(self.shape[self.axis])
+        start, stop = start - self.start, stop - self.start
+        if start < 0 or stop > self.part.shape[self.axis]:
+            raise IndexError(f"the block does not hold {index[self.axis]} of axis {self.axis}")
+        return self.part[*index[: self.axis], start:stop, *index[self.axis + 1 :]]
+
+
+@dataclass(frozen=True)
+class ScanPlan:
+    slices: range
+    """Those that the keyword `slices` picks, counted in the whole scan."""
+    slice_axis: int | None
+    """Of the sinogram, or None if it has two axes. Flats and darks of three axes have it at 1."""
+    size: int
+    """The side of a slice's image."""
+    summary: dict[str, Any]
+    """What `--json` says of the scan, with `center`, `lambda`, `geometry` and `warnings`."""
+    _keywords: dict[str, Any]
+    _settled: str
+
+    def reconstruct(
+        self,
+        start: int,
+        stop: int,
+        sinogram: Data,
+        *,
+        flat: Data | None = None,
+        dark: Data | None = None,
+        threads: int | None = None,
+        progress: Observer | None = None,
+    ) -> Result:
+        """Slices `start` to `stop` − 1 of the whole scan, of which it reads no others.
+
+        The sinogram, flat and dark are those that were planned, or a `Block` of each. `threads`
+        counts only if the plan has none.
+        """
+        keywords = _for_part(self._keywords, threads, progress)
+        keywords.update(sinogram=sinogram, flat=flat, dark=dark, slices=slice(start, stop))
+        return call("reconstruct", keywords, settled=self._settled, warns=False).result()
+
+
+def plan_scan(sinogram: Data, angles: Data | None = None, **keywords: Any) -> ScanPlan:
+    """Settles the centre, λ and the rest from five slices at most. See `reconstruct`."""
+    keywords = _bound(reconstruct, sinogram, angles, **keywords)
+    summary = call("survey", keywords).summary
+    return ScanPlan(
+        slices=range(*summary.get("slices", [1])),
+        slice_axis=summary.pop("slice_axis"),
+        size=summary["geometry"]["size"],
+        _settled=summary.pop("settled"),
+        _keywords=_portable(keywords, without=("sinogram", "flat", "dark")),
+        summary=summary,
+    )
+
+
+@dataclass(frozen=True)
+class PicturePlan:
+    shape: tuple[int, ...]
+    """Of the whole result, pages first."""
+    lam: float | None
+    """The λ that the pages share, or None if none of them settles one."""
+    _leader: int
+    """The page that settles λ. Those before it are blank, and choose their own."""
+    _keywords: dict[str, Any]
+
+    def deblur(
+        self,
+        start: int,
+        pictures: Sliceable,
+        *,
+        threads: int | None = None,
+        progress: Observer | None = None,
+    ) -> Result:
+        """Restores some pages, of which the first is page `start` of the whole batch."""
+        keywords = _for_part(self._keywords, threads, progress)
+        # A part that begins at or before the leader settles λ for itself, in the same way.
+        if start > self._leader and self.lam is not None:
+            keywords["lam"] = self.lam
+        return restore({**keywords, "image": pictures}, warns=False)[0]
+
+
+def plan_pictures(pictures: Sliceable, psf: Data, **keywords: Any) -> PicturePlan:
+    """Settles λ for [page, row, column] or [page, row, column, channel]. See `deblur`.
+
+    It reads up to the first page that is not blank.
+    """
+    pictures = lendable("image", pictures)
+    shape = tuple(pictures.shape)
+    # With three axes, a short last one would be taken for one picture's channels.
+    if len(shape) < 3 or shape[0] == 0 or shape[2] <= 4:
+        raise ValueError(
+            f"the batch has the shape {shape}; give [page, row, column], any channels last"
+        )
+    keywords = _portable(_bound(deblur, pictures, psf, **keywords), without=("image",))
+    trial = {**keywords, "iterations": 1, "history": False}
+    for page in range(shape[0]):
+        result, lam = restore({**trial, "image": pictures[page : page + 1]}, warns=False)
+        # With no estimate of the noise, λ was not chosen but given.
+        if lam is not None or result.summary.get("noise_sigma") is None:
+            break
+    return PicturePlan((shape[0], *result.image.shape[1:]), lam, page, keywords)
+
+
+def _bound(function: Callable[..., Result], *arguments: Any, **keywords: Any) -> dict[str, Any]:
+    """The arguments by name, less those that only make sense in one process."""
+    bound = inspect.signature(function).bind(*arguments, **keywords).arguments
+    return {key: value for key, value in bound.items() if key not in ("history", "progress")}
+
+
+def _portable(keywords: Mapping[str, Any], without: tuple[str, ...]) -> dict[str, Any]:
+    """With arrays in memory, and files named so that a process in another folder finds them."""
+
+    def portable(keyword: str, value: Any) -> Any:
+        if value is None or keyword not in {*ARRAYS, "geometry"}:
+            return value
+        if not isinstance(value, str | os.PathLike):
+            return real(keyword, value).copy()
+        return os.path.abspath(value) if os.path.isfile(value) else value
+
+    return {key: portable(key, value) for key, value in keywords.items() if key not in without}
+
+
+def _for_part(
+    keywords: Mapping[str, Any], threads: int | None, progress: Observer | None
+) -> dict[str, Any]:
+    return {**keywords, "threads": keywords.get("threads") or threads, "progress": progress}
