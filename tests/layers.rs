@@ -45,8 +45,10 @@ impl Layers {
         };
         let mut names = BTreeSet::new();
         search(text.parse().unwrap(), modules.len(), &mut names);
-        let used = names.iter().map(|name| self.homes.get(name).unwrap_or(name));
-        used.filter(|&module| module != own && !allowed.contains(module))
+        let used =
+            BTreeSet::from_iter(names.iter().map(|name| self.homes.get(name).unwrap_or(name)));
+        used.into_iter()
+            .filter(|&module| module != own && !allowed.contains(module))
             .map(|module| format!("{file}: `{own}` may not import `{module}`"))
             .collect()
     }
