@@ -154,7 +154,7 @@ def solve(
     _require(linear is not None or linear_norm is None, "linear_norm is of linear; give that too")
 
     operators = Operators(
-        prox=_flat("prox", prox or (lambda x, _: x), x.shape),
+        prox=_flat("prox", (lambda x, _: x) if prox is None else prox, x.shape),
         lipschitz=_forward(("lipschitz", lipschitz), ("beta", beta), x.shape),
         cocoercive=_forward(("cocoercive", cocoercive), ("zeta", zeta), x.shape),
         subspace=None if subspace is None else _flat("subspace", subspace, x.shape),
@@ -165,9 +165,11 @@ def solve(
     method = _method(alg, operators, parameters)
 
     def tell(iteration: int, change: float | None, z: Vector) -> bool:
-        return not progress or goes_on(progress, Progress(iteration, change, x=z.reshape(x.shape)))
+        return progress is None or goes_on(
+            progress, Progress(iteration, change, x=z.reshape(x.shape))
+        )
 
-    observer = tell if progress else None
+    observer = None if progress is None else tell
     settings = Settings(
         method, inertia, relaxation, dual_step, step, unchecked, int(iterations), tol, observer
     )
