@@ -1,4 +1,4 @@
-//! The fuzz targets, which `fuzz/` drives. They are built only with `--cfg fuzzing`.
+//! The fuzz targets, which `fuzz/` drives. The tests compile them too, to keep them in step.
 //!
 //! A target treats its bytes as a command would. Any result or error passes; a panic, an abort or a
 //! hang does not.
@@ -67,7 +67,7 @@ fn image(path: &Path) -> Result<()> {
 }
 
 fn numbers(path: &Path) -> Result<()> {
-    io::read_numbers(path).map(drop)
+    io::read_numbers(path, &[4]).map(drop)
 }
 
 /// Also encodes the first page, since its EXIF data are parsed again on the way out.

@@ -10,7 +10,7 @@ mod ctrecon;
 mod deblur;
 mod devices;
 mod flags;
-#[cfg(fuzzing)]
+#[cfg(any(test, fuzzing))]
 pub mod fuzzing;
 mod history;
 mod interrupt;

@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::io::volume::{Extent, Recipe, Volume};
 
 pub fn geometry(path: &Path) -> Result<()> {
-    let settings = geometry_file::read(path)?.settings;
+    let settings = geometry_file::read(path, &[4, 8])?.settings;
     let views = settings.angles.as_ref().map_or(4, Vec::len);
     settings.geometry(views, 8)?.check()
 }

@@ -3,7 +3,7 @@
 pub(super) mod call;
 mod describe;
 mod exhibit;
-#[cfg(fuzzing)]
+#[cfg(any(test, fuzzing))]
 pub(super) mod fuzzing;
 mod geometry_file;
 mod geometry_flags;
