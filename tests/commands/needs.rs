@@ -21,6 +21,7 @@ macro_rules! trials {
 #[derive(Clone, Copy)]
 pub enum Need {
     Bash,
+    #[cfg_attr(not(unix), allow(dead_code, reason = "the report is tested only on Unix"))]
     Browser,
     Data,
     Gpu,

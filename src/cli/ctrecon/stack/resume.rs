@@ -25,7 +25,7 @@ pub(super) fn recipe(
     input.dataset.iter().for_each(|dataset| recipe.flag("dataset", dataset));
     recipe.flag("slices", format!("{}:{}", slices.start, slices.end));
     add_scan(input, &mut recipe);
-    let support: Vec<u8> = input.support.inside.iter().flatten().map(|&x| x.into()).collect();
+    let support: Vec<u8> = input.support.inside.iter().flatten().map(|&x| u8::from(x)).collect();
     recipe.checksum("support", "the region of --support", &support);
 
     let bound = |value: Option<f64>| value.map_or("none".into(), |value| value.to_string());
