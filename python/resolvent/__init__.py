@@ -7,6 +7,9 @@ Keywords are the flags of the commands `ctrecon` and `deblur`, with `_` for `-` 
 `--lambda`. The results are the commands' too, to the last bit.
 """
 
+import importlib
+from typing import TYPE_CHECKING
+
 from . import _native
 from ._deblur import deblur
 from ._devices import Adapter, devices
@@ -31,3 +34,13 @@ __all__ = [
     "reconstruct",
     "solve",
 ]
+
+if TYPE_CHECKING:
+    from . import dask as dask
+else:
+
+    def __getattr__(name: str) -> object:
+        """Imports `resolvent.dask` at its first use, since Dask is optional and slow to load."""
+        if name == "dask":
+            return importlib.import_module(".dask", __name__)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

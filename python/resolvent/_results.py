@@ -70,6 +70,6 @@ def goes_on(observer: Observer, progress: Progress) -> bool:
 def warn(message: str) -> None:
     """Warns at the first line on the stack that is not this package's."""
     level, frame = 1, inspect.currentframe()
-    while frame and frame.f_globals.get("__package__") == __package__:
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == __package__:
         level, frame = level + 1, frame.f_back
     warnings.warn(message, ResolventWarning, stacklevel=level)

@@ -21,8 +21,11 @@ from ._arrays import lendable, real
 from ._call import ARRAYS, call
 from ._deblur import deblur, restore
 from ._reconstruct import reconstruct
-from ._results import Observer, Result
+from ._results import Result
 from ._types import Data, Sliceable
+
+FILES = {*ARRAYS, "geometry"}
+"""The keywords that may name a file."""
 
 
 @dataclass(frozen=True)
@@ -59,24 +62,13 @@ class ScanPlan:
     _keywords: dict[str, Any]
     _settled: str
 
-    def reconstruct(
-        self,
-        start: int,
-        stop: int,
-        sinogram: Data,
-        *,
-        flat: Data | None = None,
-        dark: Data | None = None,
-        threads: int | None = None,
-        progress: Observer | None = None,
-    ) -> Result:
+    def reconstruct(self, start: int, stop: int, sinogram: Data, **keywords: Any) -> Result:
         """Slices `start` to `stop` − 1 of the whole scan, of which it reads no others.
 
-        The sinogram, flat and dark are those that were planned, or a `Block` of each. `threads`
-        counts only if the plan has none.
+        The sinogram, and the keywords `flat` and `dark`, are those that were planned, or a `Block`
+        of each. Other keywords, such as `device` and `threads`, overrule the plan's.
         """
-        keywords = _for_part(self._keywords, threads, progress)
-        keywords.update(sinogram=sinogram, flat=flat, dark=dark, slices=slice(start, stop))
+        keywords = self._keywords | keywords | {"sinogram": sinogram, "slices": slice(start, stop)}
         return call("reconstruct", keywords, settled=self._settled, warns=False).result()
 
 
@@ -104,16 +96,12 @@ class PicturePlan:
     """The page that settles λ. Those before it are blank, and choose their own."""
     _keywords: dict[str, Any]
 
-    def deblur(
-        self,
-        start: int,
-        pictures: Sliceable,
-        *,
-        threads: int | None = None,
-        progress: Observer | None = None,
-    ) -> Result:
-        """Restores some pages, of which the first is page `start` of the whole batch."""
-        keywords = _for_part(self._keywords, threads, progress)
+    def deblur(self, start: int, pictures: Sliceable, **keywords: Any) -> Result:
+        """Restores some pages, of which the first is page `start` of the whole batch.
+
+        Keywords, such as `device` and `threads`, overrule the plan's.
+        """
+        keywords = self._keywords | keywords
         # A part that begins at or before the leader settles λ for itself, in the same way.
         if start > self._leader and self.lam is not None:
             keywords["lam"] = self.lam
@@ -133,7 +121,8 @@ def plan_pictures(pictures: Sliceable, psf: Data, **keywords: Any) -> PicturePla
             f"the batch has the shape {shape}; give [page, row, column], any channels last"
         )
     keywords = _portable(_bound(deblur, pictures, psf, **keywords), without=("image",))
-    trial = {**keywords, "iterations": 1, "history": False}
+    # It ends after one iteration, and leaves the caller's cap in place to be checked.
+    trial = {**keywords, "progress": lambda _: False}
     for page in range(shape[0]):
         result, lam = restore({**trial, "image": pictures[page : page + 1]}, warns=False)
         # With no estimate of the noise, λ was not chosen but given.
@@ -152,16 +141,10 @@ def _portable(keywords: Mapping[str, Any], without: tuple[str, ...]) -> dict[str
     """With arrays in memory, and files named so that a process in another folder finds them."""
 
     def portable(keyword: str, value: Any) -> Any:
-        if value is None or keyword not in {*ARRAYS, "geometry"}:
+        if value is None or keyword not in FILES:
             return value
         if not isinstance(value, str | os.PathLike):
             return real(keyword, value).copy()
         return os.path.abspath(value) if os.path.isfile(value) else value
 
     return {key: portable(key, value) for key, value in keywords.items() if key not in without}
-
-
-def _for_part(
-    keywords: Mapping[str, Any], threads: int | None, progress: Observer | None
-) -> dict[str, Any]:
-    return {**keywords, "threads": keywords.get("threads") or threads, "progress": progress}

@@ -1,0 +1,181 @@
+"""From a plan to a lazy array, with a task a chunk."""
+
+import numbers
+import os
+from collections.abc import Callable, Mapping
+from copy import deepcopy
+from functools import partial
+from typing import Any, Literal, overload
+
+import dask.array as da
+import numpy as np
+from dask.highlevelgraph import HighLevelGraph
+from dask.task_spec import Task
+from dask.tokenize import tokenize
+
+from .._stack import plan_pictures, plan_scan
+from .._types import Data
+from ._sources import Cut, cut, portable, stamps
+from ._worker import Placement, deblur_chunk, reconstruct_chunk
+
+SLICES = 4
+"""In a chunk by default. The CPU solves so many side by side, and gains nothing from more."""
+PIXELS = 512**2
+"""Smaller pages share a chunk by default, so that a task's work outweighs its scheduling."""
+
+
+@overload
+def reconstruct(
+    sinogram: Data,
+    angles: Data | None = None,
+    *,
+    chunks: int | None = None,
+    return_summary: Literal[False] = False,
+    **keywords: Any,
+) -> da.Array: ...
+@overload
+def reconstruct(
+    sinogram: Data,
+    angles: Data | None = None,
+    *,
+    chunks: int | None = None,
+    return_summary: Literal[True],
+    **keywords: Any,
+) -> tuple[da.Array, dict[str, Any]]: ...
+def reconstruct(
+    sinogram: Data,
+    angles: Data | None = None,
+    *,
+    chunks: int | None = None,
+    return_summary: bool = False,
+    **keywords: Any,
+) -> da.Array | tuple[da.Array, dict[str, Any]]:
+    """Reconstructs a stack lazily. The call reads five slices at most, for the centre and λ.
+
+    Args:
+        sinogram: [view, slice, bin], as a Dask array with any chunks, an h5py dataset, a Zarr or
+            NumPy array, or a file or folder that `ctrecon` reads and every worker can see.
+        angles: One a view.
+        chunks: The slices in a task, and in a chunk of the result. Default: 4.
+        return_summary: Whether to return what was settled too.
+        keywords: Those of `resolvent.reconstruct`, but for `history` and `progress`. `flat` and
+            `dark` may be anything that `sinogram` may. `threads` and `memory` are for each task.
+
+    Returns:
+        A float32 Dask array, [slice, row, column]. With `return_summary`, also what `--json` says
+        of the scan, such as `center`, `lambda`, `geometry` and `warnings`.
+
+    Raises:
+        ValueError: For bad input, in the command's words.
+    """
+    _check(chunks, keywords)
+    given = {"sinogram": sinogram, **{key: keywords.pop(key, None) for key in ("flat", "dark")}}
+    sources = {key: portable(key, value) for key, value in given.items() if value is not None}
+    placement = Placement.of(keywords)
+    plan = plan_scan(angles=angles, **sources, **placement.for_planning(keywords))
+    if plan.slice_axis is None:
+        raise ValueError(
+            "the sinogram is one slice; give [view, slice, bin], or use resolvent.reconstruct"
+        )
+
+    spans = _spans(plan.slices, chunks or SLICES)
+    axes = {"sinogram": plan.slice_axis, "flat": 1, "dark": 1}
+    cuts = {key: cut(source, axes[key], spans) for key, source in sources.items()}
+    files = stamps({"angles": angles, **given, **keywords})
+    name = f"reconstruct-{tokenize(plan, placement, spans, sources, files)}"
+    solve = partial(reconstruct_chunk, plan, placement)
+    volume = _lazy(name, solve, cuts, spans, (plan.size, plan.size))
+    return (volume, deepcopy(plan.summary)) if return_summary else volume
+
+
+@overload
+def deblur(
+    image: Data,
+    psf: Data,
+    *,
+    chunks: int | None = None,
+    return_summary: Literal[False] = False,
+    **keywords: Any,
+) -> da.Array: ...
+@overload
+def deblur(
+    image: Data,
+    psf: Data,
+    *,
+    chunks: int | None = None,
+    return_summary: Literal[True],
+    **keywords: Any,
+) -> tuple[da.Array, dict[str, Any]]: ...
+def deblur(
+    image: Data,
+    psf: Data,
+    *,
+    chunks: int | None = None,
+    return_summary: bool = False,
+    **keywords: Any,
+) -> da.Array | tuple[da.Array, dict[str, Any]]:
+    """Deblurs a batch lazily. The call reads up to the first page that is not blank, for λ.
+
+    Args:
+        image: [page, row, column] with any channels last, as a Dask array with any chunks, an h5py
+            dataset, or a Zarr or NumPy array.
+        psf: As `resolvent.deblur` takes it. It serves all pages.
+        chunks: The pages in a task, and in a chunk of the result. Default: as many as 512² pixels
+            hold, or one.
+        return_summary: Whether to return what was settled too.
+        keywords: Those of `resolvent.deblur`, but for `history` and `progress`. `threads` and
+            `memory` are for each task.
+
+    Returns:
+        A float32 Dask array with the input's axes. With `return_summary`, also a dict whose
+        `lambda` is the λ that the pages share, or None if all are blank.
+
+    Raises:
+        ValueError: For bad input, in the command's words.
+    """
+    _check(chunks, keywords)
+    if isinstance(image, str | os.PathLike):
+        raise TypeError(
+            "image is a path; give its pages as an array, such as dask.array.image.imread makes"
+        )
+    source, placement = portable("image", image), Placement.of(keywords)
+    plan = plan_pictures(source, psf, **placement.for_planning(keywords))
+
+    pages, rows, columns, *_ = plan.shape
+    spans = _spans(range(pages), chunks or max(1, PIXELS // (rows * columns)))
+    files = stamps({"image": image, "psf": psf, **keywords})
+    name = f"deblur-{tokenize(plan, placement, spans, source, files)}"
+    solve = partial(deblur_chunk, plan, placement)
+    batch = _lazy(name, solve, {"image": cut(source, 0, spans)}, spans, plan.shape[1:])
+    return (batch, {"lambda": plan.lam}) if return_summary else batch
+
+
+def _check(chunks: object, keywords: Mapping[str, Any]) -> None:
+    if chunks is not None and not (isinstance(chunks, numbers.Integral) and int(chunks) > 0):
+        raise ValueError(f"chunks is {chunks!r}; give how many slices or pages a task takes")
+    for keyword in ("history", "progress"):
+        if keywords.get(keyword):
+            raise TypeError(f"a lazy result has no {keyword}; follow it with distributed.progress")
+
+
+def _spans(whole: range, length: int) -> list[range]:
+    return [whole[start : start + length] for start in range(0, len(whole), length)]
+
+
+def _lazy(
+    name: str,
+    solve: Callable[..., object],
+    cuts: Mapping[str, Cut],
+    spans: list[range],
+    shape: tuple[int, ...],
+) -> da.Array:
+    """Chunk i is `solve(spans[i], **its part of each source)`, and each item of it has `shape`."""
+    tasks: dict[Any, Task] = {}
+    for index, span in enumerate(spans):
+        key = (name, index, *[0] * len(shape))
+        parts = {keyword: source.parts[index] for keyword, source in cuts.items()}
+        tasks[key] = Task(key, solve, span, **parts)
+    inputs: list[Any] = [source.array for source in cuts.values() if source.array is not None]
+    graph = HighLevelGraph.from_collections(name, tasks, dependencies=inputs)
+    chunks = (tuple(map(len, spans)), *[(length,) for length in shape])
+    return da.Array(graph, name, chunks, meta=np.empty([0] * len(chunks), np.float32))

@@ -1,0 +1,94 @@
+"""What runs on a worker. The compiled part keeps a process's GPU open from task to task."""
+
+import multiprocessing
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from threading import Semaphore
+from typing import Any
+
+import dask.config
+import distributed
+import numpy as np
+from dask.system import CPU_COUNT
+from numpy.typing import NDArray
+
+from .._results import ResolventWarning
+from .._stack import PicturePlan, ScanPlan
+
+_TURNS: dict[tuple[str, int], Semaphore] = {}
+"""By the worker's id, and by how many solves may run at once."""
+
+
+@dataclass(frozen=True)
+class Placement:
+    """The keywords that are about the workers' machines, and not the caller's."""
+
+    backend: str
+    device: int | str | None
+    threads: int | None
+
+    @classmethod
+    def of(cls, keywords: Mapping[str, Any]) -> "Placement":
+        return cls(
+            keywords.get("backend") or "auto", keywords.get("device"), keywords.get("threads")
+        )
+
+    @property
+    def may_take_gpu(self) -> bool:
+        return self.backend in ("auto", "gpu")
+
+    def for_planning(self, keywords: Mapping[str, Any]) -> dict[str, Any]:
+        """No plan depends on the device, and a login node may have no GPU."""
+        return {**keywords, **({"backend": "cpu", "device": None} if self.may_take_gpu else {})}
+
+    @contextmanager
+    def turn(self) -> Iterator[dict[str, Any]]:
+        """Waits until this worker has the cores to spare, and gives the keywords for its solve.
+
+        By default solves take turns with all of them, so that a worker's memory and its GPU need
+        hold only one.
+        """
+        worker, cores = _whereabouts()
+        threads, device = int(self.threads or cores), self.device
+        if device is None and self.may_take_gpu:
+            device = dask.config.get("resolvent.device", None)
+        at_once = max(1, cores // threads)
+        with _TURNS.setdefault((worker, at_once), Semaphore(at_once)):
+            yield {"backend": self.backend, "device": device, "threads": threads}
+
+
+def reconstruct_chunk(
+    plan: ScanPlan, placement: Placement, span: range, **sources: Any
+) -> NDArray[np.float32]:
+    with placement.turn() as keywords:
+        result = plan.reconstruct(span.start, span.stop, **sources, **keywords)
+    # The caller has had the plan's own.
+    _forward("slices", span, [w for w in result.warnings if w not in plan.summary["warnings"]])
+    return result.image
+
+
+def deblur_chunk(
+    plan: PicturePlan, placement: Placement, span: range, image: Any
+) -> NDArray[np.float32]:
+    pages = image[(slice(span.start, span.stop),)]
+    with placement.turn() as keywords:
+        result = plan.deblur(span.start, pages, **keywords)
+    _forward("pages", span, result.warnings)
+    return result.image
+
+
+def _whereabouts() -> tuple[str, int]:
+    """The worker's id, and how many cores it may use."""
+    try:
+        worker = distributed.get_worker()
+    except ValueError:
+        # Dask's own schedulers run threads in the caller's process, or else a process a core.
+        return "", CPU_COUNT if multiprocessing.parent_process() is None else 1
+    return worker.id, worker.state.nthreads
+
+
+def _forward(items: str, span: range, warnings: list[str]) -> None:
+    """Warns here and in the client."""
+    for warning in warnings:
+        distributed.warn(f"{items} {span.start}:{span.stop}: {warning}", ResolventWarning)
