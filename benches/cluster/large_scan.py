@@ -76,7 +76,7 @@ def tables(rates: Rates, efficiency: float) -> str:
         chunks = math.ceil(SLICES / CHUNK / machines)
         seconds = chunks * rates.chunk_seconds / efficiency
         span = f"{seconds / 3600:.1f} h" if seconds >= 7200 else f"{seconds / 60:.0f} min"
-        return f"| {machines} | {chunks} | {span} | {(read + written) / seconds / 1e6:.1f} MB/s |"
+        return f"| {machines} | {chunks} | {span} | {(read + written) / seconds / 1e6:.3g} MB/s |"
 
     return f"""\
 ### Rates: slices of {rates.size}² from {rates.views} views, on all of this machine's threads

@@ -43,7 +43,11 @@ def local_cluster(**keywords):
 
 @pytest.fixture(scope="module")
 def cluster():
-    with local_cluster(n_workers=2, threads_per_worker=1) as cluster:
+    # Or the cluster gives up a worker that is down again 15 s after an earlier death.
+    with (
+        dask.config.set({"distributed.deploy.lost-worker-timeout": "1h"}),
+        local_cluster(n_workers=2, threads_per_worker=1) as cluster,
+    ):
         yield cluster
 
 
@@ -211,42 +215,6 @@ def test_a_batch_in_colour_from_hdf5(client, tmp_path):
     assert_same(batch.compute(), resolvent.deblur(pages, **keywords).image)
 
 
-@pytest.mark.parametrize("job", ["stack to zarr", "stack by view", "batch"])
-def test_a_worker_is_killed_part_way(client, whole, tmp_path, job):
-    def stall(solves, progress):
-        """Holds the first worker that has finished one chunk and is half way through another."""
-        if (solves, progress.iteration) == (2, 3):
-            try:
-                (tmp_path / "stalled").touch(exist_ok=False)
-            except FileExistsError:
-                return
-            distributed.Queue(job).put(os.getpid())
-            threading.Event().wait(PATIENCE)
-            raise AssertionError("this worker should be dead")
-
-    expected, output = whole.image, tmp_path / "volume.zarr"
-    if job == "stack to zarr":
-        volume = resolvent.dask.reconstruct(write_hdf5(tmp_path / "scan.h5"), chunks=1, **BRIEF)
-        work = volume.to_zarr(output, compute=False)
-    elif job == "stack by view":
-        sources = {key: da.from_array(array, chunks=(10, -1, -1)) for key, array in RAW.items()}
-        work = resolvent.dask.reconstruct(**sources, chunks=2, **SCAN)
-    else:
-        expected = resolvent.deblur(PAGES, **BLUR).image
-        work = resolvent.dask.deblur(PAGES, chunks=1, **BLUR)
-
-    workers, stalled = client.run(os.getpid).values(), distributed.Queue(job)
-    with observed(client, stall):
-        future = client.compute(work)
-        pid = stalled.get(timeout=PATIENCE)
-        assert pid in workers and not future.done()
-        victim = psutil.Process(pid)
-        victim.kill()
-        result = future.result(timeout=PATIENCE)
-    assert not victim.is_running()
-    assert_same(zarr.open_array(output)[:] if job == "stack to zarr" else result, expected)
-
-
 def test_the_call_reads_five_slices_and_solves_none(monkeypatch):
     tasks, call = [], _stack.call
     monkeypatch.setattr(
@@ -390,3 +358,39 @@ def test_dask_is_imported_only_when_used():
         [sys.executable, "-c", script], capture_output=True, text=True, check=False
     )
     assert "pip install 'resolvent[dask]'" in done.stderr.splitlines()[-1]
+
+
+# Last, so that no other test waits for a worker to start again.
+@pytest.mark.parametrize("job", ["stack to zarr", "stack by view", "batch"])
+def test_a_worker_is_killed_part_way(client, whole, tmp_path, job):
+    def stall(solves, progress):
+        """Holds the first worker that has finished one chunk and is half way through another."""
+        if (solves, progress.iteration) == (2, 3):
+            try:
+                (tmp_path / "stalled").touch(exist_ok=False)
+            except FileExistsError:
+                return
+            distributed.Queue(job).put(os.getpid())
+            threading.Event().wait(PATIENCE)
+            raise AssertionError("this worker should be dead")
+
+    expected, output = whole.image, tmp_path / "volume.zarr"
+    if job == "stack to zarr":
+        volume = resolvent.dask.reconstruct(write_hdf5(tmp_path / "scan.h5"), chunks=1, **BRIEF)
+        work = volume.to_zarr(output, compute=False)
+    elif job == "stack by view":
+        sources = {key: da.from_array(array, chunks=(10, -1, -1)) for key, array in RAW.items()}
+        work = resolvent.dask.reconstruct(**sources, chunks=2, **SCAN)
+    else:
+        expected = resolvent.deblur(PAGES, **BLUR).image
+        work = resolvent.dask.deblur(PAGES, chunks=1, **BLUR)
+
+    workers, stalled = client.run(os.getpid).values(), distributed.Queue(job)
+    with observed(client, stall):
+        future = client.compute(work)
+        pid = stalled.get(timeout=PATIENCE)
+        assert pid in workers and not future.done()
+        psutil.Process(pid).kill()
+        result = future.result(timeout=PATIENCE)
+    assert pid not in client.run(os.getpid).values()
+    assert_same(zarr.open_array(output)[:] if job == "stack to zarr" else result, expected)
