@@ -38,7 +38,8 @@ pub(super) fn disk(radius: f64) -> Result<Array2<f32>> {
     };
     Ok(Array2::from_shape_fn((side, side), |(row, col)| {
         let [x, y] = [row, col].map(|index| offset(index, side).abs());
-        match x.hypot(y) - radius {
+        // Several times quicker than `hypot`, which tells on a disk of millions of taps.
+        match (x * x + y * y).sqrt() - radius {
             ..-1.0 => 1.0,
             1.0.. => 0.0,
             _ => covered(x.min(y), x.max(y)) as f32,
