@@ -88,12 +88,5 @@ fn flags(path: &Path) -> Result<()> {
     let arguments = || std::iter::once("command").chain(text.lines());
     drop(ctrecon::Args::try_parse_from(arguments()));
     drop(deblur::Args::try_parse_from(arguments()));
-    let formula = text.lines().last().unwrap_or_default();
-    if is_large_but_allowed(formula) { Ok(()) } else { Psf::from_formula(formula).map(drop) }
-}
-
-/// Instrumented code is some 60 times slower, so drawing millions of taps would pass for a hang.
-fn is_large_but_allowed(formula: &str) -> bool {
-    let mut numbers = formula.split([':', ',']).filter_map(|part| part.trim().parse::<f64>().ok());
-    numbers.any(|number| (100.0..=8192.0).contains(&number))
+    Psf::from_formula(text.lines().last().unwrap_or_default()).map(drop)
 }
