@@ -270,6 +270,12 @@ fn forms_and_toolbox_0_1(x: Point, matrix: Array2<f64>) -> Result<()> {
     Ok(())
 }
 
+fn projectors_0_2(geometry: Geometry) {
+    use ct::ProjectorKind as P;
+    is_choice(P::ALL, P::name, &[P::Auto, P::Ray, P::Fourier, geometry.projector]);
+    let _: fn(resolvent::Scan, P) -> resolvent::Scan = resolvent::Scan::projector;
+}
+
 fn traits_0_1() {
     is_value::<(Options, Record, Progress, Status, Error, AdapterInfo, Step, Check)>();
     is_value::<(Geometry, Beam, Support, Region, Circle, Psf, Settings)>();

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._call import call
-from ._types import AngleUnit, Backend, Beam, Data, Path
+from ._types import AngleUnit, Backend, Beam, Data, Path, ProjectorKind
 
 if TYPE_CHECKING:
     from scipy.sparse.linalg import LinearOperator
@@ -33,6 +33,7 @@ def project(
     center_row: float | None = None,
     row_pitch: float | None = None,
     height: int | None = None,
+    projector: ProjectorKind | None = None,
     geometry: Path | None = None,
     backend: Backend = "auto",
     device: int | str | None = None,
@@ -42,7 +43,8 @@ def project(
 
     Give `angles`, or the number of evenly spaced `views`. `bins` is by default the image's side.
     With `beam="cone"` the image is [slice, row, column] and the result [view, row, bin], and `rows`
-    is by default the number of slices. The other keywords are those of `reconstruct`.
+    is by default the number of slices. The `projector` is "ray" unless "fourier" is given. The other
+    keywords are those of `reconstruct`.
     """
     return call("project", locals()).array()
 
@@ -65,6 +67,7 @@ def backproject(
     center_row: float | None = None,
     row_pitch: float | None = None,
     height: int | None = None,
+    projector: ProjectorKind | None = None,
     geometry: Path | None = None,
     backend: Backend = "auto",
     device: int | str | None = None,
@@ -97,6 +100,7 @@ def linear_operator(
     center_row: float | None = None,
     row_pitch: float | None = None,
     height: int | None = None,
+    projector: ProjectorKind | None = None,
     geometry: Path | None = None,
     backend: Backend = "auto",
     device: int | str | None = None,

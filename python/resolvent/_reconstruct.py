@@ -5,7 +5,7 @@ from typing import Literal
 
 from ._call import call
 from ._results import Observer, Result
-from ._types import AngleUnit, Backend, Beam, Data, Noise, Path, Prior
+from ._types import AngleUnit, Backend, Beam, Data, Noise, Path, Prior, ProjectorKind
 
 
 def reconstruct(
@@ -26,6 +26,7 @@ def reconstruct(
     center_row: float | None = None,
     row_pitch: float | None = None,
     height: int | None = None,
+    projector: ProjectorKind | None = None,
     geometry: Path | None = None,
     dataset: str | None = None,
     layout: Literal["view-bin", "bin-view", "slice-view-bin"] | None = None,
@@ -85,6 +86,7 @@ def reconstruct(
         center_row: For a cone, the row that is level with the source. Default: the middle.
         row_pitch: From one row of the detector to the next. Default: `detector_pitch`.
         height: For a cone, the volume's slices. Default: all that are seen at the axis.
+        projector: "fourier" is for parallel beam. Default: that for a large scan, else "ray".
         geometry: A TOML file with such keywords as keys.
         dataset: The array to take from a file that holds several.
         layout: The order of the axes. Default: "view-bin", or as the angles or the data show.

@@ -3,6 +3,7 @@
 use std::str::FromStr;
 
 use pyo3::prelude::*;
+use resolvent::ct::ProjectorKind;
 use resolvent::deblur::Boundary;
 use resolvent::pipeline::picture::{BlurRequest, Crop, DeblurRequest};
 use resolvent::pipeline::scan::{
@@ -93,6 +94,7 @@ fn geometry(given: &Keywords) -> PyResult<GeometryRequest> {
         center_row: given.parsed("center_row", number)?,
         row_pitch: given.parsed("row_pitch", number)?,
         height: given.parsed("height", count)?,
+        projector: given.choice("projector", ProjectorKind::ALL, ProjectorKind::name)?,
         ..Settings::default()
     };
     Ok(GeometryRequest { settings, angles: given.input("angles")?, file: given.path("geometry")? })

@@ -9,15 +9,17 @@ mod device;
 mod gpu;
 mod prepared;
 mod rays;
+mod spokes;
 mod terms;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use buffer::{Buffer, Grid, MAX_SLICES, Shape};
+pub(crate) use buffer::{Buffer, Grid, MAX_SLICES, Shape, fast_length};
 pub use device::{AdapterInfo, BackendKind, Device};
 pub(crate) use gpu::Counts;
 pub(crate) use prepared::Prepared;
 pub(crate) use rays::{ConeRays, Fan, Rays};
+pub(crate) use spokes::Spokes;
 pub(crate) use terms::{
     Bounds, DataTerm, DualStep, GradientNorm, Loss, Sum, Symbol, SymbolValues, Taps,
 };
@@ -105,6 +107,9 @@ pub(crate) trait Backend: Send + Sync {
     ///
     /// The image is the grid's active part, which is square. The adjoint is zero outside it.
     fn projector(&self, rays: &Rays, grid: Grid) -> Box<dyn Operator>;
+
+    /// [`Self::projector`] by the Fourier slice theorem, for each plane of a buffer.
+    fn fourier_projector(&self, spokes: &Spokes, grid: Grid) -> Box<dyn Operator>;
 
     /// FBP's backprojection: for each pixel, the sum over the views of the value where it lands,
     /// interpolated linearly and weighted by (source_origin/depth)². A pixel past an end reads that

@@ -1,12 +1,12 @@
 //! How many slices to solve side by side.
 
-use super::Geometry;
+use super::{Geometry, ProjectorKind};
 use crate::backend::{BackendKind, Device, MAX_SLICES};
 use crate::error::{Result, ensure};
 use crate::imaging::{Lengths, Options};
 use crate::memory::{self, DEFAULT_BUDGET};
 
-/// The CPU's projector shares its weights among this many slices, and gains nothing from more.
+/// The CPU's ray projector shares its weights among this many slices, and gains nothing from more.
 const CPU_BATCH: usize = 4;
 
 /// What a solve holds at its peak for each slice of a batch.
@@ -29,6 +29,7 @@ pub(super) fn batch_size(device: &Device, geometry: &Geometry, options: &Options
     let useful = match device.kind() {
         _ if !options.algorithm.takes_batches() => 1,
         BackendKind::Gpu => MAX_SLICES,
+        _ if geometry.solver_projector() == ProjectorKind::Fourier => 1,
         _ => CPU_BATCH,
     };
     let fitting = (memory::affordable(options.memory.unwrap_or(DEFAULT_BUDGET)) / bytes) as usize;
@@ -42,5 +43,6 @@ fn lengths(geometry: &Geometry) -> Lengths {
         channels: 1,
         depth: None,
         data: geometry.angles.len() * geometry.bins,
+        spectra: geometry.solver_spectra(),
     }
 }

@@ -10,11 +10,10 @@ use rayon::prelude::*;
 use realfft::RealFftPlanner;
 use realfft::num_complex::Complex32;
 
-use super::Geometry;
 use super::analysis::statistics::bridge_gaps;
 use super::redundancy::{Redundancy, rise};
-use crate::backend::{Backend, Buffer, Rays, Shape};
-use crate::imaging::fast_length;
+use super::{Geometry, ProjectorKind};
+use crate::backend::{Backend, Buffer, Rays, Shape, Spokes, fast_length};
 
 /// The image on the solver's grid, in pixel units, from sinograms divided by `scale`.
 pub(super) fn filtered_backprojection(
@@ -26,10 +25,20 @@ pub(super) fn filtered_backprojection(
     let filter = |sinogram: ArrayView2<f32>| {
         filter_views(sinogram.insert_axis(Axis(0)), &[(0, 0.0)], geometry, scale)
     };
-    let filtered: Vec<_> = sinograms.outer_iter().flat_map(filter).collect();
+    let filtered = sinograms.outer_iter().map(filter).reduce(|mut all, next| {
+        all.extend(next);
+        all
+    });
     let (wide, (slices, views, _)) = (filtered_rays(geometry.rays(), geometry), sinograms.dim());
-    let filtered = backend.upload(Shape { slices, ..Shape::plane(views, wide.bins) }, &filtered);
-    backend.fbp_backproject(&filtered, &wide, geometry.solver_grid())
+    let shape = Shape { slices, ..Shape::plane(views, wide.bins) };
+    let (filtered, grid) =
+        (backend.upload(shape, &filtered.unwrap_or_default()), geometry.solver_grid());
+    if geometry.solver_projector() == ProjectorKind::Fourier {
+        let spokes = Spokes::new(&wide, grid.active_rows).interpolating();
+        backend.fourier_projector(&spokes, grid).adjoint(&filtered)
+    } else {
+        backend.fbp_backproject(&filtered, &wide, grid)
+    }
 }
 
 /// The rays of the filtered views, which are wider than the detector.
@@ -56,7 +65,10 @@ pub(super) fn filter_views(
     );
     let mut planner = RealFftPlanner::<f32>::new();
     let (forward, inverse) = (planner.plan_fft_forward(length), planner.plan_fft_inverse(length));
-    let ramp = ramp(length, spacing, &mut planner);
+    let mut ramp = ramp(length, spacing, &mut planner);
+    if geometry.solver_projector() == ProjectorKind::Fourier {
+        soften(&mut ramp);
+    }
     let redundancy = Redundancy::new(&rays);
     let weights = redundancy.weights();
     let slant = |bin: usize| 1.0 + ((bin as f64 - rays.center) * spacing * convergence).powi(2);
@@ -122,6 +134,17 @@ fn ramp(length: usize, spacing: f64, planner: &mut RealFftPlanner<f32>) -> Vec<f
         (f64::from(z.re) * aperture / (spacing.abs() * length as f64)) as f32
     };
     spectrum.iter().enumerate().map(gain).collect()
+}
+
+/// The Fourier transpose passes every frequency whole. This gives it the response of the linear
+/// interpolation that the other backprojector uses, or noise would be stronger.
+fn soften(ramp: &mut [f32]) {
+    let power: f32 = std::env::var("SOFT").map_or(2.0, |x| x.parse().unwrap());
+    let step = std::f32::consts::FRAC_PI_2 / (ramp.len() - 1) as f32;
+    for (index, gain) in ramp.iter_mut().enumerate().skip(1) {
+        let phase = step * index as f32;
+        *gain *= (phase.sin() / phase).powf(power);
+    }
 }
 
 /// Lets a projection that runs off the detector fall to zero as a round object's would. A step there

@@ -1,8 +1,8 @@
 //! Where the rays and the pixels are.
 
-use crate::backend::{Fan, Grid, Rays};
+use super::ProjectorKind;
+use crate::backend::{Fan, Grid, Rays, fast_length};
 use crate::error::{Result, ensure};
-use crate::imaging::fast_length;
 
 /// Pixels on a side of the image.
 pub(super) const MAX_SIZE: usize = 16_384;
@@ -62,6 +62,8 @@ pub struct Geometry {
     /// For an object wider than the image: a reconstruction solves for this many more pixels on
     /// each side, and then crops them.
     pub pad: usize,
+    /// How line integrals are computed.
+    pub projector: ProjectorKind,
 }
 
 /// At angle t, the points with x·cos(t − tilt) + y·sin(t − tilt) = offset.
@@ -76,7 +78,8 @@ impl Geometry {
     pub fn new(angles: Vec<f64>, bins: usize, beam: Beam, detector_pitch: f64) -> Self {
         let center = (bins as f64 - 1.0) / 2.0;
         let pixel_size = detector_pitch / beam.magnification();
-        Self { angles, bins, beam, detector_pitch, center, size: bins, pixel_size, pad: 0 }
+        let (size, pad, projector) = (bins, 0, ProjectorKind::Auto);
+        Self { angles, bins, beam, detector_pitch, center, size, pixel_size, pad, projector }
     }
 
     /// Refuses a geometry that is impossible or past the limits.
@@ -85,6 +88,10 @@ impl Geometry {
         ensure!(self.angles.iter().all(|angle| angle.is_finite()), "an angle is not a number");
         check_length("--detector-pitch", self.detector_pitch)?;
         if let Beam::Fan { source_origin, source_detector } = self.beam {
+            ensure!(
+                self.projector != ProjectorKind::Fourier,
+                "--projector fourier is for parallel beam; give --projector ray, or leave it out"
+            );
             check_length("--source-origin", source_origin)?;
             check_length("--source-detector", source_detector)?;
             ensure!(

@@ -11,8 +11,9 @@ use realfft::RealFftPlanner;
 use super::Geometry;
 use super::analysis::noise::between_views;
 use super::weights::{peak, typical_weight};
+use crate::backend::fast_length;
 use crate::imaging::power_law::{Band, Mode, PowerLaw, Variance, noise_after_adjoint};
-use crate::imaging::{Choice, Noise, fast_length};
+use crate::imaging::{Choice, Noise};
 
 /// λ over the noise that reaches the image. benches/study/fit.py refits this and `ALIASING`.
 const FACTOR: f64 = 0.85;

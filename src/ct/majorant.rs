@@ -85,6 +85,7 @@ fn proxy(geometry: &Geometry) -> Geometry {
         size,
         pixel_size,
         pad: 0,
+        projector: geometry.solver_projector(),
     }
 }
 

@@ -16,6 +16,7 @@ mod model;
 pub(crate) mod phantom;
 pub(crate) mod photons;
 mod projection;
+mod projector_kind;
 mod redundancy;
 #[doc(hidden)]
 pub(crate) mod scan;
@@ -33,6 +34,7 @@ pub(crate) use geometry::MAX_VIEWS;
 pub use geometry::{Beam, Geometry};
 pub(crate) use lambda::choose_lambda;
 pub use projection::{Projector, backproject, project};
+pub use projector_kind::ProjectorKind;
 pub use slice::reconstruct;
 pub use solver::Reconstructor;
 pub use support::{Circle, Region, Support};

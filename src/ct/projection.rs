@@ -106,10 +106,12 @@ pub fn backproject(
 fn check_projection(device: &Device, geometry: &Geometry) -> Result<()> {
     geometry.check()?;
     let (image, sinogram) = (geometry.size.pow(2), geometry.angles.len() * geometry.bins);
-    device.check_fits(image.max(sinogram))?;
+    let spectra = geometry.projector.spectra(geometry, geometry.grid());
+    device.check_fits(image.max(sinogram).max(spectra[0]).max(spectra[1]))?;
     // Each has two copies on the host, and two in the projector's buffers.
     let values = 2 * (image + sinogram) as u64;
-    let buffers = device.host_share(values * device.value_size() as u64);
+    let on_device = values + (spectra[0] + spectra[1]) as u64;
+    let buffers = device.host_share(on_device * device.value_size() as u64);
     let bytes = values * size_of::<f32>() as u64 + buffers;
     memory::require("the projection", bytes, "lower --size, --views or --bins")
 }
@@ -125,5 +127,5 @@ fn check_image(image: ArrayView2<f32>, geometry: &Geometry) -> Result<()> {
 
 fn prepare(device: &Device, geometry: &Geometry) -> Result<Box<dyn Operator>> {
     check_projection(device, geometry)?;
-    Ok(device.backend().projector(&geometry.rays(), geometry.grid()))
+    Ok(geometry.projector.prepare(device.backend(), geometry, geometry.grid()))
 }

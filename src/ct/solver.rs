@@ -28,6 +28,8 @@ pub struct Reconstructor {
     support: Option<Vec<f32>>,
     batch: usize,
     choice: Option<Choice>,
+    /// If not, FBP gives NaN for it.
+    pub(crate) wants_objective: bool,
 }
 
 impl Reconstructor {
@@ -43,6 +45,7 @@ impl Reconstructor {
         Ok(Self {
             forward: Prepared::new(device, |device| forward_model(device, geometry, options))?,
             choice: None,
+            wants_objective: true,
             device: device.clone(),
             support: None,
             geometry: geometry.clone(),
@@ -130,59 +133,65 @@ impl Reconstructor {
         options: &Options,
         observer: Observer,
     ) -> Result<Vec<Solution<Array2<f32>>>> {
-        let (backend, grid) = (device.backend(), self.geometry.solver_grid());
-        let forward =
-            self.forward.on(device, |_| forward_model(device, &self.geometry, options))?;
-        let upload = |plane| backend.upload(Shape::plane(grid.rows, grid.cols), plane);
+        let (Self { geometry, .. }, backend) = (self, device.backend());
+        let forward = self.forward.on(device, |_| forward_model(device, geometry, options))?;
+        let (grid, (slices, views, bins)) = (forward.grid, sinograms.dim());
         let peaks: Vec<f32> = sinograms.outer_iter().map(peak).collect();
         let scale = power_of_two_scale(peaks.iter().copied().fold(0.0, f32::max));
-        let peaks: Vec<f64> = peaks.into_iter().map(|peak| f64::from(peak) / scale).collect();
-        let units = Units { image: scale / self.geometry.pixel_size, objective: scale * scale };
+        let units = Units { image: scale / geometry.pixel_size, objective: scale * scale };
         let lambda = options.lambda.unwrap_or_default() / units.lambda();
         let prior = options.prior.weighted(lambda, backend, grid);
-        let (slices, views, bins) = sinograms.dim();
+        let upload = |plane| backend.upload(Shape::plane(grid.rows, grid.cols), plane);
+        let bounds =
+            Bounds { support: self.support.as_deref().map(upload), ..units.bounds(options) };
         let shape = Shape { slices, ..Shape::plane(views, bins) };
-        let model = Model {
+        let model = || Model {
             backend,
             forward,
             data: data_term(backend, shape, sinograms, options.noise, scale),
             prior: &*prior,
-            bounds: Bounds {
-                support: self.support.as_deref().map(upload),
-                ..units.bounds(options)
-            },
+            bounds: bounds.clone(),
             units,
-            peaks,
+            peaks: peaks.iter().map(|&peak| f64::from(peak) / scale).collect(),
             kept: None,
             kept_planes: None,
             baseline: None,
         };
         let solutions = if options.algorithm == Algorithm::Fbp {
-            let x =
-                model.feasible(filtered_backprojection(backend, sinograms, &self.geometry, scale));
-            let objectives = model.objective(&x)?;
+            let mut x = filtered_backprojection(backend, sinograms, geometry, scale);
+            backend.shrink(&mut x, 0.0, &bounds);
+            let objectives =
+                if self.wants_objective { model().objective(&x)? } else { vec![f64::NAN; slices] };
             let direct =
                 |(image, objective)| Solution::direct(Algorithm::Fbp, image, 0.0, objective);
-            zip(model.download(x, options)?, objectives).map(direct).collect()
+            zip(units.download(backend, x, options)?, objectives).map(direct).collect()
         } else {
-            let shape = Shape { slices, ..grid.shape() };
+            let model = model();
             let penalties = zip(sinograms.outer_iter(), &model.peaks)
                 .map(|(b, &peak)| {
                     let weight = typical_weight(b, options.noise);
-                    initial_penalties(&self.geometry, &forward.majorant, weight, lambda, peak)
+                    initial_penalties(geometry, &forward.majorant, weight, lambda, peak)
                 })
                 .collect();
-            let start =
-                Start { state: State::from_image(backend, backend.zeros(shape)), penalties };
-            solve(&model, start, options, observer)?.0
+            let state = State::from_image(backend, backend.zeros(Shape { slices, ..grid.shape() }));
+            solve(&model, Start { state, penalties }, options, observer)?.0
         };
-        let Geometry { size, pad, .. } = self.geometry;
-        let crop = |whole: Vec<f32>| {
-            Array2::from_shape_fn([size; 2], |(row, col)| {
-                whole[(row + pad) * grid.cols + col + pad]
-            })
-        };
-        Ok(solutions.into_iter().map(|slice| slice.map(crop)).collect())
+        Ok(solutions.into_iter().map(|slice| slice.map(|whole| self.cropped(whole))).collect())
+    }
+
+    /// A plane on the solver's grid, less its pad.
+    fn cropped(&self, mut plane: Vec<f32>) -> Array2<f32> {
+        let (&Geometry { size, pad, .. }, cols) =
+            (&self.geometry, self.geometry.solver_grid().cols);
+        if cols > size {
+            for row in 0..size {
+                let start = (row + pad) * cols + pad;
+                plane.copy_within(start..start + size, row * size);
+            }
+            plane.truncate(size * size);
+            plane.shrink_to_fit();
+        }
+        Array2::from_shape_vec([size; 2], plane).expect("it has that many values")
     }
 }
 
@@ -196,7 +205,7 @@ impl Acquisition for Geometry {
     }
 
     fn operator(&self, backend: &dyn Backend) -> Box<dyn Operator> {
-        backend.projector(&self.rays(), self.solver_grid())
+        self.solver_projector().prepare(backend, self, self.solver_grid())
     }
 
     fn majorant(&self) -> Majorant {

@@ -3,8 +3,8 @@
 use ndarray::{Array3, ArrayView2, ArrayViewMut2, s};
 
 use super::Boundary;
+use crate::backend::fast_length;
 use crate::backend::{Grid, Shape};
-use crate::imaging::fast_length;
 
 /// With an unknown boundary the scene is the picture plus all that the PSF carries into it.
 #[derive(Clone, Copy, Debug)]

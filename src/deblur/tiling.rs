@@ -48,8 +48,12 @@ impl Tiling {
         let value_size = device.value_size();
         let needs = |tiling: &Self| {
             let shape = tiling.frame(psf).shape(channels);
-            let lengths =
-                Lengths { plane: shape.plane_len(), channels, depth: None, data: shape.len() };
+            let lengths = Lengths {
+                plane: shape.plane_len(),
+                channels,
+                data: shape.len(),
+                ..Lengths::default()
+            };
             (lengths.footprint(options) * value_size, lengths.largest())
         };
 

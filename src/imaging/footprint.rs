@@ -3,21 +3,24 @@
 use super::{Algorithm, Options};
 
 /// The sizes of a problem's arrays, in values.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Lengths {
     /// One plane of the solver's grid.
     pub plane: usize,
     pub channels: usize,
-    /// The planes of a volume, whose projector is the cone's.
+    /// The planes of a volume.
     pub depth: Option<usize>,
     /// All the data of one slice.
     pub data: usize,
+    /// The two spectra of a Fourier projector, for one plane.
+    pub spectra: [usize; 2],
 }
 
 impl Lengths {
     /// The values in the largest buffer of one slice.
     pub fn largest(self) -> usize {
-        self.data.max(self.depth.map_or(2, |depth| 3 * depth) * self.channels * self.plane)
+        let gradient = self.depth.map_or(2, |depth| 3 * depth) * self.channels * self.plane;
+        self.data.max(gradient).max(self.spectra[0]).max(self.spectra[1])
     }
 
     /// The most values that a solve holds at once for each slice, with its kernels' scratch space,
@@ -30,7 +33,8 @@ impl Lengths {
         }
         // A history keeps the last image, and makes a feasible one.
         let images = images + if options.history { 2 } else { 0 };
-        (images * self.channels * self.depth.unwrap_or(1) + SYMBOLS) * self.plane + data * self.data
+        let planes = images * self.channels * self.depth.unwrap_or(1) + SYMBOLS;
+        planes * self.plane + data * self.data + self.spectra[0] + self.spectra[1]
     }
 }
 

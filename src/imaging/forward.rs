@@ -38,7 +38,7 @@ impl ForwardModel {
         if majorant.proven {
             return majorant.peak();
         }
-        // M has no negative entry, so a flat image is close to its top eigenvector.
+        // M sums pixels, so a flat image is close to its top eigenvector.
         let shape = grid.shape();
         let flat = State::from_image(backend, backend.upload(shape, &vec![1.0; shape.len()]));
         let normal =

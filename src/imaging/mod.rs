@@ -36,5 +36,5 @@ pub use options::{Noise, Options, Prior};
 pub(crate) use power_law::Choice;
 pub use solution::{Observer, Progress, Record, Solution};
 pub(crate) use solve::{Start, solve};
-pub(crate) use spectrum::{fast_length, laplacian, real_filter, tabulate};
+pub(crate) use spectrum::{laplacian, real_filter, tabulate};
 pub(crate) use state::State;

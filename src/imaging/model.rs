@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::Options;
 use super::forward::ForwardModel;
 use super::prior::Regulariser;
-use crate::backend::{Backend, Bounds, Buffer, DataTerm, DualStep, Sum};
+use crate::backend::{Backend, Bounds, Buffer, DataTerm, DualStep, Shape, Sum};
 use crate::error::Result;
 
 /// A model on a device, in units that keep its numbers near 1.
@@ -47,6 +47,35 @@ impl Units {
             support: None,
         }
     }
+
+    /// The slices of a feasible x, in the caller's units. A value on a bound stays exactly on it.
+    pub fn download(
+        self,
+        backend: &dyn Backend,
+        x: Buffer,
+        options: &Options,
+    ) -> Result<Vec<Vec<f32>>> {
+        let (mut values, Shape { slices, .. }) = (backend.download(&x)?, x.shape());
+        drop(x);
+        let Bounds { low, high, .. } = self.bounds(options);
+        let exact =
+            |bound: f32, given: Option<f64>| given.map_or([f32::NAN; 2], |x| [bound, x as f32]);
+        let ([low, min], [high, max]) = (exact(low, options.min), exact(high, options.max));
+        for value in &mut values {
+            let scaled = (f64::from(*value) * self.image) as f32;
+            *value = if *value == low {
+                min
+            } else if *value == high {
+                max
+            } else {
+                scaled
+            };
+        }
+        Ok(match slices {
+            1 => vec![values],
+            _ => values.chunks(values.len() / slices).map(Vec::from).collect(),
+        })
+    }
 }
 
 /// A unit for data whose largest magnitude is `peak`. Dividing by a power of two loses nothing.
@@ -86,19 +115,10 @@ impl Model<'_> {
         self.forward.operator.adjoint(&slope)
     }
 
-    /// The slices of a feasible x, in the caller's units. A value on a bound stays exactly on it.
+    /// The kept planes of each slice of a feasible x, in the caller's units.
     pub fn download(&self, x: Buffer, options: &Options) -> Result<Vec<Vec<f32>>> {
         self.backend.release_idle();
-        let x = self.kept_planes_of(x);
-        let (values, len) = (self.backend.download(&x)?, x.shape().slice_len());
-        drop(x);
-        self.backend.release_idle();
-        let converted = |&value: &f32| match (options.min, options.max) {
-            (Some(min), _) if value == self.bounds.low => min as f32,
-            (_, Some(max)) if value == self.bounds.high => max as f32,
-            _ => (f64::from(value) * self.units.image) as f32,
-        };
-        Ok(values.chunks(len).map(|slice| slice.iter().map(converted).collect()).collect())
+        self.units.download(self.backend, self.kept_planes_of(x), options)
     }
 
     /// Each slice's objective at a feasible x, in the caller's units.

@@ -6,23 +6,6 @@ use rayon::prelude::*;
 
 use crate::backend::{Backend, Grid, Operator, Symbol, SymbolValues};
 
-/// The least length 2ᵃ3ᵇ5ᶜ that holds `length`, with a ≥ 1 so that real transforms can halve it.
-pub(crate) fn fast_length(length: usize) -> usize {
-    let is_smooth = |mut rest: usize| {
-        for prime in [2, 3, 5] {
-            while rest.is_multiple_of(prime) {
-                rest /= prime;
-            }
-        }
-        rest == 1
-    };
-    let mut length = length.max(1).next_multiple_of(2);
-    while !is_smooth(length) {
-        length += 2;
-    }
-    length
-}
-
 /// `combine(along(ω_down), along(ω_right))` at each frequency, with ω in radians a pixel.
 pub(crate) fn tabulate(
     grid: Grid,

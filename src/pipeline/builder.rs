@@ -9,7 +9,7 @@ use ndarray::{Array, Array3, Dimension};
 
 use super::job::{Job, Monitor};
 use super::scan::{AngleUnit, BeamKind, Center, ScanPlan, ScanRequest};
-use crate::ct::{Beam, Geometry};
+use crate::ct::{Beam, Geometry, ProjectorKind};
 use crate::error::Result;
 use crate::io::Input;
 use crate::{Device, Noise, Observer, Options, Progress, Status};
@@ -98,6 +98,12 @@ impl Scan {
     /// The column under the rotation axis, counted from 0.
     pub fn center(mut self, column: f64) -> Self {
         self.request.geometry.settings.center = Some(Center::At(column));
+        self
+    }
+
+    /// How line integrals are computed.
+    pub fn projector(mut self, kind: ProjectorKind) -> Self {
+        self.request.geometry.settings.projector = Some(kind);
         self
     }
 

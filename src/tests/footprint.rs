@@ -48,7 +48,8 @@ fn a_scan_holds_what_its_account_says() {
     let geometry = scan(SIDE, 232);
     let shape = (geometry.angles.len(), geometry.bins);
     let sinogram = Array2::from_shape_vec(shape, pattern(shape.0 * shape.1)).unwrap();
-    let lengths = Lengths { plane: SIDE * SIDE, channels: 1, depth: None, data: sinogram.len() };
+    let lengths =
+        Lengths { plane: SIDE * SIDE, channels: 1, data: sinogram.len(), ..Lengths::default() };
     assert_accounts_for(lengths, |device, options| {
         let options = Options { noise: Noise::Poisson, ..options.clone() };
         let solver = ct::Reconstructor::new(device, &geometry, &options).unwrap();
@@ -63,7 +64,13 @@ fn a_slab_holds_what_its_account_says() {
     let shape = (side, plane.angles.len(), plane.bins);
     let geometry = VolumeGeometry::cone(plane, side, None, None, Some(side));
     let rows = Array3::from_shape_vec(shape, pattern(shape.0 * shape.1 * shape.2)).unwrap();
-    let lengths = Lengths { plane: side * side, channels: 1, depth: Some(side), data: rows.len() };
+    let lengths = Lengths {
+        plane: side * side,
+        channels: 1,
+        depth: Some(side),
+        data: rows.len(),
+        spectra: [0; 2],
+    };
     assert_accounts_for(lengths, |device, options| {
         let options = Options { noise: Noise::Poisson, ..options.clone() };
         let solver = SlabSolver::new(device, &geometry, &options, &ct::Region::default()).unwrap();
@@ -75,7 +82,8 @@ fn a_slab_holds_what_its_account_says() {
 fn a_picture_holds_what_its_account_says() {
     let (side, psf) = (SIDE - 4, Psf::from_array(Array2::eye(5).view()).unwrap());
     let image = Array3::from_shape_vec((side, side, 3), pattern(side * side * 3)).unwrap();
-    let lengths = Lengths { plane: SIDE * SIDE, channels: 3, depth: None, data: 3 * SIDE * SIDE };
+    let lengths =
+        Lengths { plane: SIDE * SIDE, channels: 3, data: 3 * SIDE * SIDE, ..Lengths::default() };
     assert_accounts_for(lengths, |device, options| {
         deblur::restore(device, image.view(), None, &psf, &Settings::default(), options, &mut idle)
             .unwrap();

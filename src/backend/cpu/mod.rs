@@ -5,6 +5,7 @@ mod convolve;
 mod differences;
 mod fbp;
 mod filter;
+mod fourier;
 mod plain_filter;
 mod pointwise;
 mod pool;
@@ -19,7 +20,7 @@ use fearless_simd::Level;
 
 use super::{
     Backend, Bounds, Buffer, ConeRays, DataTerm, DualStep, GradientNorm, Grid, Operator, Rays,
-    Shape, Sum, Symbol, Taps, combined, unshare,
+    Shape, Spokes, Sum, Symbol, Taps, combined, unshare,
 };
 use crate::Result;
 use convolve::Separable;
@@ -59,11 +60,12 @@ impl Real for f64 {
     }
 }
 
-type NewProjector<T> = fn(&Rays, Grid, &Workspace<T>) -> Box<dyn Project<T>>;
+type NewProjector<Scan, T> = fn(&Scan, Grid, &Workspace<T>) -> Box<dyn Project<T>>;
 
 pub(super) struct Cpu<T> {
     workspace: Workspace<T>,
-    new_projector: NewProjector<T>,
+    new_projector: NewProjector<Rays, T>,
+    new_fourier_projector: NewProjector<Spokes, T>,
     new_filter: fn(&Workspace<T>, &Symbol) -> Box<dyn Operator>,
     fbp_backproject: fn(&Workspace<T>, &Buffer, &Rays, Grid) -> Buffer,
     cone: cone::Kernels<T>,
@@ -85,6 +87,7 @@ impl Cpu<f32> {
         Self {
             workspace: Workspace::new(level),
             new_projector: projector::tuned,
+            new_fourier_projector: fourier::tuned,
             new_filter: filter::tuned,
             fbp_backproject: fbp::tuned,
             cone: cone::TUNED,
@@ -101,6 +104,7 @@ impl Cpu<f64> {
         Self {
             workspace: Workspace::new(Level::baseline()),
             new_projector: |rays, grid, _| Box::new(PlainProjector::new(rays, grid)),
+            new_fourier_projector: fourier::plain,
             new_filter: plain_filter::plain,
             fbp_backproject: fbp::plain,
             cone: cone::PLAIN,
@@ -246,7 +250,22 @@ impl<T: Real> Backend for Cpu<T> {
 
     fn projector(&self, rays: &Rays, grid: Grid) -> Box<dyn Operator> {
         let kernels = (self.new_projector)(rays, grid, &self.workspace);
-        Box::new(Projector::new(self.workspace.clone(), kernels, rays, grid))
+        Box::new(Projector::new(
+            self.workspace.clone(),
+            kernels,
+            [rays.angles.len(), rays.bins],
+            grid,
+        ))
+    }
+
+    fn fourier_projector(&self, spokes: &Spokes, grid: Grid) -> Box<dyn Operator> {
+        let kernels = (self.new_fourier_projector)(spokes, grid, &self.workspace);
+        Box::new(Projector::new(
+            self.workspace.clone(),
+            kernels,
+            [spokes.views.len(), spokes.bins],
+            grid,
+        ))
     }
 
     fn fbp_backproject(&self, views: &Buffer, rays: &Rays, grid: Grid) -> Buffer {

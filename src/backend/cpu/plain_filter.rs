@@ -51,7 +51,7 @@ impl PlainFilter {
 }
 
 /// Along every axis, with no scaling.
-fn transform(array: &mut Array2<Complex64>, direction: FftDirection) {
+pub(super) fn transform(array: &mut Array2<Complex64>, direction: FftDirection) {
     for axis in (0..array.ndim()).map(Axis) {
         let fft = FftPlannerScalar::new().plan_fft(array.len_of(axis), direction);
         let mut scratch = vec![Complex64::ZERO; fft.get_inplace_scratch_len()];

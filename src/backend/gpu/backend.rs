@@ -9,6 +9,7 @@ use bytemuck::Zeroable;
 use super::cone::ConeProjector;
 use super::convolve::Separable;
 use super::filter::Filter;
+use super::fourier::FourierProjector;
 use super::kernels::{
     self, BoundsParams, CombineParams, DataDualParams, DecimateParams, GridParams, LenParams,
     finite, floats,
@@ -19,7 +20,7 @@ use super::{Counts, Gpu, block, fbp, sums};
 use crate::Result;
 use crate::backend::{
     Backend, Bounds, Buffer, ConeRays, DataTerm, DualStep, GradientNorm, Grid, Loss, MAX_TERMS,
-    Operator, Rays, Shape, Sum, Symbol, Taps, combined,
+    Operator, Rays, Shape, Spokes, Sum, Symbol, Taps, combined,
 };
 
 impl Backend for Gpu {
@@ -174,6 +175,10 @@ impl Backend for Gpu {
 
     fn projector(&self, rays: &Rays, grid: Grid) -> Box<dyn Operator> {
         Box::new(Projector::new(self, rays, grid))
+    }
+
+    fn fourier_projector(&self, spokes: &Spokes, grid: Grid) -> Box<dyn Operator> {
+        Box::new(FourierProjector::new(self, spokes, grid))
     }
 
     fn fbp_backproject(&self, views: &Buffer, rays: &Rays, grid: Grid) -> Buffer {

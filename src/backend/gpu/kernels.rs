@@ -5,6 +5,7 @@ use std::marker::PhantomData;
 use bytemuck::{Pod, Zeroable};
 
 use crate::backend::MAX_SLICES;
+use crate::backend::spokes::{TAPS, TERMS};
 
 /// The threads in a workgroup.
 pub(super) const THREADS: usize = 256;
@@ -19,6 +20,8 @@ pub(super) const FFT_STAGES: usize = 3;
 
 /// A number for each slice or term.
 pub(super) type Floats = [f32; MAX_SLICES];
+
+pub(super) type Polynomials = [f32; TAPS * TERMS];
 
 pub(super) fn floats(values: impl IntoIterator<Item = f64>) -> Floats {
     let mut floats = Floats::default();
@@ -143,6 +146,15 @@ params! {
         center: f32, spacing: f32, tilt: f32, convergence: f32, parallel_slope: f32, edge_bias: f32,
         center_row: f32, source_slice: f32, row_spacing: f32, spread: f32, reach: f32, aperture: f32,
     }
+    RowsParams {
+        rows: u32, cols: u32, active_rows: u32, first_col: u32, active_cols: u32,
+        len: u32, first_place: u32,
+        spectrum_rows: u32, width: u32, first_row: u32, first_frequency: u32, is_tapered: u32,
+    }
+    SpokesParams {
+        kernel: Polynomials, side: u32, width: u32, views: u32, samples: u32,
+        first_view: u32, end_view: u32, first_slice: u32, slices: u32, gain: f32,
+    }
     FftParams { len: u32, stride: u32, span: u32, lines: u32 }
     DftParams {
         len: u32, stride: u32, radix: u32, span: u32, outputs: u32, first_term: u32, end_term: u32,
@@ -178,6 +190,13 @@ kernels! {
     CONE_PROJECT: ConeParams = "cone_project" + "cone" + "rays" + "windows";
     CONE_BACKPROJECT: ConeParams = "cone_backproject" + "cone" + "rays" + "windows" + "voxels";
     FDK_BACKPROJECT: ConeParams = "fdk_backproject" + "cone" + "rays" + "windows" + "voxels";
+    ROWS_PACK: RowsParams = "rows_pack" + "rows" + "factors";
+    ROWS_UNPACK: RowsParams = "rows_unpack" + "rows" + "factors";
+    ROWS_UNTANGLE: RowsParams = "rows_untangle" + "rows" + "complex";
+    ROWS_TANGLE: RowsParams = "rows_tangle" + "rows" + "complex";
+    FOURIER_SAMPLE: SpokesParams = "fourier_sample" + "spokes" + "slices" + "spectra" + "complex";
+    FOURIER_SHIFT: SpokesParams = "fourier_shift" + "spokes" + "slices" + "spectra" + "complex";
+    FOURIER_SPREAD: SpokesParams = "fourier_spread" + "spokes" + "slices" + "spectra" + "complex";
     FFT: FftParams = "fft" + "butterflies" + "complex";
     DFT: DftParams = "dft" + "complex";
     MULTIPLY: MultiplyParams = "multiply" + "complex";

@@ -41,6 +41,11 @@ impl Launch {
         Self { work: self.work.saturating_mul(values), ..self }
     }
 
+    /// The same, doing only `done` of `all` equal parts of the work.
+    pub fn part(self, done: usize, all: usize) -> Self {
+        Self { work: self.work.div_ceil(all) * done, ..self }
+    }
+
     fn new(groups: [usize; 3], threads: usize) -> Self {
         Self { groups: groups.map(|n| n as u32), work: groups.iter().product::<usize>() * threads }
     }

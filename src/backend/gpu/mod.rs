@@ -12,11 +12,14 @@ mod fault;
 mod fbp;
 mod fft;
 mod filter;
+mod fourier;
+mod groups;
 mod kernels;
 mod launch;
 mod pipelines;
 mod pool;
 mod projector;
+mod rows;
 mod stream;
 mod sums;
 #[cfg(test)]

@@ -46,6 +46,9 @@ fn parameters_are_laid_out_alike_in_rust_and_wgsl() {
             array if array.size(module.to_ctx()) as usize == size_of::<kernels::Floats>() => {
                 "Floats"
             }
+            array if array.size(module.to_ctx()) as usize == size_of::<kernels::Polynomials>() => {
+                "Polynomials"
+            }
             _ => "unknown",
         };
         let members: Vec<_> = members

@@ -6,7 +6,7 @@ use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed, TestRunner};
 
 use super::*;
-use crate::backend::{ConeRays, Fan, Operator, Rays, Sum};
+use crate::backend::{ConeRays, Fan, Operator, Rays, Spokes, Sum};
 
 #[derive(Clone, Debug)]
 enum Map {
@@ -14,6 +14,7 @@ enum Map {
     Filter { rows: usize, cols: usize, real: bool },
     Separable { rows: usize, cols: usize, lengths: [usize; 2] },
     Projector(Rays, Grid),
+    Fourier(Rays, Grid),
     Cone(ConeRays, Grid),
 }
 
@@ -48,6 +49,10 @@ impl Map {
             }
             Self::Projector(ref rays, grid) => {
                 both_ways(b, &*b.projector(rays, grid), shape(slices, 1, grid.rows, grid.cols))
+            }
+            Self::Fourier(ref rays, grid) => {
+                let projector = b.fourier_projector(&Spokes::new(rays, grid.active_rows), grid);
+                both_ways(b, &*projector, shape(slices, 1, grid.rows, grid.cols))
             }
             Self::Cone(ref cone, grid) => {
                 both_ways(b, &*b.cone_projector(cone, grid), grid.shape())
@@ -113,16 +118,17 @@ fn maps() -> impl Strategy<Value = Map> {
         },
     );
     let projectors = fans(48).prop_map(|(rays, grid)| Map::Projector(rays, grid));
+    let fourier = fans(48).prop_map(|(rays, grid)| Map::Fourier(Rays { fan: None, ..rays }, grid));
     let filters =
         (size(), any::<bool>()).prop_map(|((rows, cols), real)| Map::Filter { rows, cols, real });
     let separables = (size(), [1..12usize, 1..12usize])
         .prop_map(|((rows, cols), lengths)| Map::Separable { rows, cols, lengths });
-    prop_oneof![1 => gradients, 1 => filters, 1 => separables, 4 => projectors, 2 => cones()]
+    prop_oneof![1 => gradients, 1 => filters, 1 => separables, 4 => projectors, 1 => fourier, 2 => cones()]
 }
 
 fn check(backend: &dyn Backend, tolerance: f64) {
     let config = Config {
-        cases: 520,
+        cases: 580,
         rng_seed: RngSeed::Fixed(1),
         failure_persistence: None,
         ..Config::default()

@@ -2,6 +2,7 @@
 
 mod adjoint;
 mod cone;
+mod fourier;
 mod parity;
 mod reference;
 

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 
 use crate::cli::values::{center, count, number, one_of};
+use crate::ct::ProjectorKind;
 use crate::pipeline::Input;
 use crate::pipeline::scan::{AngleUnit, BeamKind, Center, GeometryRequest, Settings};
 
@@ -61,6 +62,10 @@ pub(super) struct GeometryFlags {
     /// The last view lies on the arc's end, not a step before it
     #[arg(long)]
     endpoint: bool,
+    /// How line integrals are computed; fourier is for parallel beam [default: fourier to reconstruct
+    /// a large scan, else ray]
+    #[arg(long, value_name = "KIND", value_parser = one_of(ProjectorKind::ALL, ProjectorKind::name))]
+    projector: Option<ProjectorKind>,
 }
 
 impl GeometryFlags {
@@ -81,6 +86,7 @@ impl GeometryFlags {
             arc: self.arc,
             first_angle: self.first_angle,
             endpoint: self.endpoint.then_some(true),
+            projector: self.projector,
             ..rest
         };
         GeometryRequest { settings, angles: self.angles.map(Input::from), file: self.geometry }

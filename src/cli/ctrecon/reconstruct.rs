@@ -86,6 +86,7 @@ pub(super) fn run(args: Args, parser: clap::Command, line: &[OsString]) -> Resul
         support: scan.support.into(),
         slices,
         noise,
+        wants_objective: print.json,
         earlier: output.earlier_choices(slices),
         options: Options { memory, ..args.solver.options(checks.need_history())? },
         ..ScanRequest::new(Input::from(&path))

@@ -91,9 +91,11 @@ impl Preprocessing {
         let cleaned = self.cleaned_geometry(read);
         let angles = self.kept_views().into_iter().map(|view| cleaned.angles[view]).collect();
         let (bins, factor) = (read.bins / self.bin, self.bin as f64);
-        let mut geometry = Geometry::new(angles, bins, read.beam, read.detector_pitch * factor);
-        geometry.center = (cleaned.center - 0.5 * (factor - 1.0)) / factor;
-        geometry
+        Geometry {
+            center: (cleaned.center - 0.5 * (factor - 1.0)) / factor,
+            projector: read.projector,
+            ..Geometry::new(angles, bins, read.beam, read.detector_pitch * factor)
+        }
     }
 }
 

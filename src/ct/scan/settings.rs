@@ -2,7 +2,7 @@
 
 use super::view_list::ViewList;
 use crate::ct::volume::VolumeGeometry;
-use crate::ct::{Beam, Geometry};
+use crate::ct::{Beam, Geometry, ProjectorKind};
 use crate::error::{Result, ensure, input_error};
 
 /// A list of angles that spans less than this could be a full turn in radians.
@@ -107,6 +107,7 @@ pub struct Settings {
     pub center_row: Option<f64>,
     pub row_pitch: Option<f64>,
     pub height: Option<usize>,
+    pub projector: Option<ProjectorKind>,
     /// No flag: the angles may have the wrong sign, which the data must settle.
     pub doubts_direction: bool,
     /// No flag: the run carries on one of release 0.1, and must prepare the data as that did.
@@ -145,6 +146,7 @@ impl Settings {
             center_row: self.center_row.or(lower.center_row),
             row_pitch: self.row_pitch.or(lower.row_pitch),
             height: self.height.or(lower.height),
+            projector: self.projector.or(lower.projector),
             doubts_direction: self.doubts_direction || lower.doubts_direction,
             as_first_release: self.as_first_release,
         }
@@ -180,6 +182,7 @@ impl Settings {
         }
         geometry.size = self.size.unwrap_or(geometry.size);
         geometry.pixel_size = self.pixel_size.unwrap_or(geometry.pixel_size);
+        geometry.projector = self.projector.unwrap_or_default();
         Ok(geometry)
     }
 

@@ -98,7 +98,13 @@ impl Cutter<'_> {
         let plane = &self.geometry.plane;
         let grid = plane.solver_grid();
         let data = slab.lines.len() * plane.angles.len() * self.bins;
-        Lengths { plane: grid.rows * grid.cols, channels: 1, depth: Some(slab.solved.len()), data }
+        Lengths {
+            plane: grid.rows * grid.cols,
+            channels: 1,
+            depth: Some(slab.solved.len()),
+            data,
+            spectra: plane.solver_spectra(),
+        }
     }
 
     fn bytes(&self, slab: &Slab) -> u64 {

@@ -8,11 +8,11 @@ use rayon::prelude::*;
 use super::fdk::{fdk, first_guess};
 use super::projection::in_order;
 use super::{Slab, VolumeGeometry};
-use crate::backend::{Backend, Bounds, ConeRays, Device, Grid, Operator, Shape};
+use crate::backend::{Backend, Bounds, ConeRays, Device, Grid, Operator, Shape, Spokes};
 use crate::ct::majorant::majorant;
 use crate::ct::model::{data_term, initial_penalties};
 use crate::ct::weights::{peak, typical_weight};
-use crate::ct::{Geometry, Region};
+use crate::ct::{Geometry, ProjectorKind, Region};
 use crate::error::{Result, ensure};
 use crate::imaging::{
     Acquisition, Algorithm, ForwardModel, Majorant, Model, Observer, Options, Solution, Start,
@@ -46,8 +46,10 @@ impl SlabSolver {
         options.check()?;
         let algorithm = options.algorithm;
         ensure!(algorithm != Algorithm::Wiener, "--alg wiener is for deblurring; choose another");
-        let measure =
-            || rayon::scope(|_| majorant(&geometry.plane, |small| proxy(geometry, small)));
+        let measure = || match geometry.plane.solver_projector() {
+            ProjectorKind::Fourier => geometry.plane.majorant(),
+            _ => rayon::scope(|_| majorant(&geometry.plane, |small| proxy(geometry, small))),
+        };
         Ok(Self {
             support: support.plane(&geometry.plane)?,
             majorant: if algorithm.is_iterative() { measure() } else { Majorant::default() },
@@ -114,7 +116,7 @@ impl SlabSolver {
     ) -> Result<Solution<Array3<f32>>> {
         let (Self { geometry, options, .. }, backend) = (self, device.backend());
         let scan = SlabScan::new(geometry, slab, self.majorant.clone());
-        let (grid, shape) = (scan.grid, scan.cone.shape());
+        let (grid, (shape, axes)) = (scan.grid, scan.layout());
         device.check_fits(shape.len().max(grid.field(grid.shape()).len()))?;
         let forward = ForwardModel::new(backend, &scan, options.algorithm);
 
@@ -126,10 +128,10 @@ impl SlabSolver {
         let weight = typical_weight(rows.index_axis(Axis(1), 0), options.noise);
         let guess = first_guess(backend, geometry, slab, rows.view(), scale);
         backend.release_idle();
-        let columns = in_order(rows.view().permuted_axes([1, 2, 0]));
+        let lines = in_order(rows.view().permuted_axes(axes));
         drop(rows);
-        let data = data_term(backend, shape, columns.view(), options.noise, scale);
-        drop(columns);
+        let data = data_term(backend, shape, lines.view(), options.noise, scale);
+        drop(lines);
 
         let upload = |plane| backend.upload(Shape::plane(grid.rows, grid.cols), plane);
         let model = Model {
@@ -178,6 +180,8 @@ fn peak_of(rows: ArrayView3<f32>) -> f32 {
 
 struct SlabScan {
     cone: ConeRays,
+    /// If the Fourier projector takes each row as the sinogram of one slice.
+    spokes: Option<Spokes>,
     grid: Grid,
     majorant: Majorant,
 }
@@ -189,10 +193,19 @@ impl SlabScan {
         let farthest = cone.center_row.abs().max((cone.rows as f64 - cone.center_row).abs());
         let squared_secant = 1.0 + (farthest * cone.row_spacing * cone.spread).powi(2);
         majorant.symbol.iter_mut().for_each(|value| *value *= squared_secant as f32);
-        Self {
-            cone,
-            grid: geometry.grid(geometry.plane.solver_grid(), slab.solved.len()),
-            majorant,
+        let (plane, grid) = (&geometry.plane, geometry.plane.solver_grid());
+        let spokes = plane.solver_projector().spokes(plane, grid);
+        Self { cone, spokes, grid: geometry.grid(grid, slab.solved.len()), majorant }
+    }
+
+    /// The data's shape on the device, and the order there of the axes [row, view, bin].
+    fn layout(&self) -> (Shape, [usize; 3]) {
+        let ConeRays { fan, rows, .. } = &self.cone;
+        match self.spokes {
+            Some(_) => {
+                (Shape { depth: *rows, ..Shape::plane(fan.angles.len(), fan.bins) }, [0, 1, 2])
+            }
+            None => (self.cone.shape(), [1, 2, 0]),
         }
     }
 }
@@ -203,7 +216,10 @@ impl Acquisition for SlabScan {
     }
 
     fn operator(&self, backend: &dyn Backend) -> Box<dyn Operator> {
-        backend.cone_projector(&self.cone, self.grid)
+        match &self.spokes {
+            Some(spokes) => backend.fourier_projector(spokes, self.grid),
+            None => backend.cone_projector(&self.cone, self.grid),
+        }
     }
 
     fn majorant(&self) -> Majorant {

@@ -7,7 +7,7 @@ use serde_json::json;
 use super::plan::ScanPlan;
 use crate::ct::scan::{BeamKind, Layout, Pad, Rings, Scan, Settings, Steps, Tilt, ViewList};
 use crate::ct::volume::VolumeGeometry;
-use crate::ct::{Beam, Circle, Geometry};
+use crate::ct::{Beam, Circle, Geometry, ProjectorKind};
 use crate::pipeline::{Job, RunReport, Summary, short};
 
 impl ScanPlan {
@@ -25,6 +25,7 @@ impl ScanPlan {
         }
         corrections(scan, settings, &mut summary);
         pad(scan, settings, &mut summary);
+        projector(&scan.geometry, &mut summary);
         support(self.request.support.text().into(), self.support.circle, &mut summary);
         summary.line("noise", self.options.noise.name());
         summary.key("noise", self.options.noise.name());
@@ -158,6 +159,12 @@ fn pad(scan: &Scan, settings: &Settings, summary: &mut Summary) {
     let is_auto = matches!(settings.pad, None | Some(Pad::Auto));
     summary.line("pad", pad.to_string() + origin(is_auto));
     summary.key("pad", pad);
+}
+
+fn projector(geometry: &Geometry, summary: &mut Summary) {
+    let name = geometry.solver_projector().name();
+    summary.line("projector", name.to_owned() + origin(geometry.projector == ProjectorKind::Auto));
+    summary.key("projector", name);
 }
 
 fn support(mut name: String, circle: Option<Circle>, summary: &mut Summary) {

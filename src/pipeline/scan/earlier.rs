@@ -4,6 +4,7 @@
 use std::collections::BTreeMap;
 
 use crate::Noise;
+use crate::ct::ProjectorKind;
 use crate::ct::scan::{Center, Layout, Pad, Settings, Tilt};
 
 /// The settings in its journal. With none, there was no earlier run.
@@ -26,6 +27,10 @@ impl EarlierChoices {
         }
         if matches!(settings.pad, None | Some(Pad::Auto)) {
             settings.pad = self.parsed("pad").map(Pad::Pixels);
+        }
+        if settings.projector.unwrap_or_default() == ProjectorKind::Auto {
+            let stored = self.choice("projector", ProjectorKind::ALL, ProjectorKind::name);
+            settings.projector = stored.or(Some(ProjectorKind::Ray));
         }
         settings.skip_views.get_or_insert_with(|| self.parsed("skip-views").unwrap_or_default());
         if settings.leaves_arc_open() && !self.0.contains_key("whole-turn") {

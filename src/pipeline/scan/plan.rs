@@ -170,6 +170,7 @@ impl ScanPlan {
     pub(super) fn solver(&self, device: &Device, options: &Options) -> Result<Reconstructor> {
         let mut solver = Reconstructor::new(device, &self.scan.geometry, options)?;
         solver.confine(&self.support)?;
+        solver.wants_objective = self.request.wants_objective;
         Ok(solver)
     }
 }

@@ -24,6 +24,8 @@ pub struct ScanRequest {
     pub options: Options,
     /// By default Poisson for counts, and else that of the options.
     pub noise: Option<Noise>,
+    /// Whether FBP is to spend a projection on its objective.
+    pub wants_objective: bool,
     /// What a run that is carried on chose for itself.
     pub earlier: EarlierChoices,
     /// From [`ScanPlan::calibration`](super::ScanPlan::calibration) of the same request. With it,
@@ -44,6 +46,7 @@ impl ScanRequest {
             slices: Selection::default(),
             options: Options::default(),
             noise: None,
+            wants_objective: true,
             earlier: EarlierChoices::default(),
             calibration: None,
         }

@@ -5,8 +5,8 @@
 use serde::{Deserialize, Serialize};
 
 use super::plan::ScanPlan;
-use crate::ct::Beam;
 use crate::ct::scan::{AxisDirection, ViewList};
+use crate::ct::{Beam, ProjectorKind};
 use crate::io::volume::RunFingerprint;
 use crate::{Algorithm, Solution, Status};
 
@@ -79,6 +79,9 @@ fn add_scan(ScanPlan { scan, settings, volume, .. }: &ScanPlan, fingerprint: &mu
     fingerprint.flag("size", geometry.size);
     fingerprint.flag("pixel-size", geometry.pixel_size);
     fingerprint.flag("pad", geometry.pad);
+    if geometry.solver_projector() == ProjectorKind::Fourier {
+        fingerprint.flag("projector", ProjectorKind::Fourier.name());
+    }
 }
 
 /// What is stored of a finished slice.
@@ -87,7 +90,7 @@ pub(super) struct Note {
     algorithm: String,
     converged: bool,
     iterations: usize,
-    /// FDK has none.
+    /// A direct method may have none.
     objective: Option<f64>,
     noise: Option<f64>,
 }

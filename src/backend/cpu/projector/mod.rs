@@ -23,30 +23,30 @@ pub(super) fn tuned(rays: &Rays, grid: Grid, workspace: &Workspace<f32>) -> Box<
 pub(super) struct Projector<T> {
     workspace: Workspace<T>,
     kernels: Box<dyn Project<T>>,
-    image: Shape,
-    sinogram: Shape,
+    /// Rows and columns.
+    image: [usize; 2],
+    sinogram: [usize; 2],
 }
 
 impl<T> Projector<T> {
     pub fn new(
         workspace: Workspace<T>,
         kernels: Box<dyn Project<T>>,
-        rays: &Rays,
+        sinogram: [usize; 2],
         grid: Grid,
     ) -> Self {
-        let image = Shape::plane(grid.rows, grid.cols);
-        Self { workspace, kernels, image, sinogram: Shape::plane(rays.angles.len(), rays.bins) }
+        Self { workspace, kernels, image: [grid.rows, grid.cols], sinogram }
     }
 }
 
 impl<T: Real> Operator for Projector<T> {
     fn apply(&self, x: &Buffer) -> Buffer {
-        let shape = Shape { slices: x.shape().slices, ..self.sinogram };
+        let shape = Shape { rows: self.sinogram[0], cols: self.sinogram[1], ..x.shape() };
         self.workspace.create(shape, |out| self.kernels.forward(values(x), out))
     }
 
     fn adjoint(&self, y: &Buffer) -> Buffer {
-        let shape = Shape { slices: y.shape().slices, ..self.image };
+        let shape = Shape { rows: self.image[0], cols: self.image[1], ..y.shape() };
         self.workspace.create(shape, |out| self.kernels.back(values(y), out))
     }
 }

@@ -11,7 +11,7 @@ use crate::ct::scan::{
     Air, AngleUnit, AxisDirection, BeamKind, Center, Layout, Pad, Rings, Settings, Tilt, ViewList,
 };
 use crate::ct::volume::VolumeGeometry;
-use crate::ct::{Beam, Geometry};
+use crate::ct::{Beam, Geometry, ProjectorKind};
 use crate::error::{Result, ensure, input_error};
 use crate::io;
 
@@ -99,6 +99,7 @@ fn parse(text: &str, path: &Path, shape: &[usize]) -> Result<Sourced> {
         center_row: keys.number("center_row")?,
         row_pitch: keys.number("row_pitch")?,
         height: keys.count("height")?,
+        projector: keys.choice("projector", ProjectorKind::ALL, ProjectorKind::name)?,
         ..Settings::default()
     };
     titles.iter().try_for_each(|(line, title)| keys.check_title(*line, title))?;
