@@ -7,7 +7,7 @@ use std::sync::Mutex;
 use ndarray::{Array2, Array3};
 
 use crate::backend::{
-    Backend, Bounds, Buffer, DataTerm, DualStep, GradientNorm, Loss, Shape, Sum, Symbol,
+    Backend, Bounds, Buffer, DataTerm, DualStep, GradientNorm, Loss, Shape, Spokes, Sum, Symbol,
     SymbolValues, Taps,
 };
 use crate::ct::{Beam, Geometry, reconstruct};
@@ -76,6 +76,7 @@ pub fn kernels<'a>(device: &'a Device, geometry: &Geometry) -> Vec<(&'static str
     list.add_pointwise(image, geometry);
     list.add_data_term(Shape::plane(geometry.angles.len(), geometry.bins));
     list.add_operators(image, geometry);
+    list.add_fourier_projector(geometry);
     list.runs
 }
 
@@ -163,6 +164,17 @@ impl<'a> List<'a> {
         let (views, rays, grid) = (y.clone(), geometry.rays(), geometry.grid());
         self.add("backproject", move |_| back.adjoint(&y));
         self.add("fbp_backproject", move |b| b.fbp_backproject(&views, &rays, grid));
+    }
+
+    fn add_fourier_projector(&mut self, geometry: &Geometry) {
+        let (parallel, grid) =
+            (Geometry { beam: Beam::Parallel, ..geometry.clone() }, geometry.grid());
+        let spokes = Spokes::new(&parallel.rays(), geometry.size);
+        let [forward, back] = [(); 2].map(|()| self.backend.fourier_projector(&spokes, grid));
+        let x = self.input(grid.shape());
+        let y = forward.apply(&x);
+        self.add("fourier_project", move |_| forward.apply(&x));
+        self.add("fourier_backproject", move |_| back.adjoint(&y));
     }
 }
 

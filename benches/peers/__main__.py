@@ -10,6 +10,7 @@ from . import (
     cone,
     deblurring,
     fbp,
+    fourier,
     iteration,
     kernels,
     machine,
@@ -30,7 +31,9 @@ COMPARISONS: dict[str, Callable[[Bench], Result]] = {
     "fbp": fbp.compare,
     "cone": cone.compare,
     "scaling": scaling.compare,
+    "fourier": fourier.compare,
 }
+LARGE = ["scaling", "fourier"]
 
 
 def comparison_names(text: str) -> list[str]:
@@ -47,7 +50,7 @@ def parse_arguments() -> argparse.Namespace:
     add("--only", type=comparison_names, metavar="NAME,...", help=", ".join(COMPARISONS))
     add("--binaries", type=Path, metavar="DIR", help="use these, and build no release")
     mode = parser.add_mutually_exclusive_group().add_argument
-    mode("--large", action="store_true", help="also measure scaling up to 2048²")
+    mode("--large", action="store_true", help="also measure scans of 2048²")
     mode("--quick", action="store_true", help="tiny problems, to try the suite; leaves docs/ alone")
     mode("--search", action="store_true", help="search the peers' settings again, and stop")
     return parser.parse_args()
@@ -74,9 +77,9 @@ def run(bench: Bench, names: list[str], store: Store) -> list[str]:
 
 def main() -> None:
     args = parse_arguments()
-    names = args.only or [name for name in COMPARISONS if name != "scaling"]
-    if args.quick and not args.only or args.large and "scaling" not in names:
-        names.append("scaling")
+    names = args.only or [name for name in COMPARISONS if name not in LARGE]
+    if args.quick and not args.only or args.large:
+        names += [name for name in LARGE if name not in names]
     store = Store(TARGET / ("benchmark-quick" if args.quick else "benchmark"))
 
     with tempfile.TemporaryDirectory() as folder:

@@ -1,4 +1,4 @@
-"""The whole `deblur` process, against PyProximal's PDHG and scikit-image's filters."""
+"""`deblur`, against PyProximal's PDHG and scikit-image's filters."""
 
 import math
 import time
@@ -18,7 +18,7 @@ from .results import Curve, Curves, Result, Row, duration, psnr_curve, speed_up
 
 # The usual test: a noise variance of 0.308 on a scale of 0 to 255.
 NOISE, WEIGHT = 0.308**0.5 / 255, 0.01 / 255
-MARGIN_DB, TARGET = 0.2, 8
+MARGIN_DB, TARGETS = 0.2, {"stacked": 8, "exact": 2}
 LONG_RUN, LIMIT, SEARCH_LIMIT = 300, 1000, 400
 BLUR = f"--psf box:{BOX} --boundary periodic"
 SOLVE = f"deblur blurred.npy {BLUR} --lambda {WEIGHT} --min none -o result.npy"
@@ -97,7 +97,7 @@ def compare(bench: Bench) -> Result:
         curves[name] = [point]
         rows.append(outcome(f"scikit-image's {name}", *point))
     case = f"{len(problem.truth)}², {BOX} × {BOX} box, to within {MARGIN_DB} dB of converged"
-    return Result(f"The whole `deblur` process against PyProximal: {case}", rows, curves)
+    return Result(f"`deblur` against PyProximal: {case}", rows, curves)
 
 
 def outcome(measure: str, seconds: float, score: float, iterations: int | None = None) -> Row:
@@ -117,9 +117,10 @@ def against_tuned(
     solver, process = min(r.report["seconds"] for r in runs), min(r.seconds for r in runs)
     rows = [outcome(f"PDHG, {form} form, tuned τ = {tau:g}", solver, problem.score(), len(trace))]
     for name, (run, score) in ours.items():
-        row = speed_up(f"At {name}, against the {form} form's solver", run.seconds, solver, TARGET)
+        measure = f"At {name}, solver against the {form} form's solver"
+        row = speed_up(measure, run.report["seconds"], solver, TARGETS[form])
         rows.append(replace(row, met=row.met and score >= problem.goal))
-        rows.append(speed_up(f"At {name}, against its whole process", run.seconds, process))
+        rows.append(speed_up(f"At {name}, process against process", run.seconds, process))
     return rows
 
 

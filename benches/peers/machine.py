@@ -8,7 +8,9 @@ from pathlib import Path
 from .bench import Bench, execute
 
 PACKAGES = [
+    "algotom",
     "astra-toolbox",
+    "finufft",
     "itk-rtk",
     "svmbir",
     "pyproximal",

@@ -37,12 +37,12 @@ def measure(bench: Bench, scan: Scan) -> dict[str, Any]:
     }
 
 
-def memory_row(name: str, scan: Scan, peak: int) -> Row:
+def memory_row(name: str, scan: Scan, peak: int, target: int = TARGET_IMAGES) -> Row:
     images = (peak / SAMPLE_BYTES - TARGET_SINOGRAMS * scan.views * scan.bins) / scan.size**2
     sinograms = f"and {TARGET_SINOGRAMS} sinograms"
     return Row(
         f"`{name}`: peak memory at {scan.size}²",
         f"{peak / 2**20:.0f} MiB: {images:.1f} images {sinograms}",
-        f"{TARGET_IMAGES} images {sinograms}",
-        images <= TARGET_IMAGES,
+        f"{target} images {sinograms}",
+        images <= target,
     )

@@ -17,6 +17,8 @@ class Scan:
     size: int
     views: int
     fan: bool = True
+    overscan: float = 1.5
+    """The bins for each pixel of a side."""
 
     def __str__(self) -> str:
         beam = "fan" if self.fan else "parallel"
@@ -24,7 +26,7 @@ class Scan:
 
     @property
     def bins(self) -> int:
-        return self.size * 3 // 2
+        return int(self.size * self.overscan)
 
     @property
     def pitch(self) -> float:

@@ -42,7 +42,15 @@ def test_the_command_agrees(commands):
     np.testing.assert_array_equal(found, np.load(commands.folder / "scan.npy"), strict=True)
 
 
-@pytest.mark.parametrize("beam", [{}, FAN])
+def test_the_fourier_projector_gives_a_bell_its_line_integrals():
+    bell = np.exp(-((np.arange(41) - 20) ** 2) / 18)
+    sinogram = resolvent.project(np.outer(bell, bell), views=7, projector="fourier")
+    assert distance(sinogram, np.tile(bell * np.sqrt(18 * np.pi), (7, 1))) < 2e-3
+    with pytest.raises(ValueError, match="parallel"):
+        resolvent.project(np.outer(bell, bell), views=7, projector="fourier", **FAN)
+
+
+@pytest.mark.parametrize("beam", [{}, {"projector": "fourier"}, FAN])
 def test_the_adjoint_is_the_transpose(beam):
     operator = resolvent.linear_operator(views=7, bins=13, size=9, center=5.3, **beam)
     assert (operator.sinogram_shape, operator.image_shape) == ((7, 13), (9, 9))

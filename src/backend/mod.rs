@@ -100,6 +100,11 @@ pub(crate) trait Backend: Send + Sync {
     /// Periodic convolution of every channel, by the FFT. Any size works; 2ᵃ3ᵇ5ᶜ is quickest.
     fn filter(&self, symbol: &Symbol) -> Box<dyn Operator>;
 
+    /// Convolution along each row, which is padded with zeros to the even length that has these real
+    /// gains up to its highest frequency. The first value of a row and its last two count as zero, and
+    /// stay so: FBP's backprojection reads them past a view's ends.
+    fn row_filter(&self, gains: &[f32]) -> Box<dyn Operator>;
+
     /// Periodic convolution of every channel, directly: down the columns, then along the rows.
     fn separable(&self, taps: [Taps; 2]) -> Box<dyn Operator>;
 

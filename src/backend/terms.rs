@@ -50,6 +50,13 @@ pub(crate) struct DataTerm {
     pub saturation: f32,
 }
 
+impl DataTerm {
+    /// Whether it is ½‖y − b‖², and no more.
+    pub fn is_plain(&self) -> bool {
+        self.loss == Loss::Squared && self.weights.is_none() && self.saturation == f32::MAX
+    }
+}
+
 /// With p = dual + μy, each variant gives the target of [`super::Backend::data_dual`].
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Loss {

@@ -1,6 +1,6 @@
 //! How many slices to solve side by side.
 
-use super::{Geometry, ProjectorKind};
+use super::{Geometry, ProjectorKind, fbp};
 use crate::backend::{BackendKind, Device, MAX_SLICES};
 use crate::error::{Result, ensure};
 use crate::imaging::{Lengths, Options};
@@ -11,12 +11,12 @@ const CPU_BATCH: usize = 4;
 
 /// What a solve holds at its peak for each slice of a batch.
 pub(crate) fn slice_bytes(device: &Device, geometry: &Geometry, options: &Options) -> u64 {
-    (lengths(geometry).footprint(options) * device.value_size()) as u64
+    (lengths(device, geometry, options).footprint(options) * device.value_size()) as u64
 }
 
 /// The most slices that are worth solving together, and that fit.
 pub(super) fn batch_size(device: &Device, geometry: &Geometry, options: &Options) -> Result<usize> {
-    let largest = lengths(geometry).largest();
+    let largest = lengths(device, geometry, options).largest();
     device.check_fits(largest)?;
     let bytes = slice_bytes(device, geometry, options);
     ensure!(
@@ -36,13 +36,18 @@ pub(super) fn batch_size(device: &Device, geometry: &Geometry, options: &Options
     Ok(useful.min(fitting).min(device.backend().largest_buffer() / largest).max(1))
 }
 
-fn lengths(geometry: &Geometry) -> Lengths {
+fn lengths(device: &Device, geometry: &Geometry, options: &Options) -> Lengths {
     let grid = geometry.solver_grid();
+    // A GPU transforms all of FBP's views at once, and the CPU one at a time.
+    let runs_fbp =
+        !options.algorithm.is_iterative() || geometry.solver_projector() == ProjectorKind::Fourier;
+    let holds_transforms = runs_fbp && device.kind() == BackendKind::Gpu;
+    let transforms = if holds_transforms { fbp::transform_len(geometry) } else { 0 };
     Lengths {
         plane: grid.rows * grid.cols,
         channels: 1,
         depth: None,
         data: geometry.angles.len() * geometry.bins,
-        spectra: geometry.solver_spectra(),
+        spectra: geometry.solver_spectra().map(|len| len.max(transforms)),
     }
 }

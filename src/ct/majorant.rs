@@ -8,7 +8,7 @@
 use rand::rngs::SmallRng;
 use rand::{RngExt, SeedableRng};
 
-use super::{Beam, Geometry};
+use super::{Beam, Geometry, ProjectorKind};
 use crate::backend::{Device, Fan};
 use crate::imaging::{Acquisition, Majorant, State, real_filter, tabulate};
 use crate::splitting::largest_eigenvalue;
@@ -18,6 +18,8 @@ const PROXY_SIZE: usize = 48;
 const LANCZOS_STEPS: usize = 10;
 /// Lanczos approaches the eigenvalue from below, and a finer grid has a somewhat larger one.
 const SAFETY: f64 = 1.08;
+/// With the Fourier projector and `SAFETY`, the solver had to raise Q by up to 1.23 on real scans.
+const FOURIER_SAFETY: f64 = 1.25;
 /// The weight of the spectral leakage at the image's edges, fitted to give the fewest iterations.
 const EDGE_LEAKAGE: f64 = 0.35;
 /// A view along the pixels' rows or diagonals has more than its share. With 1 here, 48 views of 192²
@@ -32,9 +34,10 @@ pub(super) fn majorant<A: Acquisition>(
 ) -> Majorant {
     let (repeats, small) = (repeats(geometry), proxy(geometry));
     let whitening = shape(&small, repeats, |value| value.sqrt().recip());
+    let safety = if small.projector == ProjectorKind::Fourier { FOURIER_SAFETY } else { SAFETY };
     // Where no ray meets the image, any bound will do.
-    let factor = (SAFETY * eigenvalue(&acquisition(small), whitening)).max(0.01);
-    Majorant { symbol: shape(geometry, repeats, |value| factor * value), proven: false }
+    let factor = (safety * eigenvalue(&acquisition(small), whitening)).max(0.01);
+    Majorant { symbol: shape(geometry, repeats, |value| factor * value), is_exact: false }
 }
 
 /// How many times a typical direction is measured, as it is twice on a whole turn in parallel beam.

@@ -1,9 +1,10 @@
 //! The parts of the model that slices and slabs set up alike.
 
-use ndarray::ArrayView3;
+use ndarray::{Array3, ArrayView3};
 
-use super::Geometry;
+use super::analysis::statistics::count_finite;
 use super::weights::ray_weight;
+use super::{Geometry, ProjectorKind};
 use crate::backend::{Backend, DataTerm, Loss, Shape};
 use crate::imaging::{Majorant, Noise, Penalties};
 
@@ -15,12 +16,14 @@ pub(super) fn data_term(
     noise: Noise,
     scale: f64,
 ) -> DataTerm {
-    let upload = |values: Vec<f32>| backend.upload(shape, &values);
+    let upload = |values: Array3<f32>| {
+        backend.upload(shape, values.as_standard_layout().as_slice().expect("it is in order"))
+    };
     let scaled = |&b: &f32| if b.is_finite() { (f64::from(b) / scale) as f32 } else { 0.0 };
-    let is_weighted = noise == Noise::Poisson || lines.iter().any(|b| !b.is_finite());
+    let is_weighted = noise == Noise::Poisson || count_finite(lines) < lines.len();
     DataTerm {
-        measured: upload(lines.iter().map(scaled).collect()),
-        weights: is_weighted.then(|| upload(lines.iter().map(|&b| ray_weight(b, noise)).collect())),
+        measured: upload(lines.map(scaled)),
+        weights: is_weighted.then(|| upload(lines.mapv(|b| ray_weight(b, noise)))),
         loss: Loss::Squared,
         saturation: f32::MAX,
     }
@@ -39,5 +42,12 @@ pub(super) fn initial_penalties(
     let coverage = (geometry.angles.len() as f64 / size).clamp(0.15, 1.6);
     let typical_value = (peak / size).max(f64::MIN_POSITIVE);
     let mu = 0.25 * coverage * weight;
-    Penalties::new(mu, 0.1 * mu * majorant.floor(), 9.0 * coverage.sqrt() * lambda / typical_value)
+    // The scans that take the Fourier projector are large, and begin near their bound. There, the
+    // larger ρ saved up to half the iterations on the head phantom and on four real scans.
+    let bound = if geometry.solver_projector() == ProjectorKind::Fourier { 3.0 } else { 0.1 };
+    Penalties::new(
+        mu,
+        bound * mu * majorant.floor(),
+        9.0 * coverage.sqrt() * lambda / typical_value,
+    )
 }

@@ -51,7 +51,7 @@ impl<'a> Redundancy<'a> {
     }
 
     /// A function from a view to the weights of its bins.
-    pub fn weights(&self) -> impl Fn(usize) -> Vec<f64> + Sync {
+    pub fn weights(&self) -> impl Fn(usize) -> Vec<f32> + Sync + use<> {
         let Rays { bins, center, .. } = *self.rays;
         let (spacing, convergence) = self.rays.at_axis();
         let fade = (center + 0.5).min(bins as f64 - 0.5 - center).max(0.5);
@@ -63,21 +63,25 @@ impl<'a> Redundancy<'a> {
             (on_detector(bin as f64), on_detector(center - offset), opposite)
         };
         let detector: Vec<_> = (0..bins).map(describe).collect();
+        let (angles, widths, arc) = (self.rays.angles.clone(), self.widths.clone(), self.arc);
         move |view| {
-            let (angle, width) = (self.rays.angles[view], self.widths[view]);
-            let in_arc = self.in_arc(angle).max(f64::MIN_POSITIVE.sqrt());
-            let share = |&(own, other, turn): &(f64, f64, f64)| {
-                width * own * in_arc / (own * in_arc + other * self.in_arc(angle + turn))
-            };
-            detector.iter().map(share).collect()
+            let (angle, width) = (angles[view], widths[view]);
+            let here = in_arc(arc, angle).max(f64::MIN_POSITIVE.sqrt());
+            let share = |own: f64, other: f64| (width * own * here / (own * here + other)) as f32;
+            if convergence == 0.0 {
+                let there = in_arc(arc, angle + PI);
+                return detector.iter().map(|&(own, other, _)| share(own, other * there)).collect();
+            }
+            let rays = detector.iter();
+            rays.map(|&(own, other, turn)| share(own, other * in_arc(arc, angle + turn))).collect()
         }
     }
+}
 
-    fn in_arc(&self, angle: f64) -> f64 {
-        let Some((start, length)) = self.arc else { return 1.0 };
-        let along = (angle - start).rem_euclid(TAU);
-        rise(along.min(length - along) / ARC_FADE)
-    }
+fn in_arc(arc: Option<(f64, f64)>, angle: f64) -> f64 {
+    let Some((start, length)) = arc else { return 1.0 };
+    let along = (angle - start).rem_euclid(TAU);
+    rise(along.min(length - along) / ARC_FADE)
 }
 
 /// From 0 at 0 smoothly to 1 at 1.

@@ -10,8 +10,8 @@ use super::lambda::choose_lambda;
 use super::majorant::majorant;
 use super::model::{data_term, initial_penalties};
 use super::weights::{peak, typical_weight};
-use super::{Geometry, Region};
-use crate::backend::{Backend, Bounds, Device, Grid, Operator, Prepared, Shape};
+use super::{Geometry, ProjectorKind, Region};
+use crate::backend::{Backend, Bounds, Buffer, Device, Grid, Operator, Prepared, Shape};
 use crate::error::{Result, ensure};
 use crate::imaging::{
     Acquisition, Algorithm, Choice, ForwardModel, Majorant, Model, Observer, Options, Progress,
@@ -153,7 +153,7 @@ impl Reconstructor {
             bounds: bounds.clone(),
             units,
             peaks: peaks.iter().map(|&peak| f64::from(peak) / scale).collect(),
-            kept: None,
+            kept: self.inside_pad(backend),
             kept_planes: None,
             baseline: None,
         };
@@ -166,6 +166,7 @@ impl Reconstructor {
                 |(image, objective)| Solution::direct(Algorithm::Fbp, image, 0.0, objective);
             zip(units.download(backend, x, options)?, objectives).map(direct).collect()
         } else {
+            let start = self.first_image(backend, sinograms, scale, &bounds);
             let model = model();
             let penalties = zip(sinograms.outer_iter(), &model.peaks)
                 .map(|(b, &peak)| {
@@ -173,10 +174,43 @@ impl Reconstructor {
                     initial_penalties(geometry, &forward.majorant, weight, lambda, peak)
                 })
                 .collect();
-            let state = State::from_image(backend, backend.zeros(Shape { slices, ..grid.shape() }));
+            let state = State::from_image(backend, start);
             solve(&model, Start { state, penalties }, options, observer)?.0
         };
         Ok(solutions.into_iter().map(|slice| slice.map(|whole| self.cropped(whole))).collect())
+    }
+
+    /// A large scan needs a third of the iterations from its FBP. A small one gains nothing.
+    fn first_image(
+        &self,
+        backend: &dyn Backend,
+        sinograms: ArrayView3<f32>,
+        scale: f64,
+        bounds: &Bounds,
+    ) -> Buffer {
+        let geometry = &self.geometry;
+        if geometry.solver_projector() != ProjectorKind::Fourier {
+            let slices = sinograms.dim().0;
+            return backend.zeros(Shape { slices, ..geometry.solver_grid().shape() });
+        }
+        let mut x = filtered_backprojection(backend, sinograms, geometry, scale);
+        backend.shrink(&mut x, 0.0, bounds);
+        backend.release_idle();
+        x
+    }
+
+    /// The pad converges slowly, and the solver need not wait for it.
+    fn inside_pad(&self, backend: &dyn Backend) -> Option<Buffer> {
+        let (&Geometry { size, pad, .. }, grid) = (&self.geometry, self.geometry.solver_grid());
+        let inside = |index: usize| {
+            f32::from(
+                [index / grid.cols, index % grid.cols]
+                    .iter()
+                    .all(|at| (pad..pad + size).contains(at)),
+            )
+        };
+        let plane = || (0..grid.rows * grid.cols).map(inside).collect::<Vec<_>>();
+        (pad > 0).then(|| backend.upload(grid.shape(), &plane()))
     }
 
     /// A plane on the solver's grid, less its pad.

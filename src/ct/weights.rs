@@ -29,5 +29,7 @@ pub(super) fn typical_weight(sinogram: ArrayView2<f32>, noise: Noise) -> f64 {
 
 /// The largest magnitude among the rays that count.
 pub(super) fn peak(sinogram: ArrayView2<f32>) -> f32 {
-    sinogram.fold(0.0, |peak, b| if b.is_finite() { peak.max(b.abs()) } else { peak })
+    // Magnitudes are in the order of their bits, whose maximum vectorises.
+    let bits = |b: &f32| if b.is_finite() { b.abs().to_bits() as i32 } else { 0 };
+    f32::from_bits(sinogram.fold(0, |peak, b| peak.max(bits(b))) as u32)
 }

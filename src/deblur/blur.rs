@@ -108,7 +108,7 @@ impl Acquisition for Blur {
     }
 
     fn majorant(&self) -> Majorant {
-        Majorant { symbol: self.transfer.iter().map(|h| h.norm_sqr()).collect(), proven: true }
+        Majorant { symbol: self.transfer.iter().map(|h| h.norm_sqr()).collect(), is_exact: true }
     }
 }
 

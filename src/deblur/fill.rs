@@ -8,7 +8,7 @@ use super::frame::Frame;
 
 /// Replaces each NaN by the mean of the nearest block, of a side 2ᵏ, that holds any number.
 pub(super) fn fill_holes(mut plane: ArrayViewMut2<f32>) {
-    if !plane.iter().any(|value| value.is_nan()) {
+    if !plane.fold(false, |any, value| any | value.is_nan()) {
         return;
     }
     if plane.len() == 1 {

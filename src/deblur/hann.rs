@@ -21,9 +21,11 @@ pub(super) fn spread(
     [rows, cols]: [usize; 2],
     power: impl Fn((usize, usize)) -> f32,
 ) -> f64 {
-    let near = |(i, j): (usize, usize)| {
-        let at = ((row + rows + i - 1) % rows, (col + cols + j - 1) % cols);
-        SHARES[i] * SHARES[j] * f64::from(power(at))
+    let around = |at: usize, len: usize| {
+        [at.checked_sub(1).unwrap_or(len - 1), at, if at + 1 < len { at + 1 } else { 0 }]
     };
+    let (rows, cols) = (around(row, rows), around(col, cols));
+    let near =
+        |(i, j): (usize, usize)| SHARES[i] * SHARES[j] * f64::from(power((rows[i], cols[j])));
     (0..9).map(|index| near((index / 3, index % 3))).sum()
 }

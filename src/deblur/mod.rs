@@ -4,6 +4,7 @@
 
 mod blur;
 mod fill;
+mod fourier;
 mod frame;
 mod hann;
 mod lambda;

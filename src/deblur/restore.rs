@@ -3,7 +3,7 @@
 use std::iter::zip;
 use std::ops::ControlFlow;
 
-use ndarray::{Array3, ArrayView2, ArrayView3};
+use ndarray::{Array3, ArrayView2, ArrayView3, s};
 
 use super::lambda::choose_lambda;
 use super::photo::{Curve, Photo};
@@ -60,15 +60,26 @@ fn restore_on(
         let in_light = Options { lambda, ..bounds_in_light(options, photo.curve) };
         let saturation = settings.saturation.map(|level| photo.curve.decode(level));
         let frame = tiling.frame(psf);
-        let solver =
-            TileSolver::new(device.backend(), photo, statistics, psf, frame, saturation, &in_light);
-        let mut solution = solve_tiles(&solver, &tiling, shape, observer)?;
+        let solve = || {
+            let solver = TileSolver::new(
+                device.backend(),
+                photo,
+                statistics,
+                psf,
+                frame,
+                saturation,
+                &in_light,
+            );
+            solve_tiles(&solver, &tiling, shape, observer)
+        };
+        let (solution, warning) = rayon::join(solve, || width::warning(photo, psf, saturation));
+        let mut solution = solution?;
 
         // Blending and the curve both round, which could take a value just past a bound.
         let low = options.min.map_or(f32::MIN, |min| min as f32);
         let high = options.max.map_or(f32::MAX, |max| max as f32);
         solution.image.mapv_inplace(|light| photo.curve.encode(light).clamp(low, high));
-        solution.warnings.extend(width::warning(photo, psf, saturation));
+        solution.warnings.extend(warning);
         Ok(Solution { noise_sigma: choice.map(|choice| choice.noise), ..solution })
     })
 }
@@ -120,8 +131,9 @@ fn blend(
 ) {
     for (channel, plane) in planes.outer_iter().enumerate() {
         for (&(row, down), line) in zip(rows, solver.frame.inside(plane).rows()) {
-            for (&(col, right), value) in zip(cols, line) {
-                image[(row, col, channel)] += down * right * value;
+            let mut out = image.slice_mut(s![row, .., channel]);
+            for (&(col, right), value) in zip(cols, line.to_slice().expect("a row is contiguous")) {
+                out[col] += down * right * value;
             }
         }
     }

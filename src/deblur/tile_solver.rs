@@ -2,7 +2,8 @@
 
 use std::iter::zip;
 
-use ndarray::{Array3, Axis, Zip};
+use ndarray::{Array3, Axis};
+use rayon::prelude::*;
 
 use super::Psf;
 use super::blur::Blur;
@@ -90,7 +91,7 @@ impl<'a, 'p> TileSolver<'a, 'p> {
             Some(wiener) => self.filtered(&model, wiener.apply(&start))?,
             None => {
                 let (state, penalties) =
-                    (State::from_image(backend, start), vec![self.initial_penalties()]);
+                    (State::from_image(backend, start), vec![self.initial_penalties(&model)]);
                 solve(&model, Start { state, penalties }, options, observer)?.0.swap_remove(0)
             }
         };
@@ -114,12 +115,16 @@ impl<'a, 'p> TileSolver<'a, 'p> {
     fn gather(
         &self,
         [rows, cols]: &[Span; 2],
-        at: impl Fn(usize, usize, usize) -> f32,
+        at: impl Fn(usize, usize, usize) -> f32 + Sync,
     ) -> Array3<f32> {
-        let mut planes = self.frame.zeros(self.photo.channels());
-        for (channel, plane) in planes.outer_iter_mut().enumerate() {
-            Zip::indexed(self.frame.inside_mut(plane))
-                .for_each(|(row, col), value| *value = at(rows[row].0, cols[col].0, channel));
+        let (mut planes, Frame { grid, origin: [top, left], .. }) =
+            (self.frame.zeros(self.photo.channels()), self.frame);
+        let values = planes.as_slice_mut().expect("the planes are in standard layout");
+        for (channel, plane) in values.chunks_mut(grid.rows * grid.cols).enumerate() {
+            plane[top * grid.cols..].par_chunks_mut(grid.cols).zip(rows).for_each(|(line, row)| {
+                zip(&mut line[left..], cols)
+                    .for_each(|(value, col)| *value = at(row.0, col.0, channel));
+            });
         }
         planes
     }
@@ -127,15 +132,18 @@ impl<'a, 'p> TileSolver<'a, 'p> {
     /// The start and the data. Outside the frame and in gaps, the data have no weight.
     fn upload(&self, tile: &[Span; 2]) -> (Buffer, DataTerm) {
         let (photo, loss) = (self.photo, loss(self.options));
-        let scaled = |light: f32| (f64::from(light) / self.units.image) as f32;
+        let factor = self.units.image.recip();
+        let scaled = |light: f32| (f64::from(light) * factor) as f32;
         let least = if loss == Loss::Poisson { 0.0 } else { f32::MIN };
         let weights = self.gather(tile, |row, col, channel| {
             if photo.light(row, col, channel).is_nan() { 0.0 } else { photo.weight(row, col) }
         });
-        let weights = weights.iter().any(|&weight| weight != 1.0).then(|| self.to_device(weights));
+        let is_weighted = weights.fold(false, |any, &weight| any | (weight != 1.0));
+        let weights = is_weighted.then(|| self.to_device(weights));
         let measured =
             self.to_device(self.unrestored(tile).mapv_into(|light| scaled(light).max(least)));
-        let saturation = self.saturation.map_or(f32::MAX, |level| scaled(level).min(f32::MAX));
+        let reached = self.saturation.filter(|&level| level <= self.statistics.peak);
+        let saturation = reached.map_or(f32::MAX, |level| scaled(level).min(f32::MAX));
         (measured.clone(), DataTerm { measured, weights, loss, saturation })
     }
 
@@ -150,13 +158,17 @@ impl<'a, 'p> TileSolver<'a, 'p> {
         self.backend.upload(self.frame.shape(planes.dim().0), values)
     }
 
-    /// Fitted to the cases of benches/study. A smaller ρ starts with a lull that passes for the end.
-    fn initial_penalties(&self) -> Penalties {
+    /// Fitted to the cases of benches/study. A smaller ρ starts with a lull that passes for the end,
+    /// unless the data term is solved exactly and ρ has no bound to enforce.
+    fn initial_penalties(&self, model: &Model) -> Penalties {
         let Self { statistics, units, options, .. } = self;
         let curvature = statistics.curvature(options.noise) * units.image.powi(2) / units.objective;
         let sigma = 1.2 * options.lambda.unwrap_or_default() / units.lambda() * units.image
             / statistics.contrast;
-        Penalties::new(0.15 * curvature, 0.01 * curvature, sigma)
+        let is_free = options.min.or(options.max).is_none() && model.prior.dual_block().is_some();
+        let is_exact = options.algorithm.resolved() == Algorithm::Spingarn && model.data.is_plain();
+        let rho = if is_free && is_exact { 2e-4 } else { 0.01 };
+        Penalties::new(0.15 * curvature, rho * curvature, sigma)
     }
 
     /// A Wiener estimate as a solution, with the objective that it minimises.

@@ -7,13 +7,12 @@
 use std::f32::consts::TAU;
 
 use ndarray::{Array2, Zip};
+use rayon::prelude::*;
 
-use super::blur::transfer;
 use super::fill::fill_holes;
-use super::frame::Frame;
+use super::fourier::Fourier;
 use super::photo::Photo;
-use super::{Boundary, Psf, hann};
-use crate::backend::Grid;
+use super::{Psf, hann};
 
 /// A patch spans this many PSFs, so that it resolves the zeros, within these sides.
 const PSFS_A_PATCH: usize = 12;
@@ -70,28 +69,30 @@ impl Spectrum {
         let ([rows, cols], [tall, wide]) = (photo.size(), psf.size());
         let wanted = (PSFS_A_PATCH * tall.max(wide)).next_power_of_two();
         let side = wanted.clamp(USUAL_SIDE, LARGEST_SIDE).min(rows).min(cols);
-        if side < SMALLEST_SIDE {
+        if side < SMALLEST_SIDE.max(tall).max(wide) {
             return None;
         }
-        let grid = Frame::new([side; 2], psf.size(), Boundary::Periodic).grid;
+        let fourier = Fourier::new([side; 2]);
         let [tops, lefts] = [rows, cols].map(|len| {
             let count = (len / side).min(PATCHES);
             (0..count).map(move |index| (2 * index + 1) * len / (2 * count) - side / 2)
         });
-        let corners = tops.flat_map(|top| lefts.clone().map(move |left| [top, left]));
-        let patches: Vec<_> =
-            corners.filter_map(|corner| tapered_patch(photo, corner, side, saturation)).collect();
+        let corners: Vec<_> =
+            tops.flat_map(|top| lefts.clone().map(move |left| [top, left])).collect();
+        let patch = |corner| tapered_patch(photo, corner, side, saturation);
+        let patches: Vec<_> = corners.into_par_iter().filter_map(patch).collect();
         // Squares must stay in range, whatever the picture's unit.
-        let peak = patches.iter().flatten().fold(f32::MIN_POSITIVE, |peak, x| peak.max(x.abs()));
+        let peak_of = |patch: &Array2<f32>| patch.fold(0.0, |peak, x| x.abs().max(peak));
+        let peak = patches.iter().map(peak_of).fold(f32::MIN_POSITIVE, f32::max);
 
-        let passed = power(&psf.taps().to_owned(), grid);
-        let (mut powers, mut variance) = (Array2::<f32>::zeros(passed.dim()), 0.0);
+        let passed = fourier.power(psf.taps());
+        let (mut powers, mut variance) = (passed.mapv(|_| 0.0), 0.0);
         for patch in patches.into_iter().map(|patch| patch / peak) {
-            powers += &power(&patch, grid);
+            powers += &fourier.power(patch.view());
             variance += patch.pow2().sum();
         }
         let wave = |((row, col), &power): ((usize, usize), &f32)| Wave {
-            frequency: TAU * (row.min(side - row) as f32).hypot(col as f32) / side as f32,
+            frequency: TAU * ((row.min(side - row).pow(2) + col * col) as f32).sqrt() / side as f32,
             power,
             passed: passed[(row, col)],
             spread: hann::spread((row, col), [side; 2], |at| unfolded(&passed, at)) as f32,
@@ -165,13 +166,7 @@ fn tapered_patch(
     (spoilt < f64::from(SPOILT_SHARE) * all).then_some(patch)
 }
 
-/// On the half of the plane of frequencies that holds it all.
-fn power(values: &Array2<f32>, grid: Grid) -> Array2<f32> {
-    let powers = transfer(values.view(), grid).iter().map(|z| z.norm_sqr()).collect();
-    Array2::from_shape_vec((grid.rows, grid.cols / 2 + 1), powers).expect("it is a half plane")
-}
-
-/// From the half of a square plane that [`power`] gives, the value anywhere in it.
+/// From the half of a square plane that [`Fourier`] gives, the value anywhere in it.
 fn unfolded(half: &Array2<f32>, (row, col): (usize, usize)) -> f32 {
     let side = half.nrows();
     *half.get((row, col)).unwrap_or_else(|| &half[((side - row) % side, side - col)])

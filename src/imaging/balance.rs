@@ -86,7 +86,7 @@ impl<'a> Balancer<'a> {
             if self.origin.is_none() && self.done >= WARM_UP {
                 self.origin = Some(Snapshot::of(&z));
             }
-            if self.done + 2 == end && !self.model.forward.majorant.proven {
+            if self.done + 2 == end && !self.model.forward.majorant.is_exact {
                 round.lifted.probe.replace(Some(Probe::default()));
             }
         }

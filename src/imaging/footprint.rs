@@ -12,7 +12,7 @@ pub(crate) struct Lengths {
     pub depth: Option<usize>,
     /// All the data of one slice.
     pub data: usize,
-    /// The two spectra of a Fourier projector, for one plane.
+    /// The two spectra of a Fourier projector or of FBP's filter, for one plane.
     pub spectra: [usize; 2],
 }
 

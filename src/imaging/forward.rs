@@ -35,7 +35,7 @@ impl ForwardModel {
     /// of the data term's gradient.
     pub(super) fn lipschitz_constant(&self, backend: &dyn Backend) -> f64 {
         let Self { grid, operator, majorant } = self;
-        if majorant.proven {
+        if majorant.is_exact {
             return majorant.peak();
         }
         // M sums pixels, so a flat image is close to its top eigenvector.
@@ -51,8 +51,8 @@ impl ForwardModel {
 #[derive(Clone, Default)]
 pub(crate) struct Majorant {
     pub symbol: Vec<f32>,
-    /// If not, it rests on an estimate, and the solver checks it as it goes.
-    pub proven: bool,
+    /// Whether Q is M*M itself. If not, it rests on an estimate, and the solver checks it as it goes.
+    pub is_exact: bool,
 }
 
 impl Majorant {

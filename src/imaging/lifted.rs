@@ -27,6 +27,9 @@
 //!   and the relaxed resolvent is Spingarn's method. That is also ADMM with the proximal term
 //!   ‖·‖²_{S*S}, and the near-circulant splitting of Ryu, Ko and Won (SIAM J. Sci. Comput. 42, 2020).
 //!
+//! If M*M is itself a filter and h is ½‖· − b‖², as with a periodic blur, Spingarn's method needs no
+//! dual for h. With μ = 1 and q⁺ = Mx − b, the step t⁺ minimises the data term exactly.
+//!
 //! The convergence theorems hold for fixed penalties ρ, μ and σ. `balance.rs` adapts them at first.
 
 use std::cell::RefCell;
@@ -101,6 +104,13 @@ impl<'a> Lifted<'a> {
         }
         let p = z.box_dual.get_or_insert_with(|| backend.zeros(e.shape()));
         backend.box_dual(p, &e, step(&rho), prior.l1(), bounds);
+        if self.metric.solves_data_term() {
+            drop((e, z.data_dual.take()));
+            let mut residual = forward.operator.apply(z.image());
+            backend.accumulate(&mut residual, 1.0, &[(-1.0, &data.measured)]);
+            z.data_dual = Some(residual);
+            return;
+        }
         let predicted = forward.operator.apply(&e);
         let q = z.data_dual.get_or_insert_with(|| backend.zeros(predicted.shape()));
         backend.data_dual(q, &predicted, step(&mu), data);

@@ -58,6 +58,12 @@ impl Metric<'_> {
         self.penalties.iter().map(penalty).collect()
     }
 
+    /// Whether the data term is a quadratic that 𝐏 holds whole, so that μ plays no part.
+    pub fn solves_data_term(&self) -> bool {
+        let Model { forward, data, .. } = self.model;
+        self.coupling == Coupling::InSubspace && forward.majorant.is_exact && data.is_plain()
+    }
+
     /// 𝐏⁻¹.
     pub fn inverse(&self) -> Box<dyn Operator> {
         self.inverse_times(None)
@@ -67,8 +73,10 @@ impl Metric<'_> {
     pub fn inverse_times(&self, other: Option<&[Penalties]>) -> Box<dyn Operator> {
         let Model { backend, forward, prior, .. } = self.model;
         let (coupling, majorant) = (self.coupling, &forward.majorant.symbol);
+        let solves_data_term = self.solves_data_term();
         let symbol_of = |Penalties { mu, rho, sigma, boost }| {
-            let [mu, rho, sigma] = [mu * boost, rho, coupling.kappa() * sigma].map(|x| x as f32);
+            let mu = if solves_data_term { 1.0 } else { mu * boost };
+            let [mu, rho, sigma] = [mu, rho, coupling.kappa() * sigma].map(|x| x as f32);
             move |q: f32, l: f32| {
                 let (data, prior) = (rho + mu * q, sigma * l);
                 if coupling == Coupling::InSubspace { data + prior } else { data.max(prior) }

@@ -1,5 +1,6 @@
 //! The problem that both commands solve: min data(Mx) + λ·prior(x) within bounds.
 
+use std::hint::select_unpredictable;
 use std::ops::Range;
 
 use super::Options;
@@ -63,13 +64,8 @@ impl Units {
         let ([low, min], [high, max]) = (exact(low, options.min), exact(high, options.max));
         for value in &mut values {
             let scaled = (f64::from(*value) * self.image) as f32;
-            *value = if *value == low {
-                min
-            } else if *value == high {
-                max
-            } else {
-                scaled
-            };
+            let inside = select_unpredictable(*value == high, max, scaled);
+            *value = select_unpredictable(*value == low, min, inside);
         }
         Ok(match slices {
             1 => vec![values],

@@ -58,6 +58,21 @@ fn a_scan_holds_what_its_account_says() {
 }
 
 #[test]
+fn a_fourier_projector_holds_what_its_account_says() {
+    let angles = (0..232).map(f64::from).collect();
+    let geometry = ct::Geometry::new(angles, SIDE, ct::Beam::Parallel, 1.0);
+    let sinogram = Array3::from_shape_vec((1, 232, SIDE), pattern(232 * SIDE)).unwrap();
+    let spectra = crate::backend::Spokes::new(&geometry.rays(), SIDE).spectra();
+    let lengths =
+        Lengths { plane: SIDE * SIDE, channels: 1, depth: None, data: 232 * SIDE, spectra };
+    assert_accounts_for(lengths, |device, options| {
+        let options = Options { noise: Noise::Poisson, ..options.clone() };
+        let solver = ct::Reconstructor::new(device, &geometry, &options).unwrap();
+        solver.solve(sinogram.view(), &mut idle).unwrap();
+    });
+}
+
+#[test]
 fn a_slab_holds_what_its_account_says() {
     use crate::ct::volume::{SlabSolver, VolumeGeometry};
     let (side, plane) = (64, scan(64, 32));

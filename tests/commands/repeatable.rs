@@ -26,6 +26,7 @@ fn both_commands(backend: &str) {
     let sandbox = Sandbox::with_scan();
     let raw = sandbox.save_counts(&(sandbox.load("scan.npy") / 20.0));
     repeats(&sandbox, &format!("--sinogram {raw} {solver}"), "a.npy");
+    repeats(&sandbox, &format!("--sinogram {raw} --size 75 --projector fourier {solver}"), "a.npy");
     let simulate = "simulate --phantom shepp-logan --views 20 --bins 32 --photons 1e4";
     repeats(&sandbox, &format!("{simulate} --backend {backend}"), "s.tif");
     repeats(&Sandbox::with_stack(6), &format!("--sinogram stack.npy {solver}"), "a.tif");

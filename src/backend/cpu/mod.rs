@@ -10,6 +10,7 @@ mod plain_filter;
 mod pointwise;
 mod pool;
 mod projector;
+mod row_filter;
 mod sums;
 mod window;
 mod workspace;
@@ -146,7 +147,7 @@ fn threads() -> String {
     }
 }
 
-impl<T: Real> Backend for Cpu<T> {
+impl<T: Real + realfft::FftNum> Backend for Cpu<T> {
     fn largest_buffer(&self) -> usize {
         isize::MAX as usize / size_of::<T>()
     }
@@ -242,6 +243,10 @@ impl<T: Real> Backend for Cpu<T> {
 
     fn filter(&self, symbol: &Symbol) -> Box<dyn Operator> {
         (self.new_filter)(&self.workspace, symbol)
+    }
+
+    fn row_filter(&self, gains: &[f32]) -> Box<dyn Operator> {
+        Box::new(row_filter::RowFilter::new(&self.workspace, gains))
     }
 
     fn separable(&self, taps: [Taps; 2]) -> Box<dyn Operator> {

@@ -16,6 +16,7 @@ use super::kernels::{
 };
 use super::launch::Launch;
 use super::projector::Projector;
+use super::row_filter::RowFilter;
 use super::{Counts, Gpu, block, fbp, sums};
 use crate::Result;
 use crate::backend::{
@@ -167,6 +168,10 @@ impl Backend for Gpu {
 
     fn filter(&self, symbol: &Symbol) -> Box<dyn Operator> {
         Box::new(Filter::new(self, symbol))
+    }
+
+    fn row_filter(&self, gains: &[f32]) -> Box<dyn Operator> {
+        Box::new(RowFilter::new(self, gains))
     }
 
     fn separable(&self, taps: [Taps; 2]) -> Box<dyn Operator> {

@@ -151,6 +151,7 @@ params! {
         len: u32, first_place: u32,
         spectrum_rows: u32, width: u32, first_row: u32, first_frequency: u32, is_tapered: u32,
     }
+    GainsParams { len: u32, width: u32 }
     SpokesParams {
         kernel: Polynomials, side: u32, width: u32, views: u32, samples: u32,
         first_view: u32, end_view: u32, first_slice: u32, slices: u32, gain: f32,
@@ -194,6 +195,7 @@ kernels! {
     ROWS_UNPACK: RowsParams = "rows_unpack" + "rows" + "factors";
     ROWS_UNTANGLE: RowsParams = "rows_untangle" + "rows" + "complex";
     ROWS_TANGLE: RowsParams = "rows_tangle" + "rows" + "complex";
+    ROWS_GAINS: GainsParams = "rows_gains" + "complex";
     FOURIER_SAMPLE: SpokesParams = "fourier_sample" + "spokes" + "slices" + "spectra" + "complex";
     FOURIER_SHIFT: SpokesParams = "fourier_shift" + "spokes" + "slices" + "spectra" + "complex";
     FOURIER_SPREAD: SpokesParams = "fourier_spread" + "spokes" + "slices" + "spectra" + "complex";

@@ -19,6 +19,7 @@ mod launch;
 mod pipelines;
 mod pool;
 mod projector;
+mod row_filter;
 mod rows;
 mod stream;
 mod sums;

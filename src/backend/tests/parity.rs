@@ -204,6 +204,9 @@ impl Table {
     }
 
     fn convolutions(&mut self) {
+        self.row("row_filter".into(), TRANSFORM, |b| {
+            b.row_filter(&noise(46, 2)).apply(&random(b, shape(2, 1, 5, 41), 1))
+        });
         for (s, lengths) in [
             (shape(1, 1, 1, 1), [3, 1]),
             (shape(2, 3, 37, 131), [9, 4]),

@@ -6,12 +6,14 @@
 
 use ndarray::{ArrayView1, ArrayView2, s};
 
-use super::statistics::{MEDIAN_STEP, bridge_gaps, mean, median, quantile, typical_peak};
+use super::statistics::{MEDIAN_STEP, bridge_gaps, mean, median, middle, quantile, typical_peak};
 
 /// The share of the strips that must be clear of the object.
 const CLEAR_SHARE: f64 = 0.1;
 /// How far air may rise across a strip, as a share of the projection's depth.
 const FLATNESS: f32 = 0.005;
+/// More views than this would not sharpen the level.
+const ENOUGH_VIEWS: usize = 400;
 
 /// `None` if the object covers both edges.
 pub(in crate::ct) fn level(sinogram: ArrayView2<f32>) -> Option<f32> {
@@ -69,8 +71,9 @@ fn level_in_strips(sinogram: ArrayView2<f32>, width: usize) -> Option<f32> {
         return None;
     }
     let ends = [sinogram.slice(s![.., ..width]), sinogram.slice(s![.., -(width as isize)..;-1])];
-    let mut strips: Vec<_> =
-        ends.iter().flat_map(|end| end.outer_iter()).filter_map(Strip::measure).collect();
+    let stride = sinogram.nrows().div_ceil(ENOUGH_VIEWS).max(1);
+    let strips = ends.iter().flat_map(|end| end.outer_iter().step_by(stride));
+    let mut strips: Vec<_> = strips.filter_map(Strip::measure).collect();
 
     let noise = median(strips.iter().map(|strip| strip.step))? / MEDIAN_STEP;
     let floor = quantile(strips.iter().map(|strip| strip.level), CLEAR_SHARE)?;
@@ -118,13 +121,6 @@ impl Strip {
             step: median(samples.windows(2).map(|pair| (pair[1] - pair[0]).abs()))?,
         })
     }
-}
-
-/// The median of a few samples, where taking the upper of two middle ones would be a bias.
-fn middle(samples: &[f32]) -> Option<f32> {
-    let upper = median(samples.iter().copied())?;
-    let lower = -median(samples.iter().map(|sample| -sample))?;
-    Some(lower.midpoint(upper))
 }
 
 #[cfg(test)]

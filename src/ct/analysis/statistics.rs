@@ -1,21 +1,34 @@
 //! Summaries that skip missing samples and that a few wild ones do not move.
 
-use ndarray::{Array2, ArrayView2, Axis, Zip};
+use ndarray::{Array2, ArrayView, ArrayView2, Axis, Dimension, Zip};
 
 /// The median absolute difference of two samples of unit Gaussian noise.
 pub(in crate::ct) const MEDIAN_STEP: f32 = 0.954;
-/// Views enough to tell the noise.
+/// Views enough to tell the noise, and the typical peak.
 const NOISE_VIEWS: usize = 16;
+const PEAK_VIEWS: usize = 96;
 
 /// The value with this share of the finite ones below it, if any is finite.
 pub(in crate::ct) fn quantile(values: impl IntoIterator<Item = f32>, share: f64) -> Option<f32> {
-    let mut values = finite(values);
-    let rank = (share * values.len().checked_sub(1)? as f64).round() as usize;
-    Some(*values.select_nth_unstable_by(rank, f32::total_cmp).1)
+    let mut keys = finite_keys(values);
+    let rank = (share * keys.len().checked_sub(1)? as f64).round() as usize;
+    Some(value_of(*keys.select_nth_unstable(rank).1))
 }
 
 pub(in crate::ct) fn median(values: impl IntoIterator<Item = f32>) -> Option<f32> {
     quantile(values, 0.5)
+}
+
+/// The median of a few values, where taking the upper of two middle ones would be a bias.
+pub(in crate::ct) fn middle(values: &[f32]) -> Option<f32> {
+    let mut keys = finite_keys(values.iter().copied());
+    let last = keys.len().checked_sub(1)?;
+    keys.sort_unstable();
+    Some(value_of(keys[last / 2]).midpoint(value_of(keys[last.div_ceil(2)])))
+}
+
+pub(in crate::ct) fn count_finite<D: Dimension>(values: ArrayView<f32, D>) -> usize {
+    values.fold(0, |count, value| count + usize::from(value.is_finite()))
 }
 
 pub(in crate::ct) fn mean(values: impl IntoIterator<Item = f32>) -> Option<f32> {
@@ -26,20 +39,22 @@ pub(in crate::ct) fn mean(values: impl IntoIterator<Item = f32>) -> Option<f32> 
 
 /// The mean, once outliers are pulled in to Tukey's fences. It is less noisy than the median.
 pub(in crate::ct) fn robust_mean(values: impl IntoIterator<Item = f32>) -> Option<f32> {
-    let mut values = finite(values);
-    let (low, high) = quartiles(&mut values)?;
+    let mut keys = finite_keys(values);
+    let (low, high) = quartiles(&mut keys)?;
     let reach = 1.5 * (high - low);
-    mean(values.iter().map(|value| value.max(low - reach).min(high + reach)))
+    let pulled_in = |&key: &i32| f64::from(value_of(key).max(low - reach).min(high + reach));
+    Some((keys.iter().map(pulled_in).sum::<f64>() / keys.len() as f64) as f32)
 }
 
 /// The distance between the quartiles.
 pub(in crate::ct) fn spread(values: impl IntoIterator<Item = f32>) -> Option<f32> {
-    quartiles(&mut finite(values)).map(|(low, high)| high - low)
+    quartiles(&mut finite_keys(values)).map(|(low, high)| high - low)
 }
 
 /// The depth of a typical view's projection.
 pub(in crate::ct) fn typical_peak(sinogram: ArrayView2<f32>) -> Option<f32> {
-    median(sinogram.outer_iter().filter_map(|view| quantile(view.iter().copied(), 0.99)))
+    let views = sinogram.outer_iter().step_by(sinogram.nrows().div_ceil(PEAK_VIEWS).max(1));
+    median(views.filter_map(|view| quantile(view.to_vec(), 0.99)))
 }
 
 /// The standard deviation of a typical sample, from the steps between neighbours.
@@ -112,16 +127,29 @@ pub(in crate::ct) fn narrowed(sinogram: ArrayView2<f32>, bins: usize) -> Array2<
         .map_collect(|group| mean(group.iter().copied()).unwrap_or(f32::NAN))
 }
 
-fn finite(values: impl IntoIterator<Item = f32>) -> Vec<f32> {
-    let mut values: Vec<f32> = values.into_iter().collect();
-    values.retain(|value| value.is_finite());
-    values
+/// Integers in the order of the values, which are several times quicker to select among.
+fn finite_keys(values: impl IntoIterator<Item = f32>) -> Vec<i32> {
+    let mut keys: Vec<_> =
+        values.into_iter().map(|value| flipped(value.to_bits() as i32)).collect();
+    // Unlike a search, a fold vectorises.
+    if !keys.iter().fold(true, |all, &key| all & value_of(key).is_finite()) {
+        keys.retain(|&key| value_of(key).is_finite());
+    }
+    keys
 }
 
-fn quartiles(values: &mut [f32]) -> Option<(f32, f32)> {
-    let last = values.len().checked_sub(1)?;
-    let tail = values.len() / 4;
-    let high = *values.select_nth_unstable_by(last - tail, f32::total_cmp).1;
-    let low = *values[..=last - tail].select_nth_unstable_by(tail, f32::total_cmp).1;
-    Some((low, high))
+fn value_of(key: i32) -> f32 {
+    f32::from_bits(flipped(key) as u32)
+}
+
+/// Reverses the order of the negative numbers.
+fn flipped(bits: i32) -> i32 {
+    bits ^ (bits >> 31 & i32::MAX)
+}
+
+fn quartiles(keys: &mut [i32]) -> Option<(f32, f32)> {
+    let (last, tail) = (keys.len().checked_sub(1)?, keys.len() / 4);
+    let high = *keys.select_nth_unstable(last - tail).1;
+    let low = *keys[..=last - tail].select_nth_unstable(tail).1;
+    Some((value_of(low), value_of(high)))
 }

@@ -9,13 +9,15 @@ use crate::ct::analysis::statistics::typical_peak;
 const IN_OBJECT: f32 = 0.25;
 /// The share of the projection that may miss the image, since noise can pass for projection.
 const TOLERATED: f64 = 0.02;
+const ENOUGH_VIEWS: usize = 128;
 
 pub(super) fn warning(sinogram: ArrayView2<f32>, geometry: &Geometry) -> Option<String> {
     let threshold = IN_OBJECT * typical_peak(sinogram)?.max(0.0);
     let rays: Vec<_> = (0..geometry.bins).map(|bin| Ray::to(bin, geometry)).collect();
     let half_width = (0.5 * geometry.size as f64 + geometry.pad as f64) * geometry.pixel_size;
     let (mut projection, mut outside, mut reach) = (0_usize, 0_usize, 0.0_f64);
-    for (view, angle) in sinogram.outer_iter().zip(&geometry.angles) {
+    let stride = sinogram.nrows().div_ceil(ENOUGH_VIEWS);
+    for (view, angle) in sinogram.outer_iter().zip(&geometry.angles).step_by(stride) {
         let turn = angle.to_radians().sin_cos();
         for (_, ray) in view.iter().zip(&rays).filter(|(sample, _)| **sample > threshold) {
             projection += 1;

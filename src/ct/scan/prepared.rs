@@ -12,7 +12,7 @@ use super::reader::Reader;
 use super::tilt::{AxisLine, MAX_TILT};
 use super::{Air, Layout, Pad, Rings, Settings, Sources, Tilt, stripes};
 use crate::ct::Geometry;
-use crate::ct::analysis::statistics::mean;
+use crate::ct::analysis::statistics::{count_finite, mean};
 use crate::ct::geometry::check_length;
 use crate::error::{Result, ensure};
 
@@ -254,7 +254,7 @@ impl<'a> Scan<'a> {
                 |slice| preprocessing.reduce(axis.upright(slice, |row| &rows[row - first_row]));
             range.into_par_iter().map(upright).collect()
         });
-        self.tally[0] += sinograms.iter().filter(|sample| !sample.is_finite()).count();
+        self.tally[0] += sinograms.len() - count_finite(sinograms.view());
         self.tally[1] += sinograms.len();
         Ok(sinograms)
     }

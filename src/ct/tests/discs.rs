@@ -4,7 +4,7 @@ use super::*;
 use crate::{Algorithm, BackendKind};
 
 /// An off-centre disc of attenuation 1, with its place and radius as shares of the image's side.
-fn disc_scan(geometry: &Geometry, [x, y, radius]: [f64; 3]) -> Array2<f32> {
+pub(super) fn disc_scan(geometry: &Geometry, [x, y, radius]: [f64; 3]) -> Array2<f32> {
     let side = geometry.size as f64 * geometry.pixel_size;
     Array2::from_shape_fn((geometry.angles.len(), geometry.bins), |(view, bin)| {
         let u = (bin as f64 - geometry.center) * geometry.detector_pitch;
@@ -50,10 +50,17 @@ fn scans() -> Vec<(&'static str, Geometry)> {
     ]
 }
 
+/// Also the parallel scans again, with the Fourier projector.
+fn scans_by_each_projector() -> impl Iterator<Item = (&'static str, Geometry)> {
+    let parallel = scans().into_iter().filter(|(_, scan)| scan.beam == Beam::Parallel);
+    let fourier = |(name, scan)| (name, Geometry { projector: ProjectorKind::Fourier, ..scan });
+    scans().into_iter().chain(parallel.map(fourier))
+}
+
 fn assert_discs_read_one(kind: BackendKind) {
     let (device, disc @ [x, y, radius]) = (Device::open(kind, None).unwrap(), [0.1, -0.15, 0.22]);
     let options = Options { algorithm: Algorithm::Fbp, min: None, ..Options::default() };
-    for (name, geometry) in scans() {
+    for (name, geometry) in scans_by_each_projector() {
         let image = solve(&device, &disc_scan(&geometry, disc), &geometry, &options).image;
         let place = |index: usize| (index as f64 + 0.5) / geometry.size as f64 - 0.5;
         let rms_error = |expected: f32, within: &dyn Fn(f64) -> bool| {
@@ -65,7 +72,8 @@ fn assert_discs_read_one(kind: BackendKind) {
         };
         let (inside, outside) =
             (rms_error(1.0, &|r| r < 0.8), rms_error(0.0, &|r| (1.2..1.35).contains(&r)));
-        assert!(inside < 0.01 && outside < 0.04, "{name}: {inside} inside, {outside} outside");
+        let by = geometry.projector;
+        assert!(inside < 0.01 && outside < 0.04, "{name}, {by:?}: {inside} in, {outside} out");
     }
 }
 

@@ -1,5 +1,6 @@
 mod batches;
 mod discs;
+mod fourier;
 mod iterations;
 mod lambda;
 pub(super) mod planted;

@@ -152,6 +152,6 @@ fn a_bound_that_is_too_low_is_caught_and_raised() {
     };
     assert!((objective(&solver).unwrap() / minimum - 1.0).abs() < 1e-4);
 
-    solver.forward.first_mut().majorant.proven = true;
+    solver.forward.first_mut().majorant.is_exact = true;
     assert!(objective(&solver).map_or(true, |unchecked| unchecked > 2.0 * minimum));
 }

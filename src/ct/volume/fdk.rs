@@ -4,12 +4,15 @@
 //! fan's weights. The first and last rows are repeated, so that a tall object keeps its value to the
 //! volume's ends.
 
+use std::iter::zip;
+
 use ndarray::{Array3, ArrayView3, s};
+use rayon::prelude::*;
 
 use super::{Slab, VolumeGeometry};
-use crate::backend::{Backend, Buffer, ConeRays, Device, Grid};
+use crate::backend::{Backend, Buffer, ConeRays, Device, Grid, Shape};
 use crate::ct::Geometry;
-use crate::ct::fbp::{filter_views, filtered_rays};
+use crate::ct::fbp::ViewFilter;
 use crate::error::Result;
 use crate::imaging::{real_filter, tabulate};
 
@@ -56,7 +59,8 @@ pub(super) fn first_guess(
     real_filter(backend, grid, gaussian).consume(backproject(backend, &cone, filtered, grid))
 }
 
-/// The slab's lines as [view, bin, line], and their rays.
+/// The slab's lines as [view, bin, line], and their rays. The CPU filters them a view at a time, since
+/// the transforms of a whole slab would take several times its memory.
 fn filter(
     geometry: &VolumeGeometry,
     slab: &Slab,
@@ -69,10 +73,21 @@ fn filter(
         (row - slab.rows.start, (row as f64 - geometry.center_row) * cone.row_spacing * cone.spread)
     };
     let lines: Vec<_> = slab.lines.clone().map(line).collect();
-    (
-        ConeRays { fan: filtered_rays(cone.fan, plane), ..cone },
-        filter_views(rows, &lines, plane, scale),
-    )
+    let (filter, cpu) = (ViewFilter::new(plane, scale), Device::cpu());
+    let (backend, shape) = (cpu.backend(), Shape::plane(lines.len(), filter.rays.bins));
+    let ramp = backend.row_filter(&filter.gains);
+    let mut filtered = vec![0.0; plane.angles.len() * shape.len()];
+    filtered.par_chunks_mut(shape.len()).enumerate().for_each(|(view, out)| {
+        let weights = filter.weights(view);
+        for (out, &(row, elevation)) in zip(out.chunks_mut(shape.cols), &lines) {
+            filter.weigh(rows.slice(s![row, view, ..]), &weights, elevation, out);
+        }
+        let done = backend.download(&ramp.consume(backend.upload(shape, out)));
+        for (index, line) in done.expect("the CPU does not fail").chunks(shape.cols).enumerate() {
+            zip(out.chunks_mut(lines.len()), line).for_each(|(out, &value)| out[index] = value);
+        }
+    });
+    (ConeRays { fan: filter.rays, ..cone }, filtered)
 }
 
 fn backproject(backend: &dyn Backend, cone: &ConeRays, filtered: Vec<f32>, grid: Grid) -> Buffer {

@@ -40,7 +40,7 @@ impl Acquisition for Smoothing {
 
     fn majorant(&self) -> Majorant {
         let symbol = tabulate(self.solver_grid(), power, |down, right| loose_bound(down * right));
-        Majorant { symbol, proven: true }
+        Majorant { symbol, is_exact: false }
     }
 }
 

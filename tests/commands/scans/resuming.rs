@@ -18,6 +18,7 @@ pub fn trials() -> Vec<Trial> {
         a_changed_input_or_option_is_refused,
         an_older_folder_stays_whole_until_the_end,
         the_state_of_version_1_is_still_read,
+        a_run_keeps_the_projector_that_it_began_with,
     ]
 }
 
@@ -166,4 +167,23 @@ fn an_older_folder_stays_whole_until_the_end() {
     assert!(in_sight == older);
     sandbox.run(&format!("{RUN} a --resume")).success();
     assert!(sandbox.folder("a") == sandbox.folder("whole"));
+}
+
+/// A state that names no projector, as none of the first release does, began with rays.
+fn a_run_keeps_the_projector_that_it_began_with() {
+    let sandbox = Sandbox::new();
+    let line = |(_, _, bin): (usize, usize, usize)| (bin * (383 - bin)) as f32 / 4e4;
+    sandbox.save("stack.npy", &ndarray::Array3::from_shape_fn((64, 2, 384), line));
+    let run = "--sinogram stack.npy --backend cpu --alg fbp -o a.npy";
+    for (flags, projector) in [("--projector ray", "ray"), ("", "fourier")] {
+        // There is room for one slice.
+        let script = format!("ulimit -f 1200; exec \"$0\" {run} {flags}");
+        let mut shell = Command::new("sh");
+        let shell = shell.env("POSIXLY_CORRECT", "1").current_dir(sandbox.path(""));
+        assert_eq!(shell.args(["-c", &script, CTRECON]).output().unwrap().status.code(), Some(1));
+        let journal = String::from_utf8(sandbox.read("a.npy.resume")).unwrap();
+        assert_eq!(journal.contains("projector"), projector == "fourier");
+        let report = sandbox.json(&format!("{run} --resume"));
+        assert!(report["projector"] == projector && report["slices_resumed"] == 1, "{report}");
+    }
 }

@@ -2,7 +2,7 @@
 
 use ndarray::{Array2, ArrayView1};
 
-use crate::ct::analysis::statistics::{mean, median, running_median, spread};
+use crate::ct::analysis::statistics::{count_finite, mean, median, running_median, spread};
 
 /// A column is compared with this many on each side.
 const REACH: usize = 5;
@@ -25,8 +25,10 @@ pub(super) fn find(columns: &Array2<f32>) -> Vec<bool> {
         median(views.map(|view| (column[view] - column[view - lag]).abs())).unwrap_or(f32::NAN)
     };
     let own_spread = |column: ArrayView1<f32>| {
-        let is_present = 2 * column.iter().filter(|b| b.is_finite()).count() > column.len();
-        spread(column.iter().copied().step_by(stride)).filter(|_| is_present).unwrap_or(f32::NAN)
+        let is_present = 2 * count_finite(column) > column.len();
+        spread((0..column.len()).step_by(stride).map(|view| column[view]))
+            .filter(|_| is_present)
+            .unwrap_or(f32::NAN)
     };
     let spreads: Vec<f32> = columns.outer_iter().map(own_spread).collect();
     let steps: Vec<f32> = columns.outer_iter().map(|column| step(column, 1)).collect();

@@ -3,6 +3,7 @@
 //! A feature of the object drifts into a column and out again. A fault sets in from one view to the
 //! next, and then holds its level.
 
+use std::iter::zip;
 use std::ops::Range;
 
 use ndarray::Array2;
@@ -34,18 +35,24 @@ pub(super) fn find(columns: &Array2<f32>) -> Vec<PartialStripe> {
     let (window, mut stripes) = (WINDOW.max(views / 12), Vec::new());
     let row = |bin: usize| columns.row(bin).to_slice().expect("a column is contiguous");
     for bin in (reach..bins.saturating_sub(reach)).filter(|_| views >= 4 * window) {
-        let (own, pairs) = (row(bin), PAIRS.map(|gap| (row(bin - gap), row(bin + gap))));
-        let excess = |view: usize| {
-            let [a, b, c] = pairs.map(|(left, right)| 0.5 * (left[view] + right[view]));
-            own[view] - a.min(b).max(a.max(b).min(c))
-        };
-        let parts = steady_parts(&(0..views).map(excess).collect::<Vec<_>>(), window);
+        let parts = steady_parts(
+            &excess(row(bin), PAIRS.map(|gap| [row(bin - gap), row(bin + gap)])),
+            window,
+        );
         let base = parts.iter().map(|part| part.1).min_by(|a, b| a.abs().total_cmp(&b.abs()));
         let stripe =
             |(views, level)| PartialStripe { bin, views, offset: level - base.unwrap_or(0.0) };
         stripes.extend(parts.into_iter().map(stripe));
     }
     stripes
+}
+
+/// A column less the median of its pairs' means.
+fn excess(own: &[f32], pairs: [[&[f32]; 2]; 3]) -> Vec<f32> {
+    let [a, b, c] = pairs.map(|[left, right]| zip(left, right).map(|(l, r)| 0.5 * (l + r)));
+    zip(zip(own, a), zip(b, c))
+        .map(|((own, a), (b, c))| own - a.min(b).max(a.max(b).min(c)))
+        .collect()
 }
 
 /// The stretches between a column's jumps, each with its level. With no jump there are none.
@@ -86,10 +93,17 @@ fn steady_parts(excess: &[f32], window: usize) -> Vec<(Range<usize>, f32)> {
 
 /// The first view after each abrupt change of level, and the change.
 fn jumps(excess: &[f32], window: usize, least: f32) -> Vec<(usize, f32)> {
-    let (mut sums, mut last) = (vec![0.0_f64], 0.0);
-    for &value in excess {
+    let (mut sums, mut sum, mut last) = (vec![0.0; excess.len() + 1], 0.0, 0.0);
+    for (out, &value) in zip(&mut sums[1..], excess) {
         last = if value.is_finite() { value } else { last };
-        sums.push(sums[sums.len() - 1] + f64::from(last));
+        sum += f64::from(last);
+        *out = sum;
+    }
+    // Most columns have none, which this finds several views at a time.
+    let changes = zip(&sums, zip(&sums[window..], &sums[2 * window..]));
+    let enough = f64::from(least) * window as f64;
+    if !changes.fold(false, |any, (a, (b, c))| any | ((c - 2.0 * b + a).abs() > enough)) {
+        return Vec::new();
     }
     let change = |view: usize, over: usize| {
         (sums[view + over] - 2.0 * sums[view] + sums[view - over]) as f32 / over as f32

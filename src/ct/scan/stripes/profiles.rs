@@ -3,9 +3,9 @@
 //! A fault shows throughout the scan, while the object's features linger in a column for part of it.
 //! So a measurement is believed only as far as every stretch bears it out.
 
-use ndarray::{Array2, ArrayView1, s};
+use ndarray::{Array2, ArrayView1};
 
-use crate::ct::analysis::statistics::{bridge_gaps, median, robust_mean};
+use crate::ct::analysis::statistics::{bridge_gaps, count_finite, median, robust_mean};
 
 const PARTS: usize = 4;
 /// A measurement may be this many times the least that any stretch shows.
@@ -20,17 +20,18 @@ impl Profiles {
     /// in which a passing edge is an outlier.
     pub fn of(columns: &Array2<f32>) -> Option<Self> {
         let (bins, views) = columns.dim();
-        let is_sound =
-            |column: ArrayView1<f32>| 2 * column.iter().filter(|b| b.is_finite()).count() > views;
+        let is_sound = |column: ArrayView1<f32>| 2 * count_finite(column) > views;
         let sound: Vec<_> = (0..bins).filter(|&bin| is_sound(columns.row(bin))).collect();
         let first = *sound.first()?;
         Some(Self(std::array::from_fn(|part| {
-            let part = columns.slice(s![.., part * views / PARTS..(part + 1) * views / PARTS]);
+            let part = |bin: usize| {
+                let column = columns.row(bin).to_slice().expect("a column is contiguous");
+                &column[part * views / PARTS..(part + 1) * views / PARTS]
+            };
             let mut profile = vec![f32::NAN; bins];
             profile[first] = 0.0;
             for pair in sound.windows(2) {
-                let steps =
-                    part.row(pair[1]).into_iter().zip(part.row(pair[0])).map(|(b, a)| b - a);
+                let steps = part(pair[1]).iter().zip(part(pair[0])).map(|(b, a)| b - a);
                 profile[pair[1]] = profile[pair[0]] + robust_mean(steps).unwrap_or(0.0);
             }
             bridge_gaps(&mut profile);
