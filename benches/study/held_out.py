@@ -63,13 +63,15 @@ def measure(bench: Bench, scan: RealScan) -> HeldOut:
     project = f"ctrecon simulate --image result.npy --angles odd.txt --center {scan.center}"
     project += f" --bins {scan.sinogram.shape[1]} -o odd.npy"
 
+    first = bench.run(solve).report
+
     def error() -> float:
-        bench.run(project)
+        bench.run(f"{project} --projector {first['projector']}")
         residual = bench.load("odd.npy") - scan.sinogram[1::2]
         # Stripes and the source's flicker are not the image's to explain.
         return float(np.std(residual - residual.mean(0) - residual.mean(1, keepdims=True)))
 
-    weight, errors = bench.run(solve).report["lambda"], {0: error()}
+    weight, errors = first["lambda"], {0: error()}
     while True:
         best = min(errors, key=errors.__getitem__)
         untried = [step for step in (best + 1, best - 1) if step not in errors]

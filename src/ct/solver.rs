@@ -153,7 +153,7 @@ impl Reconstructor {
             bounds: bounds.clone(),
             units,
             peaks: peaks.iter().map(|&peak| f64::from(peak) / scale).collect(),
-            kept: self.inside_pad(backend),
+            kept: None,
             kept_planes: None,
             baseline: None,
         };
@@ -197,20 +197,6 @@ impl Reconstructor {
         backend.shrink(&mut x, 0.0, bounds);
         backend.release_idle();
         x
-    }
-
-    /// The pad converges slowly, and the solver need not wait for it.
-    fn inside_pad(&self, backend: &dyn Backend) -> Option<Buffer> {
-        let (&Geometry { size, pad, .. }, grid) = (&self.geometry, self.geometry.solver_grid());
-        let inside = |index: usize| {
-            f32::from(
-                [index / grid.cols, index % grid.cols]
-                    .iter()
-                    .all(|at| (pad..pad + size).contains(at)),
-            )
-        };
-        let plane = || (0..grid.rows * grid.cols).map(inside).collect::<Vec<_>>();
-        (pad > 0).then(|| backend.upload(grid.shape(), &plane()))
     }
 
     /// A plane on the solver's grid, less its pad.
