@@ -1,12 +1,12 @@
 // The transpose of `project`. A thread gathers the rays that can cross a square block of pixels,
 // which so share the work of finding, making and reading each ray.
 
-// The block's side: 2 or 4. Sums are held as 4 × 4, row by row, and the unused ones fold away.
+// The block's side: 2 or 4. Sums are held as 4 × 4, and the unused ones fold away.
 override SIDE: u32;
 override HALF = 0.5 * f32(SIDE);
 
-@group(0) @binding(1) var<storage, read_write> image: array<f32>;
-@group(0) @binding(3) var<storage> sinogram: array<f32>;
+// By row, column and slice.
+alias Sums = array<mat4x4f, 4>;
 
 // The bins from x up to, but without, y hold every ray that crosses a block with this centre.
 fn bins_under(direction: vec2f, centre: vec2f) -> vec2i {
@@ -21,23 +21,26 @@ fn bins_under(direction: vec2f, centre: vec2f) -> vec2i {
     return vec2i(clamp(ends, vec2f(f32(params.first_bin)), vec2f(f32(params.end_bin))));
 }
 
-// The part of the chord in each of four pixels of a line, from the one whose lower edge is `edge`.
-fn line_shares(ray: Ray, line: f32, edge: f32) -> vec4f {
+// The part of the chord in each of four pixels of a line, between these edges.
+fn line_shares(ray: Ray, line: f32, lower: vec4f, upper: vec4f) -> vec4f {
     let position = crossing(ray, line);
     // Each edge is subtracted from the position itself, as in `project`. Going by way of another
     // edge would round away the slope of a ray that is nearly parallel to it.
-    let depth = min(position - (edge + vec4f(0, 1, 2, 3)), (edge + vec4f(1, 2, 3, 4)) - position);
+    let depth = min(position - lower, upper - position);
     return vec4f(share(ray, depth.x), share(ray, depth.y), share(ray, depth.z), share(ray, depth.w));
 }
 
-// The same for each row of the block whose top left corner this is.
-fn shares(ray: Ray, corner: vec2f) -> mat4x4f {
+// The same for each row of the block whose top left pixel this is.
+fn shares(ray: Ray, corner: vec2i) -> mat4x4f {
     let first = select(corner, corner.yx, ray.steep);
+    let lower = vec4f(edge_of(first.y), edge_of(first.y + 1), edge_of(first.y + 2), edge_of(first.y + 3));
+    let upper = vec4f(lower.yzw, edge_of(first.y + 4));
+    let line = edge_of(first.x);
     let lines = mat4x4f(
-        line_shares(ray, first.x + 0.5, first.y),
-        line_shares(ray, first.x + 1.5, first.y),
-        line_shares(ray, first.x + 2.5, first.y),
-        line_shares(ray, first.x + 3.5, first.y),
+        line_shares(ray, line + 0.5, lower, upper),
+        line_shares(ray, line + 1.5, lower, upper),
+        line_shares(ray, line + 2.5, lower, upper),
+        line_shares(ray, line + 3.5, lower, upper),
     );
     let across = transpose(lines);
     return mat4x4f(
@@ -48,13 +51,17 @@ fn shares(ray: Ray, corner: vec2f) -> mat4x4f {
     );
 }
 
-fn gather(corner: vec2f, slice: u32, so_far: mat4x4f) -> mat4x4f {
+fn added(row: mat4x4f, parts: vec4f, values: vec4f) -> mat4x4f {
+    return row + mat4x4f(parts.x * values, parts.y * values, parts.z * values, parts.w * values);
+}
+
+fn gather(corner: vec2i, slices: vec4u, so_far: Sums) -> Sums {
     // A block that overhangs the image might reach the source, so its projection is cast from inside.
-    let centre = min(corner + HALF, vec2f(0.5 * f32(params.size) - HALF));
+    let centre = min(vec2f(edge_of(corner.x), edge_of(corner.y)) + HALF, vec2f(0.5 * f32(params.size) - HALF));
+    let starts = slices * (params.views * params.bins);
     var sums = so_far;
     for (var view = params.first_view; view < params.end_view; view++) {
         let direction = directions[view];
-        let start = (slice * params.views + view) * params.bins;
         let bins = bins_under(direction, centre);
         if bins.x >= bins.y {
             continue;
@@ -62,7 +69,14 @@ fn gather(corner: vec2f, slice: u32, so_far: mat4x4f) -> mat4x4f {
         // The test comes last because lavapipe runs whatever follows it once more, masked.
         for (var bin = bins.x; ; bin++) {
             let ray = make_ray(direction, f32(bin) - params.center);
-            sums += shares(ray, corner) * (ray.chord * sinogram[start + u32(bin)]);
+            let parts = shares(ray, corner);
+            let values = ray.chord * read_views(starts + (view * params.bins + u32(bin)));
+            sums = Sums(
+                added(sums[0], parts[0], values),
+                added(sums[1], parts[1], values),
+                added(sums[2], parts[2], values),
+                added(sums[3], parts[3], values),
+            );
             if bin + 1 == bins.y {
                 break;
             }
@@ -71,55 +85,57 @@ fn gather(corner: vec2f, slice: u32, so_far: mat4x4f) -> mat4x4f {
     return sums;
 }
 
-// Pixels are (column, row, slice).
-fn place(pixel: vec3u) -> u32 {
-    return (pixel.z * params.rows + pixel.y) * params.cols + pixel.x;
+// A block's top left pixel, as (column, row), and where that is in each slice.
+struct Block {
+    corner: vec2u,
+    places: vec4u,
 }
 
-fn in_image(pixel: vec3u) -> bool {
-    return max(pixel.x, pixel.y) < params.size;
-}
-
-fn read(first: vec3u, row: u32, col: u32) -> f32 {
-    let pixel = first + vec3u(col, row, 0);
-    if max(row, col) < SIDE && in_image(pixel) {
-        return image[place(pixel)];
+// A pixel outside the image reads anything, and is written as zero if at all.
+fn read(block: Block, row: u32, col: u32) -> vec4f {
+    if max(row, col) >= SIDE {
+        return vec4f();
     }
-    return 0.0;
+    let step = min(vec2u(col, row), vec2u(params.size - 1) - block.corner);
+    return read_image(block.places + (step.y * params.cols + step.x));
 }
 
-fn write(first: vec3u, row: u32, col: u32, sum: f32) {
-    let pixel = first + vec3u(col, row, 0);
+fn write(block: Block, row: u32, col: u32, sums: vec4f) {
+    let pixel = block.corner + vec2u(col, row);
     if max(row, col) < SIDE && pixel.x < params.cols && pixel.y < params.rows {
-        image[place(pixel)] = select(0.0, sum, in_image(pixel));
+        let is_inside = max(pixel.x, pixel.y) < params.size;
+        write_image(block.places + (row * params.cols + col), select(vec4f(), sums, is_inside));
     }
 }
 
 // Written out, since a loop's index would keep the sums out of registers.
-fn read_row(first: vec3u, row: u32) -> vec4f {
-    return vec4f(read(first, row, 0), read(first, row, 1), read(first, row, 2), read(first, row, 3));
+fn read_row(block: Block, row: u32) -> mat4x4f {
+    return mat4x4f(read(block, row, 0), read(block, row, 1), read(block, row, 2), read(block, row, 3));
 }
 
-fn write_row(first: vec3u, row: u32, sums: vec4f) {
-    write(first, row, 0, sums.x);
-    write(first, row, 1, sums.y);
-    write(first, row, 2, sums.z);
-    write(first, row, 3, sums.w);
+fn write_row(block: Block, row: u32, sums: mat4x4f) {
+    write(block, row, 0, sums[0]);
+    write(block, row, 1, sums[1]);
+    write(block, row, 2, sums[2]);
+    write(block, row, 3, sums[3]);
 }
 
 @compute @workgroup_size(8, 8)
-fn main(@builtin(global_invocation_id) id: vec3u) {
-    let first = vec3u(SIDE * id.xy, id.z);
-    // Carrying on from the last dispatch makes the sum the same however the views are split.
-    var sums = mat4x4f();
-    if params.first_view > 0 || params.first_bin > 0 {
-        sums = mat4x4f(read_row(first, 0), read_row(first, 1), read_row(first, 2), read_row(first, 3));
+fn main(thread: Thread) {
+    sign_ledger(thread);
+    let corner = SIDE * thread.id.xy + vec2u(0, params.first_row);
+    let slices = slices_of(thread.id.z);
+    let block = Block(corner, (slices * params.rows + corner.y) * params.cols + corner.x);
+    var sums = Sums();
+    if max(corner.x, corner.y) < params.size {
+        // Carrying on from the last dispatch makes the sum the same however the views are split.
+        if params.first_view > 0 || params.first_bin > 0 {
+            sums = Sums(read_row(block, 0), read_row(block, 1), read_row(block, 2), read_row(block, 3));
+        }
+        sums = gather(vec2i(corner), slices, sums);
     }
-    if in_image(first) {
-        sums = gather(vec2f(first.xy) - 0.5 * f32(params.size), id.z, sums);
-    }
-    write_row(first, 0, sums[0]);
-    write_row(first, 1, sums[1]);
-    write_row(first, 2, sums[2]);
-    write_row(first, 3, sums[3]);
+    write_row(block, 0, sums[0]);
+    write_row(block, 1, sums[1]);
+    write_row(block, 2, sums[2]);
+    write_row(block, 3, sums[3]);
 }

@@ -1,11 +1,10 @@
 // The cone-beam projector's transpose, of a scan that has been multiplied by its secants.
 
-// A fan ray's length in the pixel at a point.
-fn length_in(ray: Ray, point: vec2f) -> f32 {
-    let place = select(point, point.yx, ray.steep);
-    let position = crossing(ray, place.x);
-    let ends = vec2f(place.y - 0.5, place.y + 0.5);
-    return ray.chord * (share(ray, position - ends.x) - share(ray, position - ends.y));
+// A fan ray's length in a column's pixel.
+fn length_in(ray: Ray, column: Column) -> f32 {
+    let position = crossing(ray, select(column.point.x, column.point.y, ray.steep));
+    let pixel = select(column.pixel.y, column.pixel.x, ray.steep);
+    return ray.chord * (share(ray, position - edge_of(pixel)) - share(ray, position - edge_of(pixel + 1)));
 }
 
 fn from_view(view: u32, column: Column) -> vec4f {
@@ -16,7 +15,7 @@ fn from_view(view: u32, column: Column) -> vec4f {
     let bins = vec2u(clamp(ceil(at.x + vec2f(-reach, reach)), limits.xx, limits.yy));
     var sums = vec4f();
     for (var bin = bins.x; bin < bins.y; bin++) {
-        let weight = length_in(make_ray(direction, f32(bin) - params.center), column.point);
+        let weight = length_in(make_ray(direction, f32(bin) - params.center), column);
         sums += weight * along_bin(view, bin, column, column.height);
     }
     return sums;

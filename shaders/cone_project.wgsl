@@ -13,6 +13,7 @@ fn through_pixel(direction: vec2f, pixel: vec2f, rows: vec4f) -> vec4f {
 
 @compute @workgroup_size(THREADS)
 fn main(thread: Thread) {
+    sign_ledger(thread);
     let i = thread_index(thread);
     let column = params.first_view * params.bins + i / quarter(params.detector_rows);
     let view = column / params.bins;
@@ -29,7 +30,7 @@ fn main(thread: Thread) {
     for (var line = params.first_inner; line < params.end_inner; line++) {
         let position = crossing(ray, f32(line) + 0.5 - half);
         let edge = floor(position + (half + 0.5));
-        let beyond = share(ray, position - (edge - half));
+        let beyond = share(ray, position - edge_of(i32(edge)));
         for (var side = 0; side < 2; side++) {
             let weight = select(1.0 - beyond, beyond, side == 1);
             let place = vec2f(f32(line), edge + f32(side - 1));

@@ -5,6 +5,7 @@
 
 @compute @workgroup_size(THREADS)
 fn main(thread: Thread) {
+    sign_ledger(thread);
     let i = thread_index(thread);
     let column = i / params.detector_rows;
     if column < params.end_view * params.bins {

@@ -30,6 +30,7 @@ fn proximal(old: f32, y: f32, b: f32, w: f32, mu: f32) -> f32 {
 
 @compute @workgroup_size(THREADS)
 fn main(thread: Thread) {
+    sign_ledger(thread);
     if thread_index(thread) >= params.len {
         return;
     }

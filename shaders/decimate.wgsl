@@ -13,6 +13,7 @@ struct Params {
 
 @compute @workgroup_size(THREADS)
 fn main(thread: Thread) {
+    sign_ledger(thread);
     let i = thread_index(thread);
     if i < params.kept {
         let first = thread.group.z * params.len + params.first;

@@ -33,6 +33,7 @@ fn multiply_turn(turn: u32, count: u32) -> u32 {
 
 @compute @workgroup_size(THREADS)
 fn main(thread: Thread) {
+    sign_ledger(thread);
     let i = thread_index(thread);
     if i >= params.outputs {
         return;

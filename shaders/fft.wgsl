@@ -190,6 +190,7 @@ fn home(slot: u32) -> Run {
 
 @compute @workgroup_size(FFT_THREADS)
 fn main(thread: Thread) {
+    sign_ledger(thread);
     run_stage(Stage(ROWS_1, COLS_1, 1, RADIX_2 * RADIX_3), thread);
     if RADIX_2 > 1 {
         workgroupBarrier();

@@ -8,6 +8,7 @@ fn along_row(starts: vec4u, row: i32, across: vec4f) -> mat4x2f {
 
 @compute @workgroup_size(THREADS)
 fn main(thread: Thread) {
+    sign_ledger(thread);
     let i = thread_index(thread);
     let rank = i / params.samples;
     if rank >= params.views {

@@ -2,6 +2,7 @@
 
 @compute @workgroup_size(THREADS)
 fn main(thread: Thread) {
+    sign_ledger(thread);
     let i = thread_index(thread);
     let rank = i / params.samples;
     if rank < params.views {

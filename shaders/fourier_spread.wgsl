@@ -30,7 +30,9 @@ fn gather(cell: vec2i, ranks: vec2u, slices: vec4u, so_far: mat4x2f) -> mat4x2f 
 }
 
 @compute @workgroup_size(8, 8)
-fn main(@builtin(global_invocation_id) id: vec3u, thread: Thread) {
+fn main(thread: Thread) {
+    sign_ledger(thread);
+    let id = thread.id;
     if id.x >= params.width || id.y >= params.side {
         return;
     }

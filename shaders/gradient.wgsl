@@ -4,6 +4,7 @@
 
 @compute @workgroup_size(THREADS)
 fn main(thread: Thread) {
+    sign_ledger(thread);
     let pixel = thread_index(thread);
     if pixel >= params.plane_len {
         return;

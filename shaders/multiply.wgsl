@@ -39,6 +39,7 @@ fn symbol_at(slice: u32, row: u32, col: u32) -> vec2f {
 
 @compute @workgroup_size(THREADS)
 fn main(thread: Thread) {
+    sign_ledger(thread);
     let i = thread_index(thread);
     let row = i / params.width;
     if row >= params.rows {

@@ -10,6 +10,7 @@ struct Params {
 
 @compute @workgroup_size(THREADS)
 fn main(thread: Thread) {
+    sign_ledger(thread);
     let i = thread_index(thread);
     if i < params.len {
         spectra[i] = gains[i % params.width] * conjugate(spectra[i]);

@@ -12,6 +12,7 @@ fn read(plane: u32, row: u32, col: u32) -> f32 {
 
 @compute @workgroup_size(THREADS)
 fn main(thread: Thread) {
+    sign_ledger(thread);
     let i = thread_index(thread);
     let pair = i / params.len;
     if pair < pairs() {

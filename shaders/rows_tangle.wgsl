@@ -25,6 +25,7 @@ fn hermitian(plane: u32, row: u32, frequency: u32) -> vec2f {
 
 @compute @workgroup_size(THREADS)
 fn main(thread: Thread) {
+    sign_ledger(thread);
     let i = thread_index(thread);
     let pair = i / params.len;
     if pair < pairs() {

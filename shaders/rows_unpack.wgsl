@@ -5,6 +5,7 @@
 
 @compute @workgroup_size(THREADS)
 fn main(thread: Thread) {
+    sign_ledger(thread);
     let i = thread_index(thread);
     let row = i / params.cols;
     if row >= params.rows {

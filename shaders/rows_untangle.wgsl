@@ -5,6 +5,7 @@
 
 @compute @workgroup_size(THREADS)
 fn main(thread: Thread) {
+    sign_ledger(thread);
     let i = thread_index(thread);
     let place = i / params.width;
     if place >= params.spectrum_rows {

@@ -9,6 +9,7 @@ struct Params {
 
 @compute @workgroup_size(THREADS)
 fn main(thread: Thread) {
+    sign_ledger(thread);
     let i = thread_index(thread);
     if i < params.len {
         out[i] = z[i].x;

@@ -9,6 +9,7 @@ fn old(plane: u32, pixel: u32) -> vec3f {
 
 @compute @workgroup_size(THREADS)
 fn main(thread: Thread) {
+    sign_ledger(thread);
     let pixel = thread_index(thread);
     if pixel >= params.plane_len {
         return;

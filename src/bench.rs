@@ -16,6 +16,8 @@ use crate::{Algorithm, Device, Options, Progress, Result};
 /// Calls a kernel so many times, and waits until the device has finished.
 pub type Run<'a> = Box<dyn Fn(u64) -> Result<()> + 'a>;
 
+pub type Override = (&'static str, usize);
+
 /// A fan beam around the full circle, with one and a half bins for each pixel of a side.
 pub fn scan(size: usize, views: usize) -> Geometry {
     let angles = (0..views).map(|view| 360.0 * view as f64 / views as f64).collect();
@@ -66,6 +68,11 @@ pub fn traffic(device: &Device, geometry: &Geometry, between: Range<usize>) -> R
         read_backs: mean(counts.read_backs),
         buffers_created: mean(counts.buffers_created),
     })
+}
+
+/// Each shader as it is compiled: a name, the WGSL, and the values of its overrides.
+pub fn shaders() -> Vec<(String, &'static str, Vec<Override>)> {
+    crate::backend::shader_variants()
 }
 
 /// Each kernel by name, on one slice of this scan.

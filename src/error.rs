@@ -22,6 +22,14 @@ pub enum Error {
     Output(String),
 }
 
+impl Error {
+    /// The message, less any advice after its last semicolon.
+    pub(crate) fn cause(&self) -> String {
+        let message = self.to_string();
+        message.rsplit_once("; ").map_or(&*message, |(cause, _)| cause).into()
+    }
+}
+
 /// A result with this crate's [`Error`].
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 

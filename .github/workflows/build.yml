@@ -28,7 +28,7 @@ jobs:
     name: Every check, on Linux
     runs-on: ubuntu-24.04
     steps:
-      - uses: actions/checkout@v5
+      - uses: actions/checkout@v6
       - uses: dtolnay/rust-toolchain@stable
         with:
           components: clippy, rustfmt
@@ -42,7 +42,7 @@ jobs:
     name: The oldest Rust that Cargo.toml allows
     runs-on: ubuntu-24.04
     steps:
-      - uses: actions/checkout@v5
+      - uses: actions/checkout@v6
       - run: |
           version=$(sed -n 's/^rust-version = "\(.*\)"/\1/p' Cargo.toml)
           rustup toolchain install --profile minimal "$version"
@@ -52,23 +52,30 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        os: [ubuntu-24.04-arm, macos-15, windows-2025]
+        os: [ubuntu-24.04-arm, macos-26, windows-2025]
     runs-on: ${{ matrix.os }}
     steps:
-      - uses: actions/checkout@v5
+      - uses: actions/checkout@v6
       - uses: dtolnay/rust-toolchain@stable
       - uses: Swatinem/rust-cache@v2
-      - run: cargo test --locked --no-fail-fast
+      - if: runner.os == 'Linux'
+        run: sudo apt-get update && sudo apt-get install mesa-vulkan-drivers libvulkan1
+      # macOS has a virtual Metal device, and Windows has WARP.
+      - run: cargo run --locked --bin ctrecon -- --self-test
+      - run: cargo test --locked --no-fail-fast --lib -- --include-ignored --skip needs_data
+      - run: cargo test --locked --no-fail-fast --test '*'
+        env:
+          RESOLVENT_REQUIRE: gpu
 
   binaries:
     strategy:
       fail-fast: false
       matrix:
-        # The older Ubuntu, since a binary needs a glibc as new as the one that it was built with.
-        os: &platforms [ubuntu-22.04, ubuntu-22.04-arm, macos-15, macos-15-intel, windows-2025]
+        # A binary needs a glibc as new as the one that it was built with.
+        os: &platforms [ubuntu-24.04, ubuntu-24.04-arm, macos-26, macos-15-intel, windows-2025]
     runs-on: ${{ matrix.os }}
     steps:
-      - uses: actions/checkout@v5
+      - uses: actions/checkout@v6
       - uses: dtolnay/rust-toolchain@stable
       - uses: Swatinem/rust-cache@v2
         with:
@@ -79,7 +86,7 @@ jobs:
           target/release/ctrecon --sinogram assets/head.tif
           target/release/deblur assets/street.png --psf motion:17,25
       - run: scripts/archive
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v6
         with:
           name: binaries-${{ matrix.os }}
           path: target/dist/*.tar.gz
@@ -92,7 +99,7 @@ jobs:
         os: *platforms
     runs-on: ${{ matrix.os }}
     steps:
-      - uses: actions/checkout@v5
+      - uses: actions/checkout@v6
       - uses: actions/setup-python@v6
         with:
           python-version: ${{ env.PYTHON_VERSION }}
@@ -104,7 +111,7 @@ jobs:
         run: |
           pip install "$(echo dist/*.whl)[dask]" -r scripts/requirements.txt
           pytest
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v6
         with:
           name: wheel-${{ matrix.os }}
           path: dist/*.whl
@@ -113,7 +120,7 @@ jobs:
   sdist:
     runs-on: ubuntu-24.04
     steps:
-      - uses: actions/checkout@v5
+      - uses: actions/checkout@v6
       - uses: dtolnay/rust-toolchain@stable
       - uses: actions/setup-python@v6
         with:
@@ -123,7 +130,7 @@ jobs:
         run: |
           pip install dist/*.tar.gz
           ctrecon --sinogram assets/head.tif
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v6
         with:
           name: sdist
           path: dist/*.tar.gz

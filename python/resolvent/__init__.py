@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 
 from . import _native
 from ._deblur import deblur
-from ._devices import Adapter, devices
+from ._devices import Adapter, devices, self_test
 from ._projection import backproject, linear_operator, project
 from ._reconstruct import reconstruct
 from ._results import Progress, ResolventWarning, Result
@@ -32,6 +32,7 @@ __all__ = [
     "linear_operator",
     "project",
     "reconstruct",
+    "self_test",
     "solve",
 ]
 

@@ -1,6 +1,8 @@
-"""Listing the GPUs."""
+"""Listing and testing the GPUs."""
 
+import json
 from dataclasses import dataclass
+from typing import Any
 
 from . import _native
 
@@ -20,3 +22,8 @@ class Adapter:
 def devices() -> list[Adapter]:
     """The GPU adapters, best first, as `--list-devices` shows them."""
     return [Adapter(index, *adapter) for index, adapter in enumerate(_native.adapters())]
+
+
+def self_test(device: int | str | None = None) -> dict[str, Any]:
+    """What `ctrecon --self-test --json` prints. Its `passed` says whether every kernel is right."""
+    return dict(json.loads(_native.self_test(None if device is None else str(device))))

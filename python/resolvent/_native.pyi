@@ -36,5 +36,6 @@ def run_command(name: _Command, command_line: list[str]) -> int:
 def flags(name: _Command) -> list[tuple[str, bool, str | None]]:
     """Each flag's long name, whether it takes a value, and its default."""
 
+def self_test(device: str | None) -> str: ...
 def adapters() -> list[tuple[str, str, bool]]:
     """Each GPU adapter's name and API, and whether it is software."""

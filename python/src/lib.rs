@@ -20,7 +20,9 @@ use resolvent::cli::Command;
 #[pymodule]
 mod _native {
     #[pymodule_export]
-    use super::{adapters, flags, jobs::call, projector::Projector, run_command, solve::solve};
+    use super::{
+        adapters, flags, jobs::call, projector::Projector, run_command, self_test, solve::solve,
+    };
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
@@ -41,6 +43,13 @@ fn flags(name: &str) -> PyResult<Vec<(String, bool, Option<String>)>> {
 fn adapters(py: Python) -> Vec<(String, String, bool)> {
     let adapters = py.detach(Device::adapters).into_iter();
     adapters.map(|adapter| (adapter.name, adapter.api, adapter.software)).collect()
+}
+
+/// The report as JSON.
+#[pyfunction]
+fn self_test(py: Python, device: Option<String>) -> PyResult<String> {
+    let report = py.detach(|| resolvent::pipeline::self_test(device.as_deref()));
+    Ok(report.map_err(errors::exception)?.0.json().to_string())
 }
 
 fn command(name: &str) -> PyResult<Command> {

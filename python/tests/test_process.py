@@ -149,3 +149,8 @@ def test_a_fork_is_refused_its_parent_s_gpu(gpu):
     with pytest.raises(RuntimeError, match="spawn"):
         in_a_fork(deblur, backend="gpu")
     assert in_a_fork(deblur).backend == "cpu"
+
+
+def test_the_self_test_names_an_adapter_that_is_missing(gpu):
+    with pytest.raises(ValueError, match="no-such-one"):
+        resolvent.self_test("no-such-one")

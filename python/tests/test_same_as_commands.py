@@ -18,6 +18,7 @@ WITHOUT_KEYWORD = {
     **dict.fromkeys(["json", "quiet"], "nothing is printed"),
     **dict.fromkeys(["completions", "man"], "they describe the command"),
     "list-devices": "resolvent.devices() lists them",
+    "self-test": "resolvent.self_test() runs it",
     "reference": "the caller has both arrays",
     "compare-cpu": "the caller can solve again with backend='reference'",
 }

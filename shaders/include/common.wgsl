@@ -1,6 +1,8 @@
 // Joined to every kernel. Binding 0 holds the parameters, 1 the output, and the rest the inputs.
 
 @group(0) @binding(0) var<uniform> params: Params;
+// The dispatches that have run. The host compares it with those that it sent.
+@group(0) @binding(8) var<storage, read_write> ledger: u32;
 
 const THREADS = 256u;
 
@@ -10,6 +12,14 @@ struct Thread {
     @builtin(workgroup_id) group: vec3u,
     @builtin(num_workgroups) groups: vec3u,
     @builtin(local_invocation_index) local: u32,
+    @builtin(global_invocation_id) id: vec3u,
+}
+
+// Every kernel begins with this. The last workgroup does it, as the likeliest to be lost.
+fn sign_ledger(thread: Thread) {
+    if thread.local == 0 && all(thread.group + 1 == thread.groups) {
+        ledger += 1;
+    }
 }
 
 fn group_index(thread: Thread) -> u32 {

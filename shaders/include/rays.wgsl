@@ -41,6 +41,12 @@ fn crossing(ray: Ray, line: f32) -> f32 {
     return fma(line, ray.slope, ray.intercept);
 }
 
+// A pixel's lower edge. It comes from an integer, so that fast-math cannot reorder its subtraction from
+// a crossing. That would round a ray along the edge differently in the two directions.
+fn edge_of(pixel: i32) -> f32 {
+    return 0.5 * f32(2 * pixel - i32(params.size));
+}
+
 // The part of the chord that lies beyond a pixel edge, if the crossing is `depth` beyond it.
 fn share(ray: Ray, depth: f32) -> f32 {
     return saturate(fma(ray.sharpness, depth, 0.5));

@@ -12,6 +12,10 @@ struct Params {
     end_view: u32,
     first_bin: u32,
     end_bin: u32,
+    // Likewise its slices, and the first row of the image that it backprojects.
+    first_slice: u32,
+    slices: u32,
+    first_row: u32,
     center: f32,
     // From one bin to the next: the step at the rotation axis, and that of the fan angle's tangent.
     spacing: f32,

@@ -14,6 +14,7 @@ struct Params {
     first_slice: u32,
     slices: u32,
     gain: f32,
+    droop: f32,
 }
 
 struct Spoke {
@@ -53,7 +54,8 @@ fn factor(spoke: Spoke, k: u32) -> vec2f {
     let s = x * x;
     let cosine = 1.0 - s / 2.0 * (1.0 - s / 12.0 * (1.0 - s / 30.0 * (1.0 - s / 56.0 * (1.0 - s / 90.0 * (1.0 - s / 132.0)))));
     let sine = x * (1.0 - s / 6.0 * (1.0 - s / 20.0 * (1.0 - s / 42.0 * (1.0 - s / 72.0 * (1.0 - s / 110.0)))));
-    return select(1.0, 0.5, k == 0) * params.gain * times(vec2f(cosine, sine), vec2f(cosine, sine));
+    let square = f32(k) * f32(k);
+    return select(1.0 - params.droop * square * square, 0.5, k == 0) * params.gain * times(vec2f(cosine, sine), vec2f(cosine, sine));
 }
 
 fn oriented(spoke: Spoke, sample: vec2f) -> vec2f {

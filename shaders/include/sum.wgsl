@@ -9,6 +9,7 @@ var<workgroup> tree: array<f32, THREADS>;
 
 @compute @workgroup_size(THREADS)
 fn main(thread: Thread) {
+    sign_ledger(thread);
     let group = group_index(thread);
     let start = group * THREADS * TERMS_PER_THREAD;
     let end = min(start + THREADS * TERMS_PER_THREAD, params.len);

@@ -11,6 +11,7 @@ fn landing(direction: vec2f, point: vec2f) -> vec2f {
 
 // `middles` are the voxels' centres among the rows' cells, and `height` a voxel's height there.
 struct Column {
+    pixel: vec2i,
     point: vec2f,
     middles: vec4f,
     height: f32,
@@ -23,6 +24,7 @@ fn along_bin(view: u32, bin: u32, column: Column, width: f32) -> vec4f {
 
 @compute @workgroup_size(THREADS)
 fn main(thread: Thread) {
+    sign_ledger(thread);
     let i = thread_index(thread);
     let pixel = params.first_pixel + i / quarter(params.depth);
     if pixel >= params.end_pixel {
@@ -36,7 +38,7 @@ fn main(thread: Thread) {
     for (var view = params.first_view; view < params.end_view; view++) {
         let height = 1.0 / row_height(directions[view], point);
         let middles = (vec4f(slices) - params.source_slice) * height + (params.center_row + 0.5);
-        sums += from_view(view, Column(point, middles, height));
+        sums += from_view(view, Column(vec2i(place), point, middles, height));
     }
     for (var lane = 0; lane < 4; lane++) {
         if slices[lane] < params.depth {

@@ -4,11 +4,15 @@
 //! device that breaks says so when something is next read back.
 
 mod buffer;
+mod choice;
 mod cpu;
 mod device;
 mod gpu;
+mod parity;
 mod prepared;
 mod rays;
+mod self_test;
+mod speed;
 mod spokes;
 mod terms;
 #[cfg(test)]
@@ -16,9 +20,11 @@ mod tests;
 
 pub(crate) use buffer::{Buffer, Grid, MAX_SLICES, Shape, fast_length};
 pub use device::{AdapterInfo, BackendKind, Device};
-pub(crate) use gpu::Counts;
+pub(crate) use gpu::{Counts, variants as shader_variants};
 pub(crate) use prepared::Prepared;
 pub(crate) use rays::{ConeRays, Fan, Rays};
+pub(crate) use self_test::SelfTest;
+pub(crate) use speed::Work;
 pub(crate) use spokes::Spokes;
 pub(crate) use terms::{
     Bounds, DataTerm, DualStep, GradientNorm, Loss, Sum, Symbol, SymbolValues, Taps,
@@ -54,6 +60,10 @@ pub(crate) trait Backend: Send + Sync {
 
     /// Gives up a GPU and frees its memory. Every later read-back from it fails.
     fn destroy(&self) {}
+
+    /// Has a GPU leave out these dispatches, as [`Counts`] numbers them, and say nothing.
+    #[cfg(test)]
+    fn drop_dispatches(&self, _numbers: Range<u64>) {}
 
     fn zeros(&self, shape: Shape) -> Buffer;
 

@@ -28,6 +28,9 @@ const OVERSAMPLING: f64 = 1.5;
 const BETA: f64 = 7.89;
 /// In pixels. A band-limited pixel reaches a little past the image's edge.
 const SKIRT: f64 = 4.0;
+/// The gain falls as the fourth power of the frequency, by this much at a spoke's end, as a pixel's own
+/// width would make it. That gained 0.3 to 0.8 dB on a photograph and a phantom, and spares smooth images.
+const DROOP: f64 = 0.3;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Spokes {
@@ -45,12 +48,13 @@ pub(crate) struct Spokes {
     pub(super) period: usize,
     /// On each spoke. Where bins are wider than pixels they go past half the period, and alias.
     pub(super) samples: usize,
-    /// The factor on each sample but the first, which has half of it.
+    /// Sample k has the factor gain·(1 − droop·k⁴), and the first has half of that.
     pub(super) gain: f64,
+    pub(super) droop: f64,
     pub(super) views: Vec<Spoke>,
 }
 
-/// A view is y[j] = Re Σₖ cₖ·exp(−2πijk/period), with cₖ = gain·exp(2πik·turn)·conj(sₖ) for the
+/// A view is y[j] = Re Σₖ cₖ·exp(−2πijk/period), with cₖ = factor·exp(2πik·turn)·conj(sₖ) for the
 /// spectrum sₖ at k·step.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Spoke {
@@ -96,6 +100,7 @@ impl Spokes {
             period,
             samples: (span.abs() / 2.0 - 1e-3).ceil() as usize,
             gain: 2.0 / span.abs(),
+            droop: DROOP * (2.0 / span).powi(4),
             views: rays.angles.iter().map(spoke).collect(),
         }
     }
@@ -103,13 +108,17 @@ impl Spokes {
     /// For FBP: the transpose then interpolates the views, with no frequency that the bins cannot hold.
     pub fn interpolating(self) -> Self {
         let (samples, gain) = (self.samples.min(self.period / 2), 2.0 / self.period as f64);
-        Self { samples, gain, ..self }
+        Self { samples, gain, droop: 0.0, ..self }
     }
 
     /// The values in the image's spectrum, and in the views', while one slice is projected.
     pub fn spectra(&self) -> [usize; 2] {
         let views = self.views.len().next_multiple_of(2);
         [2 * self.side * self.columns(), views * self.period.max(2 * self.samples)]
+    }
+
+    pub(super) fn factor(&self, k: usize) -> f64 {
+        self.gain * if k == 0 { 0.5 } else { 1.0 - self.droop * (k as f64).powi(4) }
     }
 
     /// The spectrum's columns that samples read. The first has the frequency −1.

@@ -4,16 +4,17 @@ use clap::Args;
 use serde_json::json;
 
 use super::console;
+use super::flags::PrintFlags;
 use super::outcome::Outcome;
 use super::values::{count_up_to, one_of};
 use crate::error::Result;
-use crate::pipeline::{DeviceRequest, MAX_THREADS};
+use crate::pipeline::{DeviceRequest, MAX_THREADS, self_test};
 use crate::{AdapterInfo, BackendKind, Device};
 
 #[derive(Args)]
 #[command(next_help_heading = "Device")]
 pub(super) struct DeviceFlags {
-    /// Where to compute; auto takes a hardware GPU if there is one, else the CPU
+    /// Where to compute; auto takes the quicker of a hardware GPU and the CPU
     #[arg(long, value_name = "NAME", default_value = "auto")]
     #[arg(value_parser = one_of(BackendKind::ALL, BackendKind::name))]
     backend: BackendKind,
@@ -30,6 +31,14 @@ impl DeviceFlags {
     pub fn open(&self) -> Result<Device> {
         let Self { backend, threads, .. } = *self;
         DeviceRequest { backend, adapter: self.device.clone(), threads }.open_for_process()
+    }
+
+    pub fn self_test(&self, print: PrintFlags) -> Result<Outcome> {
+        let (backend, threads) = (BackendKind::Cpu, self.threads);
+        DeviceRequest { backend, adapter: None, threads }.open_for_process()?;
+        let (summary, passed) = self_test(self.device.as_deref())?;
+        print.print(&summary)?;
+        Ok(if passed { Outcome::Done } else { Outcome::Failed })
     }
 }
 

@@ -27,6 +27,7 @@ mod support;
 mod tests;
 pub(crate) mod volume;
 mod weights;
+pub(crate) mod work;
 
 pub(crate) use analysis::consistency::is_largely_negative;
 pub(crate) use batch::slice_bytes;

@@ -2,7 +2,7 @@
 
 use ndarray::{Array2, ArrayView2};
 
-use super::Geometry;
+use super::{Geometry, work};
 use crate::backend::{Buffer, Device, Operator, Prepared, Shape};
 use crate::error::{Result, ensure};
 use crate::memory;
@@ -29,6 +29,9 @@ pub struct Projector {
 impl Projector {
     /// Refuses a geometry that is impossible, or too large for the device or the memory.
     pub fn new(device: &Device, geometry: &Geometry) -> Result<Self> {
+        geometry.check()?;
+        let device =
+            &device.for_job(work::projection(geometry, geometry.projector) * work::PRODUCTS);
         let operator = Prepared::new(device, |device| prepare(device, geometry))?;
         Ok(Self { device: device.clone(), geometry: geometry.clone(), operator })
     }

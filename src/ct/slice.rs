@@ -2,7 +2,7 @@
 
 use ndarray::{Array2, ArrayView2, Axis};
 
-use super::{Geometry, Reconstructor, alignment};
+use super::{Geometry, Reconstructor, alignment, work};
 use crate::backend::Device;
 use crate::error::{Result, ensure};
 use crate::imaging::{Observer, Options, Solution};
@@ -24,7 +24,8 @@ pub fn reconstruct(
         sinogram.iter().any(|b| b.is_finite()),
         "every value of the sinogram is NaN or infinite"
     );
-    let solver = Reconstructor::new(device, geometry, options)?;
+    let device = device.for_job(work::reconstruction(geometry, options, 1));
+    let solver = Reconstructor::new(&device, geometry, options)?;
     let sinograms = sinogram.insert_axis(Axis(0));
     let mut solution = solver.solve(sinograms, observer)?.swap_remove(0);
     solution.warnings.extend(alignment::warning(sinograms, geometry, false));

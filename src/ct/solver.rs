@@ -10,8 +10,10 @@ use super::lambda::choose_lambda;
 use super::majorant::majorant;
 use super::model::{data_term, initial_penalties};
 use super::weights::{peak, typical_weight};
-use super::{Geometry, ProjectorKind, Region};
-use crate::backend::{Backend, Bounds, Buffer, Device, Grid, Operator, Prepared, Shape};
+use super::{Geometry, ProjectorKind, Region, work};
+use crate::backend::{
+    Backend, Bounds, Buffer, Device, Grid, MAX_SLICES, Operator, Prepared, Shape,
+};
 use crate::error::{Result, ensure};
 use crate::imaging::{
     Acquisition, Algorithm, Choice, ForwardModel, Majorant, Model, Observer, Options, Progress,
@@ -36,6 +38,7 @@ impl Reconstructor {
     /// Refuses a geometry of which even one slice is too large for the device or the memory limit.
     pub fn new(device: &Device, geometry: &Geometry, options: &Options) -> Result<Self> {
         geometry.check()?;
+        let device = &device.for_job(work::reconstruction(geometry, options, MAX_SLICES));
         options.check()?;
         ensure!(
             options.algorithm != Algorithm::Wiener,

@@ -11,7 +11,7 @@ use super::frame::Frame;
 use super::photo::check_picture;
 use super::psf::PSF_COPIES;
 use super::{Boundary, Psf};
-use crate::backend::{Backend, Device, Grid, Operator, Symbol, SymbolValues, Taps};
+use crate::backend::{Backend, Device, Grid, Operator, Symbol, SymbolValues, Taps, Work};
 use crate::error::{Result, ensure};
 use crate::imaging::{Acquisition, Majorant};
 use crate::memory;
@@ -31,7 +31,9 @@ pub fn blur(
 ) -> Result<Array3<f32>> {
     check_picture(image)?;
     ensure!(image.iter().all(|value| value.is_finite()), "the picture holds NaN or infinity");
-    device.attempt(|device| blur_on(device, image, psf, boundary))
+    device
+        .for_job(Work::of_filter(image.len()))
+        .attempt(|device| blur_on(device, image, psf, boundary))
 }
 
 fn blur_on(

@@ -26,5 +26,6 @@ pub use blur::blur;
 pub(crate) use prediction::visit_residual;
 pub use psf::Psf;
 pub use restore::restore;
+pub(crate) use restore::work;
 pub use settings::{Boundary, Settings};
 pub(crate) use tiling::Tiling;

@@ -11,7 +11,7 @@ use super::statistics::Statistics;
 use super::tile_solver::TileSolver;
 use super::tiling::{Span, Tiling};
 use super::{Psf, Settings, width};
-use crate::backend::Device;
+use crate::backend::{Device, Work};
 use crate::error::Result;
 use crate::imaging::{Observer, Options, Progress, Record, Solution};
 use crate::splitting::Status;
@@ -34,10 +34,17 @@ pub fn restore(
     options.check()?;
     settings.check()?;
     let photo = Photo::new(image, weights, settings)?;
+    let device = device.for_job(work(image.len(), options));
     let mut solution =
         device.attempt(|device| restore_on(device, &photo, psf, settings, options, observer))?;
     solution.warnings.extend(device.warning());
     Ok(solution)
+}
+
+/// About how long so many samples take on one core.
+pub(crate) fn work(samples: usize, options: &Options) -> Work {
+    const FILTERS_AN_ITERATION: f64 = 4.0;
+    Work::of_filter(samples) * (FILTERS_AN_ITERATION * options.likely_iterations())
 }
 
 fn restore_on(

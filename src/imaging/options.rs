@@ -103,6 +103,16 @@ impl Default for Options {
 }
 
 impl Options {
+    /// A guess, for choosing a device. A direct method counts as half of one.
+    pub(crate) fn likely_iterations(&self) -> f64 {
+        const USUAL: usize = 50;
+        match self.algorithm.is_iterative() {
+            true if self.tolerance > 0.0 => self.iterations.min(USUAL) as f64,
+            true => self.iterations as f64,
+            false => 0.5,
+        }
+    }
+
     pub(crate) fn check(&self) -> Result<()> {
         let in_range = |value: f64| value.abs() <= f64::from(f32::MAX);
         if let Some(lambda) = self.lambda {

@@ -52,15 +52,10 @@ impl Workers {
     ) -> Result<T> {
         self.install(|| {
             let (device, warning) = gpus::open(&self.wanted)?;
-            let (was_gpu, mut job) =
-                (device.kind() == BackendKind::Gpu, Job::new(&device, monitor));
+            let mut job = Job::new(&device, monitor);
             job.warn_all(warning);
             let result = work(&mut job);
-            let has_failed =
-                device.kind() != BackendKind::Gpu || matches!(result, Err(Error::Device(_)));
-            if was_gpu && has_failed {
-                gpus::forget(&self.wanted);
-            }
+            gpus::update(&self.wanted, &device, !matches!(result, Err(Error::Device(_))));
             result
         })
     }

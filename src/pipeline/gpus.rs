@@ -1,6 +1,6 @@
 //! The GPUs that this process has open. Opening one takes longer than a small job.
 
-use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use crate::error::{Error, Result};
@@ -16,16 +16,11 @@ pub(super) type Request = (BackendKind, Option<String>);
 static OPEN: Mutex<Vec<(Request, Device)>> = Mutex::new(Vec::new());
 /// The process that opened them, or 0.
 static OWNER: AtomicU32 = AtomicU32::new(0);
-/// Whether `auto` has looked for a GPU and found none.
-static HAS_NONE: AtomicBool = AtomicBool::new(false);
 
 /// With a warning, if it is not the device that the request would usually get.
 pub(super) fn open(request: &Request) -> Result<(Device, Option<String>)> {
     let (kind, adapter) = (request.0, request.1.as_deref());
     let takes_any = kind == BackendKind::Auto && adapter.is_none();
-    if takes_any && HAS_NONE.load(Relaxed) {
-        return Ok((Device::cpu(), None));
-    }
     match OWNER.load(Relaxed) {
         _ if matches!(kind, BackendKind::Cpu | BackendKind::Reference) => {}
         0 => {}
@@ -40,21 +35,23 @@ pub(super) fn open(request: &Request) -> Result<(Device, Option<String>)> {
         _ => return Err(Error::Device(format!("{FORKED}; {ADVICE}"))),
     }
     let device = Device::open(kind, adapter)?;
-    if device.kind() == BackendKind::Gpu {
-        OWNER.store(std::process::id(), Relaxed);
-        let mut kept = kept();
-        // Another thread may have opened one meanwhile.
-        kept.retain(|(other, _)| other != request);
-        kept.push((request.clone(), device.clone()));
-    } else if takes_any {
-        HAS_NONE.store(true, Relaxed);
-    }
+    update(request, &device, true);
     Ok((device, None))
 }
 
-/// Lets go of a GPU that has failed.
-pub(super) fn forget(request: &Request) {
-    kept().retain(|(other, _)| other != request);
+/// Keeps a device that has a GPU open, which `auto` has only after a large job. Lets go of one that failed.
+pub(super) fn update(request: &Request, device: &Device, is_sound: bool) {
+    if device.holds_gpu() {
+        OWNER.store(std::process::id(), Relaxed);
+    }
+    if OWNER.load(Relaxed) == std::process::id() {
+        let mut kept = kept();
+        if device.holds_gpu() || device.has_lost_gpu() {
+            // Another thread may have opened one meanwhile.
+            kept.retain(|(other, _)| other != request);
+        }
+        kept.extend((device.holds_gpu() && is_sound).then(|| (request.clone(), device.clone())));
+    }
 }
 
 fn kept() -> MutexGuard<'static, Vec<(Request, Device)>> {

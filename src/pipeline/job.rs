@@ -3,6 +3,7 @@
 use std::ops::ControlFlow;
 use std::time::Instant;
 
+use crate::backend::Work;
 use crate::error::Result;
 use crate::{Device, Observer, Options, Progress};
 
@@ -49,6 +50,11 @@ impl<'a> Job<'a> {
     /// The job of one input among several.
     pub(crate) fn named(self, name: impl std::fmt::Display) -> Self {
         Self { prefix: format!("{name}: "), ..self }
+    }
+
+    /// Settles the device, once the job's size is known.
+    pub(super) fn choose_device(&mut self, work: Work) {
+        self.device = self.device.for_job(work);
     }
 
     pub fn warnings(&self) -> &[String] {

@@ -18,6 +18,7 @@ pub(crate) mod preview;
 mod report;
 pub mod scan;
 mod scores;
+mod self_test;
 mod summary;
 pub mod values;
 
@@ -26,6 +27,7 @@ pub use checks::Checks;
 pub use devices::{DeviceRequest, MAX_THREADS, Workers};
 pub use job::{Job, Monitor, Stage};
 pub use report::RunReport;
+pub use self_test::self_test;
 pub use summary::Summary;
 pub(crate) use summary::short;
 

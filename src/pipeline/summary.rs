@@ -45,7 +45,9 @@ impl Summary {
 
     pub(crate) fn device(&mut self, device: &Device) {
         let (backend, name) = (device.kind().name(), device.name());
-        self.line("device", format!("{backend}: {name}"));
+        let reason = device.reason().map(|reason| format!(" (auto: {reason})"));
+        self.line("device", format!("{backend}: {name}{}", reason.unwrap_or_default()));
+        device.reason().into_iter().for_each(|reason| self.key("device_reason", reason));
         self.key("backend", backend);
         self.key("device", name);
     }

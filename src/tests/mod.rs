@@ -1,4 +1,5 @@
 //! Tests that span the layers.
 
 mod footprint;
+mod lost_work;
 mod takeover;

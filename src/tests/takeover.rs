@@ -9,21 +9,21 @@ use crate::ct::{self, Beam, Geometry, Reconstructor, Support};
 use crate::deblur::{self, Psf, Settings};
 use crate::{BackendKind, Device, Error, Options, Progress, Solution};
 
-fn open(kind: BackendKind) -> Device {
+pub(super) fn open(kind: BackendKind) -> Device {
     let device = Device::open(kind, Some("0")).unwrap();
     assert_eq!(device.kind(), BackendKind::Gpu);
     device
 }
 
-fn options() -> Options {
+pub(super) fn options() -> Options {
     Options { lambda: Some(0.1), iterations: 6, tolerance: 0.0, ..Options::default() }
 }
 
-fn geometry() -> Geometry {
+pub(super) fn geometry() -> Geometry {
     Geometry::new((0..6).map(|view| 30.0 * f64::from(view)).collect(), 8, Beam::Parallel, 1.0)
 }
 
-fn pattern(shape: (usize, usize, usize)) -> Array3<f32> {
+pub(super) fn pattern(shape: (usize, usize, usize)) -> Array3<f32> {
     Array3::from_shape_fn(shape, |(i, j, k)| ((7 * i + 3 * j + k) % 5) as f32)
 }
 
@@ -37,7 +37,7 @@ fn destroying(device: &Device, part: usize) -> impl FnMut(Progress) -> ControlFl
     }
 }
 
-fn idle(_: Progress) -> ControlFlow<()> {
+pub(super) fn idle(_: Progress) -> ControlFlow<()> {
     ControlFlow::Continue(())
 }
 

@@ -135,8 +135,7 @@ fn an_adapter_is_picked() {
         }
         job.sandbox.refuses(&format!("{} --device no-such-one", job.input), &["no-such-one"]);
 
-        let expected = if list["devices"][0]["software"] == true { "cpu" } else { "gpu" };
-        assert_eq!(job.run("--iterations 1").1["backend"], expected);
+        assert_eq!(job.run("--iterations 1").1["backend"], "cpu", "the job is small");
     }
 }
 

@@ -1,58 +1,103 @@
 //! Finding adapters and opening one.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use pollster::block_on;
-use wgpu::{Adapter, DeviceType};
+use wgpu::{Adapter, DeviceType, Dx12Compiler};
 
-use super::Gpu;
-use crate::backend::AdapterInfo;
+use super::{Gpu, visible};
+use crate::backend::{AdapterInfo, Backend, Shape};
 use crate::error::{Error, Result, input_error};
+
+/// On Linux a GPU is reached through one of these in /dev, or through a render node.
+const DEVICE_FILES: [&str; 5] = ["nvidiactl", "nvhost-gpu", "dxg", "mali0", "kgsl-3d0"];
 
 /// The adapters, hardware first.
 pub(crate) fn adapters() -> Vec<AdapterInfo> {
-    enumerate().iter().map(describe).collect()
+    enumerate(Dx12Compiler::Auto).iter().map(describe).collect()
 }
 
-/// The best hardware adapter that opens.
+/// The best hardware adapter that opens, or `None` if there is none to use. An error tells of a GPU
+/// that is there but will not open.
 pub(crate) fn open_hardware() -> Result<Option<Gpu>> {
-    if !may_have_hardware() {
-        return Ok(None);
+    // Without DXC, DX12 would fall back on FXC, which takes a hundred times as long over an FFT.
+    let mut hardware = enumerate(Dx12Compiler::default_dynamic_dxc());
+    hardware.retain(|adapter| !describe(adapter).software);
+    if let Some(file) = device_file().filter(|_| hardware.is_empty()) {
+        return Err(Error::Device(format!(
+            "{} shows a GPU, but no Vulkan driver offers it; install one, or get access to that file",
+            file.display()
+        )));
     }
-    let adapters = enumerate();
-    let mut hardware = adapters.iter().filter(|adapter| !describe(adapter).software);
-    Ok(hardware.find_map(|adapter| connect(adapter).ok()))
+    let mut failure = None;
+    for adapter in permitted(&hardware) {
+        match connect(adapter) {
+            Ok(gpu) => return Ok(Some(gpu)),
+            Err(error) => failure = failure.or(Some(error)),
+        }
+    }
+    failure.or((!hardware.is_empty()).then(all_hidden)).map_or(Ok(None), Err)
 }
 
 /// The adapter with this index or with this in its name, or else the best. `None` if there is none.
 pub(crate) fn open(wanted: Option<&str>) -> Result<Option<Gpu>> {
-    let adapters = enumerate();
-    if adapters.is_empty() {
-        return Ok(None);
-    }
+    let adapters = enumerate(Dx12Compiler::Auto);
+    let Some(best) = adapters.first() else { return Ok(None) };
     let infos: Vec<_> = adapters.iter().map(describe).collect();
-    let index = wanted.map_or(Ok(0), |wanted| choose(&infos, wanted))?;
-    connect(&adapters[index]).map(Some)
+    let adapter = match wanted {
+        Some(wanted) => &adapters[choose(&infos, wanted)?],
+        // Software is no substitute for a card that is hidden.
+        None => (permitted(&adapters).into_iter())
+            .find(|adapter| describe(adapter).software == describe(best).software)
+            .ok_or_else(all_hidden)?,
+    };
+    connect(adapter).map(Some)
 }
 
-/// On Linux a GPU is reached through a device file. Without one there is no need to load the
-/// drivers, which takes longer than a small job and makes some of them print errors.
-fn may_have_hardware() -> bool {
-    const FILES: [&str; 6] = ["dri", "nvidiactl", "nvhost-gpu", "dxg", "mali0", "kgsl-3d0"];
-    !cfg!(target_os = "linux") || FILES.iter().any(|name| Path::new("/dev").join(name).exists())
+/// If not, there is no need to load the drivers, which makes some of them print errors.
+pub(crate) fn may_have_hardware() -> bool {
+    !cfg!(target_os = "linux") || device_file().is_some()
 }
 
-fn enumerate() -> Vec<Adapter> {
-    let descriptor = wgpu::InstanceDescriptor::new_without_display_handle_from_env();
+fn device_file() -> Option<PathBuf> {
+    let nodes = std::fs::read_dir("/dev/dri").into_iter().flatten().flatten();
+    let nodes = nodes.filter(|node| node.file_name().to_string_lossy().starts_with("renderD"));
+    let files = DEVICE_FILES.iter().map(|name| Path::new("/dev").join(name));
+    files.filter(|file| file.exists()).chain(nodes.map(|node| node.path())).next()
+}
+
+fn all_hidden() -> Error {
+    Error::Device(format!("{} leaves no GPU to use; name one with --device", visible::VARIABLE))
+}
+
+/// Best first.
+fn permitted(adapters: &[Adapter]) -> Vec<&Adapter> {
+    let infos: Vec<_> = adapters.iter().map(Adapter::get_info).collect();
+    let rank = |(adapter, info)| Some(((merit(info), visible::rank(info, &infos)?), adapter));
+    let mut ranked: Vec<_> = adapters.iter().zip(&infos).filter_map(rank).collect();
+    ranked.sort_by_key(|(rank, _)| *rank);
+    ranked.into_iter().map(|(_, adapter)| adapter).collect()
+}
+
+/// `WGPU_DX12_COMPILER` overrules the compiler.
+fn enumerate(compiler: Dx12Compiler) -> Vec<Adapter> {
+    let mut descriptor = wgpu::InstanceDescriptor::new_without_display_handle_from_env();
+    descriptor.backend_options.dx12.shader_compiler = compiler.with_env();
     let backends = descriptor.backends;
     let mut adapters = block_on(wgpu::Instance::new(descriptor).enumerate_adapters(backends));
-    adapters.sort_by_key(|adapter| match adapter.get_info().device_type {
+    adapters.sort_by_key(|adapter| merit(&adapter.get_info()));
+    adapters
+}
+
+/// Lower is better.
+fn merit(info: &wgpu::AdapterInfo) -> (u8, bool) {
+    let kind = match info.device_type {
         DeviceType::DiscreteGpu => 0,
         DeviceType::IntegratedGpu => 1,
         DeviceType::VirtualGpu | DeviceType::Other => 2,
         DeviceType::Cpu => 3,
-    });
-    adapters
+    };
+    (kind, info.backend == wgpu::Backend::Dx12)
 }
 
 fn describe(adapter: &Adapter) -> AdapterInfo {
@@ -95,11 +140,19 @@ fn connect(adapter: &Adapter) -> Result<Gpu> {
         memory_hints: wgpu::MemoryHints::MemoryUsage,
         ..Default::default()
     };
-    match block_on(adapter.request_device(&descriptor)) {
-        Ok((device, queue)) => Ok(Gpu::new(name, device, queue)),
-        Err(error) => Err(Error::Device(format!(
-            "cannot open {name}: {error}; choose another with --device or use --backend cpu"
-        ))),
+    let refusal = |cause: &str| {
+        Error::Device(format!(
+            "cannot open {name}: {cause}; choose another with --device or use --backend cpu"
+        ))
+    };
+    let opened = block_on(adapter.request_device(&descriptor));
+    let (device, queue) = opened.map_err(|error| refusal(&error.to_string()))?;
+    let gpu = Gpu::new(adapter.get_info(), device, queue);
+    let x = gpu.upload(Shape::plane(1, 3), &[1.0, -2.0, 0.25]);
+    match gpu.download(&gpu.combine(&[(2.0, &x), (1.0, &x)])) {
+        Ok(tripled) if tripled == [3.0, -6.0, 0.75] => Ok(gpu),
+        Ok(_) => Err(refusal("it gets a simple sum wrong")),
+        Err(error) => Err(refusal(&error.cause())),
     }
 }
 

@@ -38,6 +38,11 @@ impl Backend for Gpu {
         self.stream().destroy_device();
     }
 
+    #[cfg(test)]
+    fn drop_dispatches(&self, numbers: Range<u64>) {
+        self.stream().dropped = numbers;
+    }
+
     fn zeros(&self, shape: Shape) -> Buffer {
         let params = LenParams { len: shape.len() as u32 };
         self.run(kernels::ZEROS, params, &[], shape, Launch::threads(shape.len(), 1))

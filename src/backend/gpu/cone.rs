@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::Gpu;
 use super::kernels::{self, ConeParams, Kernel};
-use super::launch::{Launch, MAX_LOOP_PASSES, MAX_WORK, chunks};
+use super::launch::{Launch, MAX_LOOP_PASSES, SAFE_WORK, chunks};
 use super::projector::directions;
 use crate::backend::{Backend, Buffer, ConeRays, Grid, Operator, Rays, Shape};
 
@@ -80,7 +80,7 @@ impl ConeProjector {
         let most_views = (MAX_LOOP_PASSES / (bins * passes + 2)).min(MOST_VIEWS);
         for views in chunks(cone.fan.angles.len(), most_views) {
             let reads = views.len() * usual_bins.min(bins) * passes * PER_THREAD;
-            for pixels in chunks(grid.active_cols.pow(2), MAX_WORK / (threads * reads)) {
+            for pixels in chunks(grid.active_cols.pow(2), gpu.work_limit() / (threads * reads)) {
                 for bins in chunks(cone.fan.bins, bins_at_once) {
                     let params = ConeParams {
                         first_pixel: pixels.start as u32,
@@ -118,10 +118,11 @@ impl Operator for ConeProjector {
         let out = gpu.zeros(cone.shape());
         let passes = 2 + 2 * passes(cone.row_heights(size)[1], grid.depth);
         let threads = cone.fan.bins * cone.rows.div_ceil(PER_THREAD);
-        let most_lines = (MAX_LOOP_PASSES / passes).min(MAX_WORK / (threads * passes * PER_THREAD));
+        let most_lines =
+            (MAX_LOOP_PASSES / passes).min(SAFE_WORK / (threads * passes * PER_THREAD));
         for lines in chunks(size, most_lines) {
             let reads = lines.len() * passes * PER_THREAD;
-            for views in chunks(cone.fan.angles.len(), MAX_WORK / (threads * reads)) {
+            for views in chunks(cone.fan.angles.len(), gpu.work_limit() / (threads * reads)) {
                 let launch = Launch::threads(views.len() * threads, 1).reading(reads);
                 let (params, inputs) = (self.part(&views, &lines), [&self.directions, &columns]);
                 gpu.run_into(kernels::CONE_PROJECT, params, &inputs, &out, launch);

@@ -6,7 +6,7 @@ use std::ops::Sub;
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Counts {
     pub dispatches: u64,
-    /// The sizes of the distinct buffers that each dispatch binds.
+    /// The sizes of the distinct buffers that each dispatch binds, less the slices that it leaves alone.
     pub bytes: u64,
     /// Each makes the host wait for the device.
     pub read_backs: u64,

@@ -3,8 +3,8 @@
 use std::f64::consts::TAU;
 
 use super::Gpu;
-use super::kernels::{self, DftParams, FFT_CAPACITY, FFT_STAGES, FftParams};
-use super::launch::{Launch, MAX_LOOP_PASSES, MAX_WORK, chunks};
+use super::kernels::{self, DftParams, FFT_CAPACITY, FFT_STAGES, FftParams, Override};
+use super::launch::{Launch, MAX_LOOP_PASSES, chunks};
 use crate::backend::Buffer;
 
 /// Lines that are not contiguous are read at least this many abreast: 32 bytes at a time.
@@ -47,25 +47,14 @@ impl Fft {
 
     fn smooth_pass(&self, gpu: &Gpu, data: &Buffer, radix: usize, span: usize) -> Buffer {
         let lines = data.shape().len() / 2 / radix;
-        let lines_per_group = 1 << (FFT_CAPACITY / radix).ilog2();
-        let [first, second, third] = stages(radix).expect("the plan holds only radices that fit");
-        let overrides = [
-            ("ROWS_1", first.0),
-            ("COLS_1", first.1),
-            ("ROWS_2", second.0),
-            ("COLS_2", second.1),
-            ("ROWS_3", third.0),
-            ("COLS_3", third.1),
-            ("LINES_PER_GROUP", lines_per_group),
-            ("CONTIGUOUS", usize::from(self.stride == 1 && self.len == radix)),
-        ];
+        let overrides = overrides(radix, self.stride == 1 && self.len == radix);
         let params = FftParams {
             len: self.len as u32,
             stride: self.stride as u32,
             span: span as u32,
             lines: lines as u32,
         };
-        let launch = Launch::groups(lines.div_ceil(lines_per_group), 1).reading(32);
+        let launch = Launch::groups(lines.div_ceil(lines_per_group(radix)), 1).reading(32);
         gpu.run(
             kernels::FFT.with(&overrides),
             params,
@@ -79,7 +68,7 @@ impl Fft {
         let outputs = data.shape().len() / 2;
         let term = Launch::threads(outputs, 1).reading(4);
         let out = gpu.allocate(data.shape());
-        for terms in chunks(radix, MAX_LOOP_PASSES.min(MAX_WORK / term.work)) {
+        for terms in chunks(radix, MAX_LOOP_PASSES.min(gpu.work_limit() / term.work)) {
             let params = DftParams {
                 len: self.len as u32,
                 stride: self.stride as u32,
@@ -94,6 +83,24 @@ impl Fft {
         }
         out
     }
+}
+
+fn lines_per_group(radix: usize) -> usize {
+    1 << (FFT_CAPACITY / radix).ilog2()
+}
+
+pub(super) fn overrides(radix: usize, is_contiguous: bool) -> [Override; 8] {
+    let [first, second, third] = stages(radix).expect("the plan holds only radices that fit");
+    [
+        ("ROWS_1", first.0),
+        ("COLS_1", first.1),
+        ("ROWS_2", second.0),
+        ("COLS_2", second.1),
+        ("ROWS_3", third.0),
+        ("COLS_3", third.1),
+        ("LINES_PER_GROUP", lines_per_group(radix)),
+        ("CONTIGUOUS", usize::from(is_contiguous)),
+    ]
 }
 
 /// exp(−2πik/len), made here because a shader's sines may be off by 5·10⁻⁴.

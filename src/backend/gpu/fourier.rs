@@ -4,8 +4,9 @@ use bytemuck::{Zeroable, cast_slice};
 
 use super::Gpu;
 use super::fft::Fft;
+use super::groups::{SHARED, sharing};
 use super::kernels::{self, Kernel, RowsParams, SpokesParams, TILE};
-use super::launch::{Launch, MAX_LOOP_PASSES, chunks};
+use super::launch::{Launch, MAX_LOOP_PASSES, SAFE_WORK, chunks};
 use super::rows::RealRows;
 use crate::backend::spokes::{ONE, Spoke, TAPS, kernel};
 use crate::backend::{Buffer, Grid, Operator, Shape, Spokes};
@@ -74,6 +75,7 @@ impl FourierProjector {
                 samples,
                 end_view: views,
                 gain: spokes.gain as f32,
+                droop: spokes.droop as f32,
                 ..Zeroable::zeroed()
             },
         }
@@ -84,11 +86,17 @@ impl FourierProjector {
         let (rows, samples) = (self.params.views as usize, self.params.samples as usize);
         let out = self.gpu.allocate(Shape { rows, cols: 2 * samples, ..source.shape() });
         let one = Launch::threads(rows * samples, 1).reading(reads);
-        for group in self.gpu.groups_of_planes(source.shape(), one) {
+        for group in self.gpu.groups(source.shape(), sharing(source.shape()), one.work) {
             let params =
                 SpokesParams { first_slice: group.first, slices: group.end, ..self.params };
             let inputs = [&source, &self.spokes];
-            self.gpu.run_into(kernel.with(&group.overrides), params, &inputs, &out, group.launch);
+            self.gpu.run_into(
+                kernel.with(&[group.slices]),
+                params,
+                &inputs,
+                &out,
+                group.launch(one),
+            );
         }
         out
     }
@@ -100,10 +108,10 @@ impl FourierProjector {
         let out = self.gpu.allocate(Shape { rows: side, cols: 2 * width, ..lines.shape() });
         let per_view = 4 * TAPS * TAPS * samples;
         let one = Launch { work: views * per_view, ..Launch::tiles(side, width, 1) };
-        for group in self.gpu.groups_of_planes(lines.shape(), one) {
+        for group in self.gpu.groups(lines.shape(), sharing(lines.shape()), one.work) {
             // A cell at the origin looks at every view, for both signs of its row.
-            let longest =
-                (MAX_LOOP_PASSES / (2 * self.most_samples + 2)).min(group.share_of(views));
+            let longest = (MAX_LOOP_PASSES / (2 * self.most_samples + 2))
+                .min(SAFE_WORK / (SHARED * per_view));
             for part in chunks(views, longest) {
                 let params = SpokesParams {
                     first_view: part.start as u32,
@@ -112,14 +120,13 @@ impl FourierProjector {
                     slices: group.end,
                     ..self.params
                 };
-                let kernel = kernels::FOURIER_SPREAD.with(&group.overrides);
                 let inputs = [&lines, &self.spokes, &self.passing];
                 self.gpu.run_into(
-                    kernel,
+                    kernels::FOURIER_SPREAD.with(&[group.slices]),
                     params,
                     &inputs,
                     &out,
-                    group.launch.part(part.len(), views),
+                    group.launch(one).part(part.len(), views),
                 );
             }
         }

@@ -94,6 +94,8 @@ macro_rules! kernels {
             params: PhantomData,
         };)*
 
+        pub(super) const SHADERS: &[Shader] = &[$($kernel.shader),*];
+
         #[cfg(test)]
         pub(super) const ALL: &[(Shader, &[Field])] = &[$(($kernel.shader, $params::FIELDS)),*];
     };
@@ -109,7 +111,7 @@ params! {
     }
     FbpParams {
         size: u32, rows: u32, cols: u32, views: u32, bins: u32, first_view: u32, end_view: u32,
-        center: f32, spacing: f32, convergence: f32,
+        first_slice: u32, slices: u32, first_row: u32, center: f32, spacing: f32, convergence: f32,
     }
     DecimateParams { len: u32, kept: u32, first: u32, stride: u32 }
     BoundsParams {
@@ -133,10 +135,11 @@ params! {
         has_weights: u32, poisson: u32, saturation: f32, log_floor: f32,
     }
     ConvolveParams { plane_len: u32, len: u32, stride: u32, taps: u32, first_read: u32 }
-    LinesParams { size: u32, rows: u32, cols: u32 }
+    LinesParams { size: u32, rows: u32, cols: u32, first_slice: u32, slices: u32 }
     RayParams {
         size: u32, rows: u32, cols: u32, views: u32, bins: u32,
         first_view: u32, end_view: u32, first_bin: u32, end_bin: u32,
+        first_slice: u32, slices: u32, first_row: u32,
         center: f32, spacing: f32, tilt: f32, convergence: f32, parallel_slope: f32, edge_bias: f32,
     }
     ConeParams {
@@ -154,7 +157,7 @@ params! {
     GainsParams { len: u32, width: u32 }
     SpokesParams {
         kernel: Polynomials, side: u32, width: u32, views: u32, samples: u32,
-        first_view: u32, end_view: u32, first_slice: u32, slices: u32, gain: f32,
+        first_view: u32, end_view: u32, first_slice: u32, slices: u32, gain: f32, droop: f32,
     }
     FftParams { len: u32, stride: u32, span: u32, lines: u32 }
     DftParams {
@@ -169,7 +172,7 @@ params! {
 kernels! {
     ZEROS: LenParams = "zeros";
     COMBINE: CombineParams = "combine";
-    FBP_BACKPROJECT: FbpParams = "fbp_backproject";
+    FBP_BACKPROJECT: FbpParams = "fbp_backproject" + "slices" + "planes";
     DECIMATE: DecimateParams = "decimate";
     GRADIENT: GridParams = "gradient" + "grid" + "neighbours" + "differences";
     DIVERGENCE: GridParams = "divergence" + "grid" + "neighbours";
@@ -183,9 +186,9 @@ kernels! {
     SUM_VARIATION: VariationParams = "sum_variation" + "sum" + "neighbours" + "differences";
     SUM_MISFIT: MisfitParams = "sum_misfit" + "sum" + "data";
     CONVOLVE: ConvolveParams = "convolve";
-    LINES: LinesParams = "lines";
-    PROJECT: RayParams = "project" + "sinogram" + "rays";
-    BACKPROJECT: RayParams = "backproject" + "sinogram" + "rays";
+    LINES: LinesParams = "lines" + "slices";
+    PROJECT: RayParams = "project" + "sinogram" + "rays" + "slices";
+    BACKPROJECT: RayParams = "backproject" + "sinogram" + "rays" + "slices" + "planes";
     CONE_COLUMNS: ConeParams = "cone_columns" + "cone";
     CONE_SECANTS: ConeParams = "cone_secants" + "cone";
     CONE_PROJECT: ConeParams = "cone_project" + "cone" + "rays" + "windows";

@@ -4,9 +4,10 @@ use std::ops::Range;
 
 use super::kernels::{THREADS, TILE};
 
-/// The most work in a submission, and in a dispatch that can be split, in values read. At a slow
-/// 2·10⁹ values a second it takes a quarter of a second; Windows resets a driver after two.
-pub(super) const MAX_WORK: usize = 1 << 29;
+/// The work in a submission, and in a dispatch that can be split, until the device has been timed. It
+/// is in values read. At a slow 2·10⁹ a second it takes a quarter of a second; Windows resets a driver
+/// after two. Splits that would change a result's rounding always go by this.
+pub(super) const SAFE_WORK: usize = 1 << 29;
 /// lavapipe silently leaves a thread's loops after 65,535 passes in all.
 pub(super) const MAX_LOOP_PASSES: usize = 60_000;
 /// Along one dimension.
@@ -17,6 +18,8 @@ pub(super) struct Launch {
     pub groups: [u32; 3],
     /// Roughly the number of values read.
     pub work: usize,
+    /// The share of its buffers' slices that it touches.
+    pub coverage: f64,
 }
 
 impl Launch {
@@ -47,13 +50,13 @@ impl Launch {
     }
 
     fn new(groups: [usize; 3], threads: usize) -> Self {
-        Self { groups: groups.map(|n| n as u32), work: groups.iter().product::<usize>() * threads }
+        let work = groups.iter().product::<usize>() * threads;
+        Self { groups: groups.map(|n| n as u32), work, coverage: 1.0 }
     }
 }
 
 /// Splits 0..len evenly into ranges of at most `longest`, or of 1 if that is 0.
 pub(super) fn chunks(len: usize, longest: usize) -> impl Iterator<Item = Range<usize>> {
     let count = len.div_ceil(longest.max(1)).max(1);
-    let step = len.div_ceil(count);
-    (0..count).map(move |i| i * step..len.min((i + 1) * step))
+    (0..count).map(move |i| i * len / count..(i + 1) * len / count)
 }

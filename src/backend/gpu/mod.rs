@@ -16,6 +16,8 @@ mod fourier;
 mod groups;
 mod kernels;
 mod launch;
+mod ledger;
+mod pace;
 mod pipelines;
 mod pool;
 mod projector;
@@ -25,12 +27,15 @@ mod stream;
 mod sums;
 #[cfg(test)]
 mod tests;
+mod variants;
+mod visible;
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-pub(crate) use adapter::{adapters, open, open_hardware};
+pub(crate) use adapter::{adapters, may_have_hardware, open, open_hardware};
 use bytemuck::Pod;
 pub(crate) use counts::Counts;
+pub(crate) use variants::variants;
 
 use self::fault::Fault;
 use self::kernels::Kernel;
@@ -47,7 +52,7 @@ const MAX_BYTES: u64 = i32::MAX as u64;
 pub(crate) struct Gpu(Arc<Shared>);
 
 struct Shared {
-    name: String,
+    info: wgpu::AdapterInfo,
     largest_buffer: usize,
     fault: Fault,
     pool: Pool,
@@ -55,12 +60,12 @@ struct Shared {
 }
 
 impl Gpu {
-    fn new(name: String, device: wgpu::Device, queue: wgpu::Queue) -> Self {
+    fn new(info: wgpu::AdapterInfo, device: wgpu::Device, queue: wgpu::Queue) -> Self {
         let limits = device.limits();
         let bytes = limits.max_buffer_size.min(limits.max_storage_buffer_binding_size);
         let fault = Fault::watch(&device);
         Self(Arc::new(Shared {
-            name,
+            info,
             largest_buffer: bytes.min(MAX_BYTES) as usize / size_of::<f32>(),
             pool: Pool::new(device.clone()),
             stream: Mutex::new(Stream::new(device, queue, fault.clone())),
@@ -69,7 +74,29 @@ impl Gpu {
     }
 
     pub fn name(&self) -> String {
-        self.0.name.clone()
+        self.0.info.name.clone()
+    }
+
+    /// The API, the kind of adapter and the driver.
+    pub fn details(&self) -> String {
+        let wgpu::AdapterInfo { backend, device_type, driver, driver_info, .. } = &self.0.info;
+        format!("{backend:?}, {device_type:?}, {driver} {driver_info}").trim_end().into()
+    }
+
+    /// Whether it is a card with memory of its own.
+    pub fn is_discrete(&self) -> bool {
+        self.0.info.device_type == wgpu::DeviceType::DiscreteGpu
+    }
+
+    #[cfg(test)]
+    pub fn unused_shaders(&self) -> Vec<&'static str> {
+        let unused = kernels::SHADERS.iter().filter(|&&shader| !self.stream().has_compiled(shader));
+        unused.map(|shader| shader.name).collect()
+    }
+
+    /// The most work that a dispatch should hold now.
+    fn work_limit(&self) -> usize {
+        self.stream().work_limit()
     }
 
     fn stream(&self) -> MutexGuard<'_, Stream> {
@@ -78,8 +105,8 @@ impl Gpu {
 
     /// A buffer with any contents.
     fn allocate(&self, shape: Shape) -> Buffer {
-        let Shared { name, largest_buffer, fault, pool, .. } = &*self.0;
-        let len = shape.len();
+        let Shared { info, largest_buffer, fault, pool, .. } = &*self.0;
+        let (len, name) = (shape.len(), &info.name);
         if len > *largest_buffer {
             fault.raise(format_args!(
                 "the job needs a buffer of {len} values, and one on {name} holds {largest_buffer}"
@@ -134,8 +161,8 @@ impl Gpu {
         out: &Buffer,
         launch: Launch,
     ) {
-        let blocks: Vec<_> = [out].iter().chain(inputs).map(|buffer| block(buffer)).collect();
-        self.stream().dispatch(kernel.shader, bytemuck::bytes_of(&params), &blocks, launch);
+        let buffers = [&[out], inputs].concat();
+        self.stream().dispatch(kernel.shader, bytemuck::bytes_of(&params), &buffers, launch);
     }
 }
 

@@ -10,12 +10,15 @@ use super::pool::Block;
 
 /// The bytes set aside for one dispatch's parameters: WebGPU's alignment of uniform offsets.
 pub(super) const PARAMS_STRIDE: usize = 256;
+/// As in `common.wgsl`.
+const LEDGER_BINDING: u32 = 8;
 /// The cache starts afresh when it holds this many bind groups.
 const MAX_BIND_GROUPS: usize = 8192;
 
 pub(super) struct Pipelines {
     device: wgpu::Device,
     params: wgpu::Buffer,
+    ledger: wgpu::Buffer,
     /// By the number of storage buffers. The first of those is written and the rest are read.
     layouts: HashMap<usize, BindGroupLayout>,
     pipelines: HashMap<(&'static str, Vec<Override>), ComputePipeline>,
@@ -24,9 +27,9 @@ pub(super) struct Pipelines {
 }
 
 impl Pipelines {
-    pub fn new(device: wgpu::Device, params: wgpu::Buffer) -> Self {
+    pub fn new(device: wgpu::Device, params: wgpu::Buffer, ledger: wgpu::Buffer) -> Self {
         let (layouts, pipelines, bind_groups) = Default::default();
-        Self { device, params, layouts, pipelines, bind_groups }
+        Self { device, params, ledger, layouts, pipelines, bind_groups }
     }
 
     pub fn get(&mut self, shader: Shader, blocks: &[&Block]) -> (ComputePipeline, BindGroup) {
@@ -42,8 +45,13 @@ impl Pipelines {
         let bind_group = self
             .bind_groups
             .entry(blocks.iter().map(|block| block.id).collect())
-            .or_insert_with(|| bind(device, layout, &self.params, blocks));
+            .or_insert_with(|| bind(device, layout, [&self.params, &self.ledger], blocks));
         (pipeline.clone(), bind_group.clone())
+    }
+
+    #[cfg(test)]
+    pub fn has_compiled(&self, shader: Shader) -> bool {
+        self.pipelines.keys().any(|(name, _)| *name == shader.name)
     }
 
     /// Drops the bind groups that would keep these blocks alive.
@@ -59,14 +67,16 @@ fn layout(device: &wgpu::Device, storage_buffers: usize) -> BindGroupLayout {
         ty: wgpu::BindingType::Buffer {
             ty: match binding {
                 0 => BufferBindingType::Uniform,
-                _ => BufferBindingType::Storage { read_only: binding > 1 },
+                _ => BufferBindingType::Storage {
+                    read_only: ![1, LEDGER_BINDING].contains(&binding),
+                },
             },
             has_dynamic_offset: binding == 0,
             min_binding_size: None,
         },
         count: None,
     };
-    let entries: Vec<_> = (0..=storage_buffers as u32).map(entry).collect();
+    let entries: Vec<_> = (0..=storage_buffers as u32).chain([LEDGER_BINDING]).map(entry).collect();
     device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor {
         label: None,
         entries: &entries,
@@ -99,7 +109,7 @@ fn compile(device: &wgpu::Device, layout: &BindGroupLayout, shader: Shader) -> C
 fn bind(
     device: &wgpu::Device,
     layout: &BindGroupLayout,
-    params: &wgpu::Buffer,
+    [params, ledger]: [&wgpu::Buffer; 2],
     blocks: &[&Block],
 ) -> BindGroup {
     let size = NonZeroU64::new(PARAMS_STRIDE as u64);
@@ -107,6 +117,7 @@ fn bind(
     let entries: Vec<_> = std::iter::once(wgpu::BindingResource::Buffer(params))
         .chain(blocks.iter().map(|block| block.buffer.as_entire_binding()))
         .zip(0..)
+        .chain([(ledger.as_entire_binding(), LEDGER_BINDING)])
         .map(|(resource, binding)| wgpu::BindGroupEntry { binding, resource })
         .collect();
     device.create_bind_group(&wgpu::BindGroupDescriptor { label: None, layout, entries: &entries })

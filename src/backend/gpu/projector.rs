@@ -4,15 +4,14 @@ use std::f64::consts::SQRT_2;
 use std::ops::Range;
 
 use super::Gpu;
+use super::groups::{Group, MIN_THREADS, SHARED, sharing};
 use super::kernels::{self, LinesParams, RayParams};
-use super::launch::{Launch, MAX_LOOP_PASSES, MAX_WORK, chunks};
-use crate::backend::{Buffer, Grid, Operator, Rays, Shape};
+use super::launch::{Launch, MAX_LOOP_PASSES, chunks};
+use crate::backend::{Backend, Buffer, Grid, Operator, Rays, Shape};
 
 /// The sides of the blocks of pixels that one thread may backproject. Large ones take half the work.
-const SMALL_BLOCK: usize = 2;
-const LARGE_BLOCK: usize = 4;
-/// Large blocks are used only if there are this many, since fewer would leave much of a GPU idle.
-const MIN_THREADS: usize = 1 << 14;
+pub(super) const SMALL_BLOCK: usize = 2;
+pub(super) const LARGE_BLOCK: usize = 4;
 /// The loop passes that a view costs a thread besides those of its rays.
 const VIEW_OVERHEAD: usize = 2;
 
@@ -22,7 +21,6 @@ pub(super) struct Projector {
     views: usize,
     bins: usize,
     directions: Buffer,
-    /// For the whole sinogram.
     params: RayParams,
 }
 
@@ -48,54 +46,82 @@ impl Projector {
                 cols: grid.cols as u32,
                 views: views as u32,
                 bins: bins as u32,
-                first_view: 0,
-                end_view: views as u32,
-                first_bin: 0,
-                end_bin: bins as u32,
                 center: rays.center as f32,
                 spacing: spacing as f32,
                 tilt: (spacing * convergence) as f32,
                 convergence: convergence as f32,
                 parallel_slope: Rays::PARALLEL_SLOPE as f32,
                 edge_bias: Rays::EDGE_BIAS as f32,
+                ..bytemuck::Zeroable::zeroed()
             },
         }
     }
 
     fn backproject(&self, y: &Buffer, side: usize) -> Buffer {
-        let (slices, Grid { rows, cols, active_rows: size, .. }) = (y.shape().slices, self.grid);
-        let out = self.gpu.allocate(Shape { slices, ..Shape::plane(rows, cols) });
-        let tiles = Launch::tiles(rows.div_ceil(side), cols.div_ceil(side), slices);
-        let (overrides, inputs) = ([("SIDE", side)], [&self.directions, y]);
+        let (gpu, Grid { rows, cols, active_rows: size, .. }) = (&self.gpu, self.grid);
+        let out = gpu.allocate(Shape { slices: y.shape().slices, ..Shape::plane(rows, cols) });
 
         // How many rays of a view a block visits: at the centre, and at most.
         let [usual_rays, most_rays] = [0.0, size as f64 / SQRT_2]
             .map(|radius| shadow_width(&self.params, side, radius).min(self.bins));
         let rays = most_rays.min(MAX_LOOP_PASSES);
         let most_bins = if rays < most_rays { rays } else { self.bins };
-        let view = tiles.reading(side * side * usual_rays);
-        let most_views = (MAX_LOOP_PASSES / (rays + VIEW_OVERHEAD)).min(MAX_WORK / view.work);
-        for views in chunks(self.views, most_views) {
-            for bins in chunks(self.bins, most_bins) {
-                let (params, launch) = (self.part(&views, &bins), view.reading(views.len()));
-                self.gpu.run_into(
-                    kernels::BACKPROJECT.with(&overrides),
-                    params,
-                    &inputs,
-                    &out,
-                    launch,
-                );
+        let (blocks, reads) =
+            ([rows, cols].map(|len| len.div_ceil(side)), side * side * usual_rays);
+        let bands =
+            gpu.bands(blocks, reads, [self.views, MAX_LOOP_PASSES / (rays + VIEW_OVERHEAD)]);
+        let launch =
+            |rows: usize, views: usize| Launch::tiles(rows, blocks[1], 1).reading(reads * views);
+
+        for group in gpu.groups(y.shape(), sharing(y.shape()), launch(blocks[0], self.views).work) {
+            let overrides = [("SIDE", side), group.slices];
+            for [band, views] in &bands {
+                for bins in chunks(self.bins, most_bins) {
+                    let first_row = (band.start * side) as u32;
+                    let params = RayParams { first_row, ..self.part(&group, views, &bins) };
+                    let (kernel, inputs) =
+                        (kernels::BACKPROJECT.with(&overrides), [&self.directions, y]);
+                    gpu.run_into(
+                        kernel,
+                        params,
+                        &inputs,
+                        &out,
+                        group.launch(launch(band.len(), views.len())),
+                    );
+                }
             }
         }
         out
     }
 
-    fn part(&self, views: &Range<usize>, bins: &Range<usize>) -> RayParams {
+    /// The images by rows and by columns, with so many slices side by side.
+    fn lines(&self, x: &Buffer, shared: usize) -> Buffer {
+        let RayParams { size, rows, cols, .. } = self.params;
+        let (side, slices) = (size as usize, x.shape().slices.next_multiple_of(shared));
+        let out = self.gpu.allocate(Shape { slices, channels: 2, ..Shape::plane(side, side) });
+        let one = Launch::tiles(side, side, 1);
+        for group in self.gpu.groups(x.shape(), shared, one.work) {
+            let params =
+                LinesParams { size, rows, cols, first_slice: group.first, slices: group.end };
+            self.gpu.run_into(
+                kernels::LINES.with(&[group.slices]),
+                params,
+                &[x],
+                &out,
+                group.launch(one),
+            );
+        }
+        out
+    }
+
+    fn part(&self, group: &Group, views: &Range<usize>, bins: &Range<usize>) -> RayParams {
         RayParams {
             first_view: views.start as u32,
             end_view: views.end as u32,
             first_bin: bins.start as u32,
             end_bin: bins.end as u32,
+            first_slice: group.first,
+            slices: group.end,
             ..self.params
         }
     }
@@ -103,26 +129,27 @@ impl Projector {
 
 impl Operator for Projector {
     fn apply(&self, x: &Buffer) -> Buffer {
-        let (slices, size) = (x.shape().slices, self.grid.active_rows);
-        let RayParams { rows, cols, .. } = self.params;
-        let lines = self.gpu.run(
-            kernels::LINES,
-            LinesParams { size: size as u32, rows, cols },
-            &[x],
-            Shape { slices, channels: 2, ..Shape::plane(size, size) },
-            Launch::tiles(size, size, slices),
-        );
-        let out = self.gpu.allocate(Shape { slices, ..Shape::plane(self.views, self.bins) });
-        for views in chunks(self.views, MAX_WORK / (slices * self.bins * 2 * size)) {
-            let params = self.part(&views, &(0..self.bins));
-            let launch = Launch::threads(views.len() * self.bins, slices).reading(2 * size);
-            self.gpu.run_into(kernels::PROJECT, params, &[&self.directions, &lines], &out, launch);
+        let (gpu, slices, size) = (&self.gpu, x.shape().slices, self.grid.active_rows);
+        let has_room = slices.next_multiple_of(SHARED) * 2 * size * size <= gpu.largest_buffer();
+        let shared = if has_room { sharing(x.shape()) } else { 1 };
+        let lines = self.lines(x, shared);
+        let out = gpu.allocate(Shape { slices, ..Shape::plane(self.views, self.bins) });
+        let launch = |views: usize| Launch::threads(views * self.bins, 1).reading(2 * size);
+        for group in gpu.groups(x.shape(), shared, launch(self.views).work) {
+            for views in chunks(self.views, gpu.fitting(self.bins * 2 * size)) {
+                let (params, overrides) =
+                    (self.part(&group, &views, &(0..self.bins)), [group.slices]);
+                let (inputs, launch) =
+                    ([&self.directions, &lines, &lines], group.launch(launch(views.len())));
+                gpu.run_into(kernels::PROJECT.with(&overrides), params, &inputs, &out, launch);
+            }
         }
         out
     }
 
     fn adjoint(&self, y: &Buffer) -> Buffer {
-        let large_blocks = y.shape().slices * (self.grid.active_rows / LARGE_BLOCK).pow(2);
+        let large_blocks =
+            y.shape().slices.div_ceil(SHARED) * (self.grid.active_rows / LARGE_BLOCK).pow(2);
         self.backproject(y, if large_blocks >= MIN_THREADS { LARGE_BLOCK } else { SMALL_BLOCK })
     }
 }
@@ -141,7 +168,7 @@ mod tests {
     use std::f64::consts::FRAC_PI_4;
 
     use super::*;
-    use crate::backend::{Backend, Fan};
+    use crate::backend::Fan;
 
     /// So `backend::tests`, whose images are small, vouch for large blocks too, and a slice's result
     /// does not depend on how many lie beside it.

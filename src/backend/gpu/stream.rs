@@ -1,25 +1,26 @@
 //! Batches dispatches into submissions, and moves data in order with them.
 
-use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Arc, mpsc};
-use std::time::Duration;
+use std::collections::VecDeque;
+use std::sync::mpsc;
+use std::time::Instant;
 
 use wgpu::BufferUsages;
 
-use super::Counts;
 use super::fault::Fault;
 use super::kernels::Shader;
-use super::launch::{Launch, MAX_WORK};
+use super::launch::{Launch, SAFE_WORK};
+use super::ledger::{LOST, Ledger};
+use super::pace;
 use super::pipelines::{PARAMS_STRIDE, Pipelines};
 use super::pool::Block;
+use super::{Counts, block};
+use crate::backend::Buffer;
 use crate::error::Result;
 
 /// In one submission.
 const MAX_DISPATCHES: usize = 256;
 /// Enough submissions to keep the device busy, yet so few that the host is never far ahead of it.
 const MAX_IN_FLIGHT: usize = 3;
-/// How often the host looks whether it may submit again.
-const POLL_INTERVAL: Duration = Duration::from_micros(200);
 /// In bytes. Read-backs up to this size, which sums are, share one staging buffer.
 const SMALL_READ: usize = 1 << 18;
 
@@ -39,7 +40,17 @@ pub(super) struct Stream {
     pending: Vec<Dispatch>,
     pending_params: Vec<u8>,
     pending_work: usize,
-    in_flight: Arc<AtomicUsize>,
+    /// The index and the work of each submission that may be unfinished, oldest first.
+    in_flight: VecDeque<(Option<u64>, usize)>,
+    /// When the device's timing began, and the work that it has finished since.
+    stretch: (Instant, usize),
+    work_limit: usize,
+    #[cfg(test)]
+    pub fixed_limit: Option<usize>,
+    ledger: Ledger,
+    /// The dispatches that are counted but left out, as a faulty driver would.
+    #[cfg(test)]
+    pub dropped: std::ops::Range<u64>,
     staging: wgpu::Buffer,
     counts: Counts,
 }
@@ -47,8 +58,9 @@ pub(super) struct Stream {
 impl Stream {
     pub fn new(device: wgpu::Device, queue: wgpu::Queue, fault: Fault) -> Self {
         let params = copy_target(&device, MAX_DISPATCHES * PARAMS_STRIDE, BufferUsages::UNIFORM);
+        let ledger = Ledger::new(&device);
         Self {
-            pipelines: Pipelines::new(device.clone(), params.clone()),
+            pipelines: Pipelines::new(device.clone(), params.clone(), ledger.buffer.clone()),
             staging: copy_target(&device, SMALL_READ, BufferUsages::MAP_READ),
             counts: Counts::default(),
             device,
@@ -58,25 +70,38 @@ impl Stream {
             pending: Vec::new(),
             pending_params: Vec::new(),
             pending_work: 0,
-            in_flight: Arc::default(),
+            in_flight: VecDeque::new(),
+            stretch: (Instant::now(), 0),
+            work_limit: SAFE_WORK,
+            #[cfg(test)]
+            fixed_limit: None,
+            ledger,
+            #[cfg(test)]
+            dropped: 0..0,
         }
     }
 
-    /// The first block is written and the others are read.
-    pub fn dispatch(&mut self, shader: Shader, params: &[u8], blocks: &[&Block], launch: Launch) {
-        if self.pending.len() == MAX_DISPATCHES || self.pending_work + launch.work > MAX_WORK {
+    /// The first buffer is written and the others are read.
+    pub fn dispatch(&mut self, shader: Shader, params: &[u8], buffers: &[&Buffer], launch: Launch) {
+        if self.pending.len() == MAX_DISPATCHES || self.pending_work + launch.work > self.work_limit
+        {
             self.flush();
         }
         if self.fault.is_raised() {
             return;
         }
-        let (pipeline, bind_group) = self.pipelines.get(shader, blocks);
-        self.pending.push(Dispatch { pipeline, bind_group, groups: launch.groups });
+        let blocks: Vec<_> = buffers.iter().map(|buffer| block(buffer)).collect();
+        let (pipeline, bind_group) = self.pipelines.get(shader, &blocks);
+        let groups = launch.groups;
+        #[cfg(test)]
+        let groups = if self.dropped.contains(&self.counts.dispatches) { [0; 3] } else { groups };
+        self.pending.push(Dispatch { pipeline, bind_group, groups });
+        self.ledger.expect_dispatch();
         self.pending_params.extend_from_slice(params);
         self.pending_params.resize(self.pending.len() * PARAMS_STRIDE, 0);
         self.pending_work += launch.work;
         self.counts.dispatches += 1;
-        self.counts.bytes += distinct_bytes(blocks);
+        self.counts.bytes += (launch.coverage * distinct_bytes(buffers) as f64) as u64;
     }
 
     pub fn write(&mut self, block: &Block, values: &[f32]) {
@@ -91,23 +116,43 @@ impl Stream {
     pub fn read(&mut self, block: &Block, len: usize) -> Result<Vec<f32>> {
         self.fault.check()?;
         let bytes = len.max(1) * size_of::<f32>();
-        let staging = self.staging(bytes);
+        let staging = self.staging(Ledger::BYTES + bytes);
         self.counts.read_backs += 1;
         let mut encoder = self.encode();
-        encoder.copy_buffer_to_buffer(&block.buffer, 0, &staging, 0, bytes as u64);
+        encoder.copy_buffer_to_buffer(
+            &block.buffer,
+            0,
+            &staging,
+            Ledger::BYTES as u64,
+            bytes as u64,
+        );
+        self.ledger.copy_to(&self.queue, &mut encoder, &staging);
         self.submit(encoder);
         self.fault.check()?;
 
         let (sender, mapped) = mpsc::channel();
         staging.map_async(wgpu::MapMode::Read, .., move |result| drop(sender.send(result)));
-        self.poll(true);
+        self.wait_until_left(0);
+        self.wait_for(None);
         self.fault.check()?;
         mapped.try_recv().map_err(|e| self.fault.failed(e))?.map_err(|e| self.fault.failed(e))?;
         let view = staging.get_mapped_range(..).map_err(|error| self.fault.failed(error))?;
-        let values = bytemuck::cast_slice(&view)[..len].to_vec();
+        let (entry, values) = view.split_at(Ledger::BYTES);
+        if !self.ledger.agrees_with(entry) {
+            self.fault.raise(LOST);
+        }
+        let values = bytemuck::cast_slice(values)[..len].to_vec();
         drop(view);
         staging.unmap();
-        Ok(values)
+        self.fault.check().map(|()| values)
+    }
+
+    pub fn work_limit(&self) -> usize {
+        #[cfg(test)]
+        if let Some(limit) = self.fixed_limit {
+            return limit;
+        }
+        self.work_limit
     }
 
     pub fn counts(&self) -> Counts {
@@ -146,49 +191,61 @@ impl Stream {
         drop(pass);
         self.queue.write_buffer(&self.params, 0, &self.pending_params);
         self.pending_params.clear();
-        self.pending_work = 0;
         encoder
     }
 
     fn submit(&mut self, encoder: wgpu::CommandEncoder) {
-        let commands = encoder.finish();
-        let full = || self.in_flight.load(Ordering::Relaxed) >= MAX_IN_FLIGHT;
-        while full() && !self.fault.is_raised() {
-            std::thread::sleep(POLL_INTERVAL);
-            self.poll(false);
-        }
+        let (commands, work) = (encoder.finish(), std::mem::take(&mut self.pending_work));
+        self.wait_until_left(MAX_IN_FLIGHT - 1);
         if self.fault.is_raised() {
             return;
         }
+        if self.in_flight.is_empty() {
+            self.stretch = (Instant::now(), 0);
+        }
         self.queue.submit([commands]);
-        let in_flight = self.in_flight.clone();
-        in_flight.fetch_add(1, Ordering::Relaxed);
-        self.queue.on_submitted_work_done(move || {
-            in_flight.fetch_sub(1, Ordering::Relaxed);
-        });
+        // This is how wgpu-core tells the latest submission's index.
+        let core = self.queue.as_core().expect("native queues come from wgpu-core");
+        self.in_flight.push_back((core.on_submitted_work_done(Box::new(|| ())), work));
     }
 
-    /// Goes through wgpu-core, since `wgpu::Device::poll` panics if the device is lost.
-    fn poll(&self, wait: bool) {
-        use wgpu::wgt::PollType;
+    fn wait_until_left(&mut self, submissions: usize) {
+        while self.in_flight.len() > submissions && !self.fault.is_raised() {
+            let (index, work) = self.in_flight.pop_front().expect("it is not empty");
+            self.wait_for(index);
+            self.stretch.1 += work;
+            self.work_limit =
+                pace::next_limit(self.work_limit, self.stretch.1, self.stretch.0.elapsed());
+        }
+    }
+
+    /// For one submission, or for all. It goes through wgpu-core, since `wgpu::Device::poll` panics if
+    /// the device is lost.
+    fn wait_for(&self, submission_index: Option<u64>) {
         let core = self.device.as_core().expect("native devices come from wgpu-core");
-        let how = if wait { PollType::wait_indefinitely() } else { PollType::Poll };
-        if let Err(error) = core.poll(how) {
+        if let Err(error) = core.poll(wgpu::wgt::PollType::Wait { submission_index, timeout: None })
+        {
             self.fault.failed(error);
         }
+    }
+
+    #[cfg(test)]
+    pub fn has_compiled(&self, shader: Shader) -> bool {
+        self.pipelines.has_compiled(shader)
     }
 
     pub fn destroy_device(&self) {
         self.device.destroy();
         // wgpu frees the buffers, and reports the loss, only once a poll finds the queue empty.
-        self.poll(true);
+        self.wait_for(None);
     }
 }
 
-/// A block that stands in for an absent input is bound twice, and counts once.
-fn distinct_bytes(blocks: &[&Block]) -> u64 {
-    let is_first = |&i: &usize| blocks[..i].iter().all(|earlier| earlier.id != blocks[i].id);
-    (0..blocks.len()).filter(is_first).map(|i| blocks[i].buffer.size()).sum()
+/// A buffer that stands in for an absent input is bound twice, and counts once.
+fn distinct_bytes(buffers: &[&Buffer]) -> usize {
+    let is_first =
+        |&i: &usize| buffers[..i].iter().all(|earlier| block(earlier).id != block(buffers[i]).id);
+    (0..buffers.len()).filter(is_first).map(|i| buffers[i].shape().len() * size_of::<f32>()).sum()
 }
 
 fn copy_target(device: &wgpu::Device, bytes: usize, usage: BufferUsages) -> wgpu::Buffer {

@@ -6,7 +6,8 @@ use wgpu::naga::{self, Expression, Literal, Module, ScalarKind, TypeInner};
 
 use super::kernels::{self, Shader};
 use super::{Gpu, block};
-use crate::backend::{Backend, Shape, Sum};
+use crate::backend::parity::inputs::{circle, random, shape};
+use crate::backend::{Backend, Buffer, Grid, Rays, Shape, Spokes, Sum};
 use crate::error::Error;
 
 fn parse(Shader { name, source, .. }: Shader) -> Module {
@@ -30,6 +31,13 @@ fn shaders_are_valid_without_optional_features() {
     let files = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/shaders")).unwrap();
     let files = files.filter(|file| file.as_ref().unwrap().path().is_file());
     assert_eq!(files.count(), kernels::ALL.len(), "a shader is missing from the list");
+}
+
+#[test]
+fn every_shader_signs_the_ledger_first() {
+    for Shader { name, source, .. } in kernels::SHADERS {
+        assert!(source.contains("fn main(thread: Thread) {\n    sign_ledger(thread);"), "{name}");
+    }
 }
 
 #[test]
@@ -169,5 +177,41 @@ fn a_buffer_past_the_limit_is_an_error() {
     for buffer in [huge, small] {
         let Err(Error::Device(message)) = gpu.download(&buffer) else { panic!("no error") };
         assert!(message.contains(&gpu.largest_buffer().to_string()), "{message}");
+    }
+}
+
+/// The projectors of a scan of 160², from some slices of images or of sinograms.
+fn products(gpu: &Gpu, slices: usize) -> impl Fn() -> Vec<Buffer> {
+    let (grid, angles) = (Grid::plane(160, 160), circle(12, 0.1));
+    let rays = Rays { angles, bins: 200, pitch: 1.0, center: 99.0, fan: None };
+    let pairs = [gpu.projector(&rays, grid), gpu.fourier_projector(&Spokes::new(&rays, 160), grid)];
+    let [x, y] = [shape(slices, 1, 160, 160), shape(slices, 1, 12, 200)].map(|s| random(gpu, s, 1));
+    move || {
+        let both = pairs.iter().flat_map(|pair| [pair.apply(&x), pair.adjoint(&y)]);
+        both.chain([gpu.fbp_backproject(&y, &rays, grid)]).collect()
+    }
+}
+
+/// A low limit splits this small scan as a large one is split.
+#[test]
+#[ignore = "needs a GPU adapter"]
+fn a_batch_costs_no_more_a_slice_however_the_work_is_split() {
+    let gpu = open();
+    let run = |slices: usize, limit: usize| {
+        let run = products(&gpu, slices);
+        gpu.stream().fixed_limit = Some(limit);
+        let before = gpu.counts();
+        let (results, made) = (run(), gpu.counts() - before);
+        let results: Vec<_> = results.iter().map(|result| gpu.download(result).unwrap()).collect();
+        (results, [made.dispatches, made.bytes].map(|count| count as f64 / slices as f64))
+    };
+    let (whole, unsplit) = run(4, usize::MAX);
+    for limit in [1 << 19, 1 << 22, 1 << 29] {
+        let (one, (split, four), sixteen) = (run(1, limit).1, run(4, limit), run(16, limit).1);
+        assert!(split == whole, "a split changes no bit");
+        assert!(limit > 1 << 22 || four[0] > unsplit[0]);
+        for batch in [four, sixteen] {
+            assert!(batch[0] <= one[0] && batch[1] <= one[1], "{limit}: {batch:?} against {one:?}");
+        }
     }
 }

@@ -1,48 +1,8 @@
 //! The reference's depth axis and cone-beam projector, against closed forms and the fan's projector.
 
 use super::*;
-use crate::backend::{ConeRays, Fan, GradientNorm, Rays, Sum};
-
-fn cone(angles: Vec<f64>, distance: f64, [bins, rows]: [usize; 2], spacing: [f64; 2]) -> ConeRays {
-    let fan = Some(Fan { source_origin: distance, source_detector: 2.0 * distance });
-    let center = (bins - 1) as f64 / 2.0;
-    ConeRays {
-        fan: Rays { angles, bins, pitch: 2.0 * spacing[0], center, fan },
-        rows,
-        center_row: (rows - 1) as f64 / 2.0,
-        source_slice: 0.0,
-        row_spacing: spacing[1],
-        spread: distance.recip(),
-    }
-}
-
-/// Centred on the source's plane, with some spare rows and columns.
-fn around(cone: ConeRays, size: usize, depth: usize) -> (ConeRays, Grid) {
-    let source_slice = (depth - 1) as f64 / 2.0;
-    (ConeRays { source_slice, ..cone }, Grid { depth, ..grid((size, size), (1, 3), false) })
-}
-
-pub(super) fn examples() -> Vec<(&'static str, ConeRays, Grid)> {
-    let plain = || cone(circle(7, 0.2), 50.0, [27, 41], [1.0, 1.0]);
-    let spaced = |bins, rows, spacing| cone(circle(5, 0.1), 40.0, [bins, rows], spacing);
-    let fan = Rays { fan: None, pitch: 1.0, ..plain().fan };
-    let examples = [
-        ("one voxel", spaced(3, 3, [0.4, 0.4]), 1, 1),
-        ("a cone", plain(), 19, 37),
-        ("off centre", ConeRays { center_row: -6.3, ..plain() }, 18, 70),
-        ("along edges", cone(circle(8, 0.0), 30.0, [17, 9], [1.0, 1.0]), 12, 8),
-        ("a wide cone", cone(circle(6, 0.3), 13.4, [61, 50], [1.0, 1.0]), 16, 21),
-        ("coarse voxels", spaced(70, 90, [0.11, 0.13]), 6, 9),
-        ("fine voxels", spaced(5, 7, [4.3, 7.1]), 20, 45),
-        ("parallel rows", ConeRays { spread: 0.0, ..plain() }, 17, 41),
-        ("parallel rays", ConeRays { fan, spread: 0.0, ..plain() }, 17, 41),
-    ];
-    let placed = |(name, cone, size, depth)| {
-        let (cone, grid) = around(cone, size, depth);
-        (name, cone, grid)
-    };
-    examples.into_iter().map(placed).collect()
-}
+use crate::backend::parity::scans::{around, cone};
+use crate::backend::{GradientNorm, Sum};
 
 /// Its density falls as a parabola to 0, so that voxels can follow it.
 #[test]

@@ -45,6 +45,9 @@ pub(super) struct Args {
     /// List the GPU adapters and stop
     #[arg(long, help_heading = "Device")]
     list_devices: bool,
+    /// Check every kernel on the GPU, time it beside the CPU, and stop
+    #[arg(long, help_heading = "Device")]
+    self_test: bool,
     #[command(flatten)]
     checks: CheckFlags,
     #[command(flatten)]
@@ -57,7 +60,7 @@ struct FileFlags {
     /// The scan: HDF5, NeXus, .npy, TIFF, PNG, .mat, MRC, FITS, EDF, text, a folder of projections, or a
     /// scanner's .xtekct, .pca or .log. Beside
     /// scan.npy, a scan.toml gives the geometry
-    #[arg(long, value_name = "PATH", required_unless_present = "list_devices")]
+    #[arg(long, value_name = "PATH", required_unless_present_any = ["list_devices", "self_test"])]
     sinogram: Option<PathBuf>,
     /// The result: .tif, .npy, a folder of one TIFF per slice, or .png for a preview of one slice
     /// [default: scan_recon.tif for scan.npy]
@@ -73,6 +76,9 @@ struct FileFlags {
 
 pub(super) fn run(args: Args, parser: clap::Command, line: &[OsString]) -> Result<Outcome> {
     let Args { files, scan, checks, print, noise, memory, .. } = args;
+    if args.self_test {
+        return args.device.self_test(print);
+    }
     let Some(path) = files.sinogram.filter(|_| !args.list_devices) else {
         return devices::list(print.json);
     };

@@ -7,10 +7,10 @@ use ndarray::Array2;
 use super::blur::{Blur, BlurRequest};
 use super::crop::Crop;
 use super::page::{Page, naming};
-use crate::deblur::{Boundary, Settings, Tiling};
+use crate::deblur::{self, Boundary, Settings, Tiling};
 use crate::error::{Result, ensure, input_error};
 use crate::io::{Input, Pages, Picture};
-use crate::pipeline::Summary;
+use crate::pipeline::{Job, Summary};
 use crate::{Device, Options, memory};
 
 /// Pixels around a crop, besides twice the PSF's size, over which the edge's influence dies down.
@@ -66,13 +66,20 @@ impl DeblurPlan {
         &self,
         input: &Path,
         pages: &mut Pages,
-        device: &Device,
+        job: &mut Job,
     ) -> Result<Option<Page<'_>>> {
         let naming = |error| naming(input, error);
+        let (count, work) = (pages.len() as f64, |samples| deblur::work(samples, &self.options));
         if let Some(shape) = pages.next_shape()? {
-            device.attempt(|device| self.check_memory(shape, device)).map_err(naming)?;
+            if self.crop.is_none() {
+                job.choose_device(work(shape.iter().product()) * count);
+            }
+            job.device.attempt(|device| self.check_memory(shape, device)).map_err(naming)?;
         }
-        pages.next_page()?.map(|picture| self.prepare(picture).map_err(naming)).transpose()
+        let page =
+            pages.next_page()?.map(|picture| self.prepare(picture).map_err(naming)).transpose()?;
+        page.iter().for_each(|page| job.choose_device(work(page.picture.samples.len()) * count));
+        Ok(page)
     }
 
     /// Refuses a picture that cannot fit, from its header alone. Alpha counts as a channel.

@@ -92,7 +92,7 @@ impl<'a> Pass<'a> {
             self.report.is_cut_short = true;
             return Ok(None);
         }
-        let page = self.plan.next_page(self.input, &mut self.pages, &job.device)?;
+        let page = self.plan.next_page(self.input, &mut self.pages, job)?;
         let Some(mut page) = page else { return Ok(None) };
         self.started += 1;
         let depth =

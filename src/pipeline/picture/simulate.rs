@@ -11,6 +11,7 @@ use rand_distr::{Distribution, StandardNormal};
 use super::blur::{Blur, BlurRequest};
 use super::outputs::Encoding;
 use super::page::naming;
+use crate::backend::Work;
 use crate::error::{Result, ensure};
 use crate::pipeline::{Job, Summary, short};
 use crate::{deblur, io};
@@ -35,6 +36,7 @@ impl BlurSimulation {
         io::check_outputs(std::slice::from_ref(output), &inputs)?;
         let mut picture = io::read_picture(input)?;
 
+        job.choose_device(Work::of_filter(picture.samples.len()));
         let start = Instant::now();
         picture.samples =
             deblur::blur(&job.device, picture.samples.view(), &blur.psf, blur.boundary)

@@ -5,7 +5,7 @@ use ndarray::{ArrayD, ArrayViewD};
 use super::request::GeometryRequest;
 use crate::ct::scan::{Center, Settings};
 use crate::ct::volume::{VolumeGeometry, VolumeProjector};
-use crate::ct::{Geometry, Projector};
+use crate::ct::{Geometry, Projector, work};
 use crate::error::{Result, ensure, input_error};
 use crate::io::Input;
 use crate::pipeline::Job;
@@ -34,7 +34,7 @@ enum Kind {
 impl ProjectionRequest {
     /// For any number of products.
     pub fn prepare(&self, job: &mut Job) -> Result<AnyProjector> {
-        self.projector(&self.geometry.read(&[])?.settings, job)
+        self.projector(&self.geometry.read(&[])?.settings, work::PRODUCTS, job)
     }
 
     /// One product. The array's shape gives what the request leaves out.
@@ -61,14 +61,19 @@ impl ProjectionRequest {
                 request.rows = request.rows.or(settings.is_cone().then_some(shape[1]));
             }
         }
-        let projector = request.projector(&settings, job)?;
+        let projector = request.projector(&settings, 1.0, job)?;
         let product = projector.apply(direction, array.view());
         job.warn_all(job.device.warning());
         product
     }
 
     /// By default the detector has a bin for each column of the image, and a row for each slice.
-    pub(super) fn projector(&self, settings: &Settings, job: &mut Job) -> Result<AnyProjector> {
+    pub(super) fn projector(
+        &self,
+        settings: &Settings,
+        products: f64,
+        job: &mut Job,
+    ) -> Result<AnyProjector> {
         let bins = self.bins.or(settings.size);
         let bins = bins.ok_or_else(|| input_error!("the detector has no width; give --bins"))?;
         let views = self.views.or(settings.angles.as_ref().map(Vec::len));
@@ -80,15 +85,18 @@ impl ProjectionRequest {
         );
         let plane = settings.geometry(views, bins)?;
         plane.check()?;
+        let of_slice = work::projection(&plane, plane.projector) * products;
         let kind = if settings.is_cone() {
             let rows = self.rows.or(settings.height);
             let rows =
                 rows.ok_or_else(|| input_error!("the detector has no height; give --rows"))?;
             let Settings { center_row, row_pitch, height, .. } = *settings;
             let cone = VolumeGeometry::cone(plane, rows, center_row, row_pitch, height);
+            job.choose_device(of_slice * cone.height as f64);
             Kind::Cone(VolumeProjector::new(&job.device, &cone)?)
         } else {
             ensure!(self.rows.is_none(), "--rows is for a cone; give --beam cone, or leave it out");
+            job.choose_device(of_slice);
             Kind::Plane(Projector::new(&job.device, &plane)?)
         };
         job.warn_all(settings.warnings());

@@ -12,7 +12,7 @@ use super::sink::Sink;
 use super::slabs::Slabs;
 use super::solving::{Kept, Last, Solved, Solving};
 use crate::Options;
-use crate::ct::Reconstructor;
+use crate::ct::{Reconstructor, work};
 use crate::error::Result;
 use crate::pipeline::{Checks, Job, RunReport, Stage, checks};
 
@@ -110,6 +110,11 @@ impl ScanPlan {
     }
 
     fn set_up(&self, kept_slices: usize, job: &mut Job) -> Result<Solver> {
+        job.choose_device(work::reconstruction(
+            &self.scan.geometry,
+            &self.options,
+            self.slices.len(),
+        ));
         if let Some(volume) = &self.volume {
             return Slabs::new(self, volume, job).map(Solver::Slabs);
         }

@@ -38,7 +38,7 @@ impl ScanSimulation {
         let image = self.image.as_deref().map(read).transpose()?;
         inputs.extend(self.image.clone());
         let beside = plan_outputs(self, settings.is_cone(), &inputs, job)?;
-        let projector = self.scan.projector(&settings, job)?;
+        let projector = self.scan.projector(&settings, 1.0, job)?;
         let (geometry, cone) = projector.geometry();
 
         let start = Instant::now();

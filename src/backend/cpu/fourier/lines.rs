@@ -76,8 +76,8 @@ impl Tuned {
         );
     }
 
-    /// Multiplies each sample by its gain and phase, and by the half that untangling leaves out. The
-    /// imaginary part is multiplied by one sign before that, and by the other after.
+    /// Multiplies each sample by its factor and phase. The imaginary part is multiplied by one sign
+    /// before that, and by the other after.
     #[inline(always)]
     fn shift(&self, spoke: &Spoke, line: &mut [Complex32], [before, after]: [f32; 2]) {
         let single = |z: Complex64| Complex32::new(z.re as f32, z.im as f32);
@@ -87,14 +87,13 @@ impl Tuned {
             (*cos, *sin) = (power.re as f32, power.im as f32);
             power *= step;
         }
-        line[0] *= 0.5;
-        let mut of_group = Complex64::from(0.5 * self.spokes.gain);
-        for group in line.chunks_mut(GROUP) {
+        let mut of_group = Complex64::ONE;
+        for (group, factors) in zip(line.chunks_mut(GROUP), self.factors.chunks(GROUP)) {
             let shared = single(of_group);
-            for (z, (&cos, &sin)) in zip(group, zip(&cosines, &sines)) {
+            for ((z, factor), (&cos, &sin)) in zip(zip(group, factors), zip(&cosines, &sines)) {
                 let turned =
                     shared * Complex32::new(cos, sin) * Complex32::new(z.re, before * z.im);
-                *z = Complex32::new(turned.re, after * turned.im);
+                *z = factor * Complex32::new(turned.re, after * turned.im);
             }
             of_group *= power;
         }

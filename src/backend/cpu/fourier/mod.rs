@@ -32,6 +32,7 @@ pub(super) fn tuned(
         spokes: spokes.clone(),
         grid,
         untaper: spokes.untaper().into_iter().map(|factor| factor as f32).collect(),
+        factors: (0..spokes.samples).map(|k| 0.5 * spokes.factor(k) as f32).collect(),
         order: spokes.by_direction(),
         kernel: crate::backend::spokes::kernel().map(|term| term.map(|weight| weight as f32)),
         image_fft: Transform::new(spokes.side, workspace),
@@ -44,6 +45,8 @@ struct Tuned {
     spokes: Spokes,
     grid: Grid,
     untaper: Vec<f32>,
+    /// For each sample of a spoke, with the half that untangling leaves out.
+    factors: Vec<f32>,
     /// The views, in an order that sweeps a strip from end to end.
     order: Vec<usize>,
     kernel: taps::Polynomials,

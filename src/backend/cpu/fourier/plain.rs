@@ -47,8 +47,10 @@ impl Plain {
     }
 
     fn factor(&self, spoke: &Spoke, k: usize) -> Complex64 {
-        let gain = if k == 0 { 0.5 * self.spokes.gain } else { self.spokes.gain };
-        Complex64::from_polar(gain, TAU * f64::from(spoke.turn.wrapping_mul(k as u32)) / ONE)
+        Complex64::from_polar(
+            self.spokes.factor(k),
+            TAU * f64::from(spoke.turn.wrapping_mul(k as u32)) / ONE,
+        )
     }
 
     fn lengths(&self) -> (usize, usize) {

@@ -1,0 +1,1 @@
+"""What can be counted of the shaders with no GPU."""
