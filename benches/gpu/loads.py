@@ -36,6 +36,6 @@ def cache_lines(alignment: int, slices: int) -> float:
             index = (~steep * SIZE + line) * SIZE + np.clip(pixel, 0, SIZE - 1)
             lines = np.where(line < end, 4 * slices * index // LINE_BYTES, -1)
             waves = np.sort(lines.reshape(-1, LANES))
-            touched += np.count_nonzero(np.diff(waves, prepend=-1))
-            loads += np.count_nonzero(waves[:, -1] >= 0)
+            touched += int(np.count_nonzero(np.diff(waves, prepend=-1)))
+            loads += int(np.count_nonzero(waves[:, -1] >= 0))
     return float(touched / loads)

@@ -108,7 +108,11 @@ impl Spokes {
     /// For FBP: the transpose then interpolates the views, with no frequency that the bins cannot hold.
     pub fn interpolating(self) -> Self {
         let (samples, gain) = (self.samples.min(self.period / 2), 2.0 / self.period as f64);
-        Self { samples, gain, droop: 0.0, ..self }
+        // Where pixels are wider than bins, a spoke ends before the views' spectrum does. It must fade
+        // toward that end, or edges ring.
+        let share = samples as f64 / (self.period / 2) as f64;
+        let droop = (1.0 - share * share) / (samples as f64).powi(4);
+        Self { samples, gain, droop, ..self }
     }
 
     /// The values in the image's spectrum, and in the views', while one slice is projected.

@@ -17,6 +17,7 @@ pub(crate) mod phantom;
 pub(crate) mod photons;
 mod projection;
 mod projector_kind;
+mod projectors;
 mod redundancy;
 #[doc(hidden)]
 pub(crate) mod scan;

@@ -5,9 +5,8 @@ use std::path::PathBuf;
 use clap::Args;
 
 use crate::cli::values::{center, count, number, one_of};
-use crate::ct::ProjectorKind;
 use crate::pipeline::Input;
-use crate::pipeline::scan::{AngleUnit, BeamKind, Center, GeometryRequest, Settings};
+use crate::pipeline::scan::{AngleUnit, BeamKind, Center, GeometryRequest, ProjectorKind, Settings};
 
 #[derive(Args)]
 #[command(next_help_heading = "Geometry (lengths in any one unit)")]

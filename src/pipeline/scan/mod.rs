@@ -31,6 +31,7 @@ pub use request::{GeometryRequest, ScanRequest};
 pub use selection::Selection;
 pub(crate) use simulate::ScanSimulation;
 
+pub(crate) use crate::ct::ProjectorKind;
 pub use crate::ct::scan::{
     Air, AngleUnit, AxisDirection, BeamKind, Center, Layout, Pad, Rings, Settings, Tilt, ViewList,
 };
