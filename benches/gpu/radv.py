@@ -58,4 +58,4 @@ class Compiler:
         pipeline = vk.vkCreateComputePipelines(self.device, None, 1, [info], None)[0]
         query = vk.vkGetDeviceProcAddr(self.device, "vkGetPipelineExecutableStatisticsKHR")
         found = query(self.device, vk.VkPipelineExecutableInfoKHR(pipeline=pipeline))
-        return {vk.ffi.string(each.name).decode(): each.value.u64 for each in found}
+        return {each.name: each.value.u64 for each in found}

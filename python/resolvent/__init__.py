@@ -1,7 +1,7 @@
 """Total-variation CT reconstruction and deblurring by operator splitting.
 
     result = resolvent.reconstruct(sinogram, angles=degrees)
-    result = resolvent.deblur(image, psf="gaussian:2")
+    result = resolvent.deblur(image)
 
 Keywords are the flags of the commands `ctrecon` and `deblur`, with `_` for `-` and `lam` for
 `--lambda`. The results are the commands' too, to the last bit.
@@ -11,11 +11,11 @@ import importlib
 from typing import TYPE_CHECKING
 
 from . import _native
-from ._deblur import deblur
+from ._deblur import deblur, estimate_psf
 from ._devices import Adapter, devices, self_test
 from ._projection import backproject, linear_operator, project
 from ._reconstruct import reconstruct
-from ._results import Progress, ResolventWarning, Result
+from ._results import Progress, PsfEstimate, ResolventWarning, Result
 from ._solve import Solution, solve
 
 __version__: str = _native.VERSION
@@ -23,12 +23,14 @@ __version__: str = _native.VERSION
 __all__ = [
     "Adapter",
     "Progress",
+    "PsfEstimate",
     "ResolventWarning",
     "Result",
     "Solution",
     "backproject",
     "deblur",
     "devices",
+    "estimate_psf",
     "linear_operator",
     "project",
     "reconstruct",

@@ -14,7 +14,7 @@ from ._arrays import raw, real, sliceable
 from ._results import Observer, Progress, Result, goes_on, warn
 from ._types import Sliceable
 
-Task: TypeAlias = Literal["plan", "reconstruct", "deblur", "project", "backproject"]
+Task: TypeAlias = Literal["plan", "reconstruct", "deblur", "estimate", "project", "backproject"]
 
 ARRAYS = {"angles", "dark", "flat", "image", "mask", "psf", "sinogram", "support"}
 """The keywords that take an array in place of a file."""
@@ -27,6 +27,7 @@ _RECORD = np.dtype(
 @dataclass(frozen=True)
 class Answer:
     image: NDArray[np.float32] | None
+    psf: NDArray[np.float32] | None
     summary: dict[str, Any]
     history: NDArray[np.void]
 
@@ -50,6 +51,7 @@ class Answer:
             warnings=summary["warnings"],
             history=self.history,
             summary=summary,
+            psf=self.psf,
         )
 
 
@@ -118,8 +120,8 @@ def call(task: Task, keywords: Mapping[str, Any], *, warns: bool = True) -> Answ
     if observer is not None and not callable(observer):
         raise TypeError(f"progress is {observer!r}; give a function that takes a Progress")
     host = Host(observer, warns)
-    image, summary, rows = _native.call(task, host.prepare(keywords), host)
-    return Answer(image, summary, np.array(rows, dtype=_RECORD))
+    (image, psf), summary, rows = _native.call(task, host.prepare(keywords), host)
+    return Answer(image, psf, summary, np.array(rows, dtype=_RECORD))
 
 
 def _scalar(keyword: str, value: object) -> object:

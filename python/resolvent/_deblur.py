@@ -7,14 +7,15 @@ from typing import Any, Literal
 
 from ._arrays import sliceable
 from ._call import call
-from ._results import Observer, Result
+from ._results import Observer, PsfEstimate, Result
 from ._types import Backend, Data, Noise, Prior
 
 
 def deblur(
     image: Data,
-    psf: Data,
+    psf: Data | None = None,
     *,
+    psf_size: int | None = None,
     boundary: Literal["unknown", "periodic"] = "unknown",
     noise: Noise = "gaussian",
     noise_sigma: float | None = None,
@@ -35,7 +36,7 @@ def deblur(
     history: bool = True,
     progress: Observer | None = None,
 ) -> Result:
-    """Sharpens a picture whose blur is known by minimising ½‖k ∗ x − b‖² + λ·TV(x).
+    """Sharpens a picture, whose blur k is given or estimated, by minimising ½‖k ∗ x − b‖² + λ·TV(x).
 
     Args:
         image: [row, column], with any pages first and up to 4 channels last, of which the second
@@ -44,6 +45,8 @@ def deblur(
             or masked are filled in.
         psf: The picture of a point, centred on index size // 2, on any scale: an array, a file,
             "gaussian:SIGMA[,SIZE]", "box:SIZE", "disk:RADIUS" or "motion:LENGTH,DEGREES".
+            None or "auto" estimates it for each page; see `estimate_psf` for the other words.
+        psf_size: The most pixels that an estimated PSF may span. Default: found, up to 111.
         boundary: Whether the scene goes on past the frame, or wraps around.
         noise: "poisson" is for photon counts.
         noise_sigma: The noise's standard deviation, after scaling. Default: estimated.
@@ -51,7 +54,7 @@ def deblur(
         mask: Pixels that are 0 or False here are ignored and filled in.
         crop: Restore only (x, y, width, height).
         alg: A name that `--alg` takes, such as "frb-pi" or "wiener".
-        lam: The prior's weight. One λ serves all pages.
+        lam: The prior's weight. One λ serves all pages that share a PSF.
         prior: Isotropic or anisotropic total variation, or the sum of the absolute values.
         min: The lower bound; None lifts it.
         max: The upper bound.
@@ -75,6 +78,26 @@ def deblur(
     return restore(locals())[0]
 
 
+def estimate_psf(
+    image: Data,
+    psf: Literal["auto", "disk:auto", "motion:auto", "gaussian:auto"] = "auto",
+    *,
+    psf_size: int | None = None,
+    linear_light: bool = False,
+    mask: Data | None = None,
+    backend: Backend = "auto",
+    device: int | str | None = None,
+    threads: int | None = None,
+) -> PsfEstimate:
+    """Estimates the blur of a picture, or of a stack's first page, as `deblur` does.
+
+    `psf` names the shapes to look among: any, or only defocus, straight motion or mild softness.
+    The other arguments and the errors are those of `deblur`.
+    """
+    answer = call("estimate", {**locals(), "psf": None if psf == "auto" else psf})
+    return PsfEstimate(answer.psf, answer.summary["psf_estimate"])
+
+
 def restore(keywords: Mapping[str, Any], warns: bool = True) -> tuple[Result, float | None]:
     """With the λ that further pages would share, once a page has settled it."""
     image, shape = keywords["image"], None
@@ -83,6 +106,8 @@ def restore(keywords: Mapping[str, Any], warns: bool = True) -> tuple[Result, fl
         shape = tuple(image.shape)
     answer = call("deblur", {**keywords, "image": image}, warns=warns)
     shared = answer.summary.pop("shared_lambda")
+    if "psf_estimate" in answer.summary:
+        shared = None
 
     # An array keeps its axes. A file gets those of the command's .npy.
     pages, channels = answer.summary["pages"], answer.array().shape[3]

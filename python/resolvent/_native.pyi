@@ -15,8 +15,10 @@ VERSION: str
 
 def call(
     task: Task, keywords: dict[str, object], host: Host
-) -> tuple[NDArray[np.float32] | None, dict[str, Any], list[tuple[int, float, float, float, int]]]:
-    """Runs a job on keywords that the host prepared. Gives the image, summary and history."""
+) -> tuple[
+    list[NDArray[np.float32] | None], dict[str, Any], list[tuple[int, float, float, float, int]]
+]:
+    """Runs a job on the host's keywords. Gives the image and PSF, the summary and the history."""
 
 class Projector:
     def __init__(self, keywords: dict[str, object], host: Host) -> None: ...

@@ -59,6 +59,18 @@ class Result:
     """A record an iteration: `iteration`, `seconds`, `objective`, `change`, and `page` from 1."""
     summary: dict[str, Any] = field(repr=False)
     """All that `--json` prints, but for the names of the files written."""
+    psf: NDArray[np.float32] | None = field(default=None, repr=False)
+    """For `deblur`, the first page's PSF, which sums to 1. With no blur found it is [[1]]."""
+
+
+@dataclass(frozen=True, eq=False)
+class PsfEstimate:
+    """What `estimate_psf` finds."""
+
+    psf: NDArray[np.float32] | None = field(repr=False)
+    """The picture of a point, which sums to 1; None if no blur was found."""
+    name: str
+    """A formula such as "disk:9.5"; "free" if it has none; or else "sharp" or "not-found"."""
 
 
 def goes_on(observer: Observer, progress: Progress) -> bool:

@@ -120,7 +120,7 @@ class PicturePlan:
         return restore({**keywords, "image": pictures}, warns=False)[0]
 
 
-def plan_pictures(pictures: Sliceable, psf: Data, **keywords: Any) -> PicturePlan:
+def plan_pictures(pictures: Sliceable, psf: Data | None, **keywords: Any) -> PicturePlan:
     """Chooses λ for [page, row, column] or [page, row, column, channel]. See `deblur`.
 
     It reads up to the first page that is not blank.
@@ -138,7 +138,8 @@ def plan_pictures(pictures: Sliceable, psf: Data, **keywords: Any) -> PicturePla
     for page in range(shape[0]):
         result, lam = restore({**trial, "image": pictures[page : page + 1]}, warns=False)
         # With no estimate of the noise, λ was not chosen but given.
-        if lam is not None or result.summary.get("noise_sigma") is None:
+        is_given = result.summary.get("noise_sigma") is None
+        if lam is not None or is_given or "psf_estimate" in result.summary:
             break
     return PicturePlan((shape[0], *result.image.shape[1:]), lam, page, keywords)
 

@@ -19,11 +19,13 @@ use crate::requests;
 
 /// A row of `--history`, with the page counted from 1.
 type Row = (usize, f64, f64, f64, usize);
-type Image<'py> = Bound<'py, PyArrayDyn<f32>>;
+/// The image and the PSF.
+type Arrays<'py> = [Option<Bound<'py, PyArrayDyn<f32>>>; 2];
 
 #[derive(Default)]
 struct Answer {
     image: Option<ArrayD<f32>>,
+    psf: Option<ArrayD<f32>>,
     summary: Summary,
     history: Vec<Row>,
 }
@@ -35,13 +37,14 @@ pub fn call<'py>(
     task: &str,
     given: &Bound<'py, PyDict>,
     host: &Bound<'py, PyAny>,
-) -> PyResult<(Option<Image<'py>>, Bound<'py, PyAny>, Vec<Row>)> {
+) -> PyResult<(Arrays<'py>, Bound<'py, PyAny>, Vec<Row>)> {
     let answer = bridge::run(host, |remote| {
         let given = &Keywords { given, remote };
         let work = match task {
             "plan" => plan(given)?,
             "reconstruct" => reconstruct(given)?,
             "deblur" => deblur(given)?,
+            "estimate" => estimate(given)?,
             "project" => product(given, Direction::Project, "image")?,
             "backproject" => product(given, Direction::Backproject, "sinogram")?,
             _ => return Err(PyValueError::new_err(format!("there is no task {task}"))),
@@ -49,8 +52,9 @@ pub fn call<'py>(
         let device = requests::device(given)?;
         Ok(move |remote: &Remote| device.workers()?.run(remote, work))
     });
-    let (Answer { image, summary, history }, py) = (answer?.map_err(exception)?, host.py());
-    Ok((image.map(|image| image.into_pyarray(py)), to_python(py, &summary.json())?, history))
+    let (Answer { image, psf, summary, history }, py) = (answer?.map_err(exception)?, host.py());
+    let arrays = [image, psf].map(|array| array.map(|array| array.into_pyarray(py)));
+    Ok((arrays, to_python(py, &summary.json())?, history))
 }
 
 /// Adds the keys `calibration`, `slice_axis`, `rows` and `slabs` to the summary.
@@ -79,6 +83,7 @@ fn reconstruct(given: &Keywords) -> PyResult<Work> {
         };
         Ok(Answer {
             image: Some(image),
+            psf: None,
             summary: plan.summary(Some(&report), job),
             history: rows(&report),
         })
@@ -89,10 +94,23 @@ fn reconstruct(given: &Keywords) -> PyResult<Work> {
 fn deblur(given: &Keywords) -> PyResult<Work> {
     let (request, input) = (requests::deblur(given)?, given.required_input("image")?);
     Ok(Box::new(move |job| {
-        let (pages, Restored { report, mut summary }) =
+        let (pages, Restored { report, mut summary, psf }) =
             DeblurPlan::new(request)?.run_in_memory(&input, job)?;
         summary.key("shared_lambda", report.shared_lambda());
-        Ok(Answer { image: Some(pages.into_dyn()), summary, history: rows(&report) })
+        let (image, psf) = (Some(pages.into_dyn()), Some(psf.taps().to_owned().into_dyn()));
+        Ok(Answer { image, psf, summary, history: rows(&report) })
+    }))
+}
+
+/// The summary has only the key `psf_estimate`.
+fn estimate(given: &Keywords) -> PyResult<Work> {
+    let (request, input) = (requests::deblur(given)?, given.required_input("image")?);
+    Ok(Box::new(move |job| {
+        let estimate = DeblurPlan::new(request)?.estimate(&input, job)?;
+        let psf = estimate.psf().map(|psf| psf.taps().to_owned().into_dyn());
+        let mut answer = Answer { psf, ..Answer::default() };
+        answer.summary.key("psf_estimate", estimate.name());
+        Ok(answer)
     }))
 }
 

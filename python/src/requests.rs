@@ -57,7 +57,11 @@ pub fn deblur(given: &Keywords) -> PyResult<DeblurRequest> {
     let mut options = options(given, Algorithm::Fbp, Some(Prior::Tv3d))?;
     options.noise = given.choice("noise", Noise::ALL, Noise::name)?.unwrap_or_default();
     Ok(DeblurRequest {
-        blur: BlurRequest { psf: given.input("psf")?, boundary },
+        blur: BlurRequest {
+            psf: given.input("psf")?,
+            psf_size: given.parsed("psf_size", count)?,
+            boundary,
+        },
         noise_sigma: given.parsed("noise_sigma", not_negative)?,
         linear_light: given.switch("linear_light")?.is_some(),
         mask: given.input("mask")?,

@@ -17,6 +17,7 @@ WITHOUT_KEYWORD = {
     **dict.fromkeys(["output", "depth", "quality", "resume", "report"], "no file is written"),
     **dict.fromkeys(["json", "quiet"], "nothing is printed"),
     **dict.fromkeys(["completions", "man"], "they describe the command"),
+    "save-psf": "the result holds the PSF",
     "list-devices": "resolvent.devices() lists them",
     "self-test": "resolvent.self_test() runs it",
     "reference": "the caller has both arrays",

@@ -93,6 +93,9 @@ pub(crate) trait Backend: Send + Sync {
     /// x ← x soft-thresholded by `threshold`, then clamped to the bounds.
     fn shrink(&self, x: &mut Buffer, threshold: f64, bounds: &Bounds);
 
+    /// Zeroes each pixel whose channels, taken together, are no longer than `threshold`.
+    fn hard_threshold(&self, x: &mut Buffer, threshold: f64);
+
     /// Moves the dual toward ρ(u − shrink(u, l1/ρ)), where u = x + dual/ρ and ρ is the penalty.
     fn box_dual(&self, dual: &mut Buffer, x: &Buffer, step: DualStep, l1: f64, bounds: &Bounds);
 

@@ -22,6 +22,7 @@ const TARGETS: &[(&str, &[Reader])] = &[
     ("tif", &[scan, picture]),
     ("jpg", &[picture]),
     ("png", &[picture]),
+    ("webp", &[picture]),
     ("npy", &[scan, picture, numbers]),
     ("npz", &[scan, image]),
     ("h5", &[scan, image]),

@@ -2,9 +2,10 @@
 
 use std::f32::consts::PI;
 
-use ndarray::{Array2, ArrayViewMut1, ArrayViewMut2, Zip};
+use ndarray::{Array2, ArrayView2, ArrayViewMut1, ArrayViewMut2, Zip};
 
 use super::frame::Frame;
+use crate::backend::Grid;
 
 /// Replaces each NaN by the mean of the nearest block, of a side 2ᵏ, that holds any number.
 pub(super) fn fill_holes(mut plane: ArrayViewMut2<f32>) {
@@ -36,6 +37,15 @@ pub(super) fn extend(mut plane: ArrayViewMut2<f32>, frame: &Frame) {
     let Frame { origin, size, .. } = *frame;
     plane.rows_mut().into_iter().for_each(|row| bridge(row, origin[1], size[1]));
     plane.columns_mut().into_iter().for_each(|column| bridge(column, origin[0], size[0]));
+}
+
+/// The plane in the first corner of a larger one, with such a bridge in the rest.
+pub(super) fn extended(plane: ArrayView2<f32>, size: [usize; 2]) -> Array2<f32> {
+    let (mut larger, grid) = (Array2::zeros(size), Grid::plane(size[0], size[1]));
+    let frame = Frame { grid, origin: [0, 0], size: plane.dim().into() };
+    frame.inside_mut(larger.view_mut()).assign(&plane);
+    extend(larger.view_mut(), &frame);
+    larger
 }
 
 fn bridge(mut line: ArrayViewMut1<f32>, start: usize, len: usize) {

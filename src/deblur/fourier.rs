@@ -1,41 +1,126 @@
 //! Fourier transforms of small real planes on the host. A spectrum is laid out as NumPy's `rfft2`.
 
+use std::f32::consts::{PI, TAU};
 use std::iter::zip;
 use std::sync::Arc;
 
-use ndarray::{Array2, ArrayView2, ArrayViewMut1};
-use realfft::{RealFftPlanner, RealToComplex};
+use ndarray::{Array2, ArrayView2, ArrayViewMut1, aview1};
+use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
 use rustfft::num_complex::Complex32;
 use rustfft::{Fft, FftPlanner};
 
+use crate::backend::Grid;
+use crate::imaging::laplacian;
+
+pub(super) type Spectrum = Array2<Complex32>;
+
 pub(super) struct Fourier {
+    pub size: [usize; 2],
     along: Arc<dyn RealToComplex<f32>>,
+    back_along: Arc<dyn ComplexToReal<f32>>,
     down: Arc<dyn Fft<f32>>,
+    back_down: Arc<dyn Fft<f32>>,
 }
 
 impl Fourier {
-    pub fn new([rows, cols]: [usize; 2]) -> Self {
-        let along = RealFftPlanner::new().plan_fft_forward(cols);
-        Self { along, down: FftPlanner::new().plan_fft_forward(rows) }
+    pub fn new(size @ [rows, cols]: [usize; 2]) -> Self {
+        let (mut real, mut complex) = (RealFftPlanner::new(), FftPlanner::new());
+        Self {
+            size,
+            along: real.plan_fft_forward(cols),
+            back_along: real.plan_fft_inverse(cols),
+            down: complex.plan_fft_forward(rows),
+            back_down: complex.plan_fft_inverse(rows),
+        }
+    }
+
+    pub fn grid(&self) -> Grid {
+        Grid { periodic: true, ..Grid::plane(self.size[0], self.size[1]) }
+    }
+
+    /// The shape of a spectrum.
+    pub fn half(&self) -> [usize; 2] {
+        [self.size[0], self.size[1] / 2 + 1]
+    }
+
+    /// Down and right, in radians a pixel.
+    pub fn frequency(&self, (row, col): (usize, usize)) -> [f32; 2] {
+        let down = TAU * row as f32 / self.size[0] as f32;
+        [if down > PI { down - TAU } else { down }, TAU * col as f32 / self.size[1] as f32]
+    }
+
+    /// Which of `count` equal sectors of a half turn each frequency lies in. The axes are in the
+    /// middle of theirs, since a scene's straight edges gather there.
+    pub fn sectors(&self, count: usize) -> Array2<u8> {
+        Array2::from_shape_fn(self.half(), |at| {
+            let [down, right] = self.frequency(at);
+            (((down.atan2(right) / PI + 0.5) * count as f32).round() as usize % count) as u8
+        })
+    }
+
+    /// The symbol of ∇*∇.
+    pub fn laplacian(&self) -> Array2<f32> {
+        Array2::from_shape_vec(self.half(), laplacian(self.grid())).expect("it fills a spectrum")
     }
 
     /// A smaller plane is padded with zeros.
-    pub fn forward(&self, plane: ArrayView2<f32>) -> Array2<Complex32> {
-        let (mut line, mut waves) = (self.along.make_input_vec(), self.along.make_output_vec());
-        let mut scratch = self.along.make_scratch_vec();
-        let mut columns = Array2::zeros((waves.len(), self.down.len()));
-        for (row, mut out) in zip(plane.rows(), columns.columns_mut()) {
-            line.fill(0.0);
-            ArrayViewMut1::from(&mut line[..row.len()]).assign(&row);
-            let done = self.along.process_with_scratch(&mut line, &mut waves, &mut scratch);
-            done.expect("the plan made the buffers");
-            out.assign(&ndarray::aview1(&waves));
-        }
-        self.down.process(columns.as_slice_mut().expect("it is in standard layout"));
-        columns.reversed_axes()
+    pub fn forward(&self, plane: ArrayView2<f32>) -> Spectrum {
+        self.shifted(plane, [0, 0])
+    }
+
+    /// Of taps whose centre is the origin.
+    pub fn transfer(&self, taps: ArrayView2<f32>) -> Spectrum {
+        self.shifted(taps, [taps.nrows() / 2, taps.ncols() / 2])
     }
 
     pub fn power(&self, plane: ArrayView2<f32>) -> Array2<f32> {
         self.forward(plane).map(Complex32::norm_sqr)
     }
+
+    fn shifted(&self, plane: ArrayView2<f32>, [up, left]: [usize; 2]) -> Spectrum {
+        let (mut line, mut waves) = (self.along.make_input_vec(), self.along.make_output_vec());
+        let (mut scratch, rows) = (self.along.make_scratch_vec(), self.size[0]);
+        let mut columns = Array2::zeros((waves.len(), rows));
+        for (index, row) in plane.rows().into_iter().enumerate() {
+            line.fill(0.0);
+            ArrayViewMut1::from(&mut line[..row.len()]).assign(&row);
+            line.rotate_left(left);
+            let done = self.along.process_with_scratch(&mut line, &mut waves, &mut scratch);
+            done.expect("the plan made the buffers");
+            columns.column_mut((index + rows - up) % rows).assign(&aview1(&waves));
+        }
+        self.down.process(columns.as_slice_mut().expect("it is in standard layout"));
+        transposed(columns.view())
+    }
+
+    pub fn inverse(&self, spectrum: &Spectrum) -> Array2<f32> {
+        let mut columns = transposed(spectrum.view());
+        self.back_down.process(columns.as_slice_mut().expect("it is in standard layout"));
+        let (along, mut plane) = (&self.back_along, Array2::zeros(self.size));
+        let (mut waves, mut scratch) = (along.make_input_vec(), along.make_scratch_vec());
+        for (column, mut row) in zip(columns.columns(), plane.rows_mut()) {
+            ArrayViewMut1::from(&mut waves[..]).assign(&column);
+            let row = row.as_slice_mut().expect("a row is contiguous");
+            // It reports the rounding in the imaginary parts of the two real waves, and ignores it.
+            let _ = along.process_with_scratch(&mut waves, row, &mut scratch);
+        }
+        plane * ((self.size[0] * self.size[1]) as f32).recip()
+    }
+
+    /// The part of a periodic plane within `reach` of its origin, as centred taps.
+    pub fn around_origin(&self, spectrum: &Spectrum, reach: [usize; 2]) -> Array2<f32> {
+        let plane = self.inverse(spectrum);
+        let [rows, cols] = [0, 1].map(|axis| {
+            let (len, reach) = (self.size[axis] as isize, reach[axis] as isize);
+            Vec::from_iter((-reach..=reach).map(|offset| offset.rem_euclid(len) as usize))
+        });
+        Array2::from_shape_fn((rows.len(), cols.len()), |(i, j)| plane[(rows[i], cols[j])])
+    }
+}
+
+/// In standard layout.
+pub(super) fn transposed<T: Copy + Default>(plane: ArrayView2<T>) -> Array2<T> {
+    let mut turned = Array2::default(plane.t().dim());
+    zip(turned.rows_mut(), plane.columns()).for_each(|(mut row, column)| row.assign(&column));
+    turned
 }

@@ -1,4 +1,4 @@
-//! Choosing λ from a blurred picture, with no solve.
+//! Choosing λ: a first guess from the picture's spectrum, which a trial solve then corrects.
 
 use std::f64::consts::TAU;
 
@@ -9,7 +9,8 @@ use super::blur::Blur;
 use super::patches::Patches;
 use super::photo::Photo;
 use super::statistics::Statistics;
-use super::{Psf, Settings, hann};
+use super::{Psf, Settings, hann, residual};
+use crate::error::Result;
 use crate::imaging::power_law::{Band, Mode, PowerLaw, USUAL_SLOPE, Variance, noise_after_adjoint};
 use crate::imaging::{Algorithm, Choice, Options, Prior};
 
@@ -24,7 +25,7 @@ pub(super) fn choose_lambda(
     psf: &Psf,
     settings: &Settings,
     options: &Options,
-) -> Choice {
+) -> Result<Choice> {
     // All that follows is in units of the contrast.
     let contrast = statistics.contrast;
     let variance = match settings.noise_sigma {
@@ -53,20 +54,25 @@ pub(super) fn choose_lambda(
             let gradient_uniformity =
                 gradient_uniformity(&patches.gradients(&wiener(&law, &transfer)));
             let factor = factor(&law, gradient_uniformity, photo.channels());
-            per_contrast * factor * noise_after_adjoint(bands.iter().map(mode), law.noise)
+            let guess = factor * noise_after_adjoint(bands.iter().map(mode), law.noise);
+            // A noise that is given is taken at its word.
+            per_contrast
+                * match settings.noise_sigma {
+                    Some(_) => guess,
+                    None => residual::corrected(guess, photo, statistics, psf, settings, options)?,
+                }
         }
     };
     // A noise of 0 marks a blank picture, whose λ must not be taken for others.
-    Choice { lambda, noise: if patches.spectra.is_empty() { 0.0 } else { noise * contrast } }
+    Ok(Choice { lambda, noise: if patches.spectra.is_empty() { 0.0 } else { noise * contrast } })
 }
 
 /// λ over the noise that reaches the image, as fitted to the λ with the best PSNR on the cases of
-/// benches/study. Coloured noise, such as JPEG's, follows the scene, so the spectrum understates it.
+/// benches/study.
 fn factor(law: &PowerLaw, gradient_uniformity: f64, channels: usize) -> f64 {
     0.38 * (0.37 * (law.slope - USUAL_SLOPE)).exp()
         * gradient_uniformity.powf(-0.54)
         * (channels as f64).powf(0.4)
-        * law.colouring.min(2.7).powf(1.5)
 }
 
 /// H at every frequency of a window.

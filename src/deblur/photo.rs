@@ -4,6 +4,7 @@ use ndarray::{ArrayView2, ArrayView3};
 
 use super::Settings;
 use crate::error::{Result, ensure};
+use crate::imaging::Options;
 
 const MAX_CHANNELS: usize = 16;
 
@@ -76,6 +77,11 @@ pub(super) enum Curve {
 }
 
 impl Curve {
+    pub fn bounds_in_light(self, options: &Options) -> Options {
+        let decode = |bound: f64| f64::from(self.decode(bound as f32));
+        Options { min: options.min.map(decode), max: options.max.map(decode), ..options.clone() }
+    }
+
     #[inline]
     pub fn decode(self, value: f32) -> f32 {
         match self {

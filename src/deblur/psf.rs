@@ -29,25 +29,37 @@ impl Psf {
 
     /// `None` for text that names no shape, and so may be a file's name.
     pub(crate) fn from_formula(spec: &str) -> Result<Option<Self>> {
-        let (name, arguments) = spec.split_once(':').unwrap_or((spec, ""));
-        let numbers: Option<Vec<f64>> = arguments
-            .split(',')
-            .map(|number| number.trim().parse().ok().filter(|number: &f64| number.is_finite()))
-            .collect();
-        let taps = match (name.to_ascii_lowercase().as_str(), numbers.as_deref()) {
+        let (name, numbers) = Self::name_and_numbers(spec);
+        let taps = match (name.as_str(), numbers.as_deref()) {
             ("gaussian", Some(&[sigma])) => shapes::gaussian(sigma, None),
             ("gaussian", Some(&[sigma, size])) => shapes::gaussian(sigma, Some(size)),
             ("gaussian", _) => Err(input_error!("write gaussian:SIGMA or gaussian:SIGMA,SIZE")),
             ("box", Some(&[size])) => shapes::square(size),
             ("box", _) => Err(input_error!("write box:SIZE")),
-            ("disk" | "disc", Some(&[radius])) => shapes::disk(radius),
-            ("disk" | "disc", _) => Err(input_error!("write disk:RADIUS")),
+            ("disk", Some(&[radius])) => shapes::disk(radius),
+            ("disk", _) => Err(input_error!("write disk:RADIUS")),
             ("motion", Some(&[length, degrees])) => shapes::motion(length, degrees),
             ("motion", _) => Err(input_error!("write motion:LENGTH,DEGREES")),
             _ => return Ok(None),
         };
         let psf = taps.and_then(|taps| Self::from_array(taps.view()));
         psf.map(Some).map_err(|cause| input_error!("--psf {spec}: {cause}"))
+    }
+
+    /// A formula in lower case, and with its name as the docs spell it.
+    pub(crate) fn spelling(spec: &str) -> String {
+        spec.to_ascii_lowercase().replace("disc", "disk")
+    }
+
+    pub(super) fn name_and_numbers(spec: &str) -> (String, Option<Vec<f64>>) {
+        let (name, arguments) = spec.split_once(':').unwrap_or((spec, ""));
+        let number = |text: &str| text.trim().parse().ok().filter(|value: &f64| value.is_finite());
+        (Self::spelling(name), arguments.split(',').map(number).collect())
+    }
+
+    /// No blur at all.
+    pub(crate) fn point() -> Self {
+        Self { taps: Array2::ones((1, 1)) }
     }
 
     /// From a measurement on any scale. It may have negative taps.

@@ -6,7 +6,7 @@ use std::ops::ControlFlow;
 use ndarray::{Array3, ArrayView2, ArrayView3, s};
 
 use super::lambda::choose_lambda;
-use super::photo::{Curve, Photo};
+use super::photo::Photo;
 use super::statistics::Statistics;
 use super::tile_solver::TileSolver;
 use super::tiling::{Span, Tiling};
@@ -62,9 +62,9 @@ fn restore_on(
     rayon::scope(|_| {
         let statistics = Statistics::of(photo)?;
         let choose = || choose_lambda(photo, statistics, psf, settings, options);
-        let choice = options.lambda.is_none().then(choose);
+        let choice = options.lambda.is_none().then(choose).transpose()?;
         let lambda = options.lambda.or(choice.map(|choice| choice.lambda));
-        let in_light = Options { lambda, ..bounds_in_light(options, photo.curve) };
+        let in_light = Options { lambda, ..photo.curve.bounds_in_light(options) };
         let saturation = settings.saturation.map(|level| photo.curve.decode(level));
         let frame = tiling.frame(psf);
         let solve = || {
@@ -89,11 +89,6 @@ fn restore_on(
         solution.warnings.extend(warning);
         Ok(Solution { noise_sigma: choice.map(|choice| choice.noise), ..solution })
     })
-}
-
-fn bounds_in_light(options: &Options, curve: Curve) -> Options {
-    let decode = |bound: f64| f64::from(curve.decode(bound as f32));
-    Options { min: options.min.map(decode), max: options.max.map(decode), ..options.clone() }
 }
 
 /// After an interruption, the tiles that are left stay as they were taken.

@@ -39,8 +39,6 @@ pub(crate) struct PowerLaw {
     pub slope: f64,
     /// A variance.
     pub noise: f64,
-    /// How many times stronger the noise is where it meets the scene than at high frequencies.
-    pub colouring: f64,
 }
 
 /// What is known of the noise's variance beforehand.
@@ -55,7 +53,7 @@ impl PowerLaw {
     pub fn fit(bands: &[Band], variance: Variance) -> Self {
         let (Variance::Exactly(least) | Variance::AtLeast(least)) = variance;
         let least = least.max(f64::MIN_POSITIVE);
-        let flat = Self { level: 0.0, slope: USUAL_SLOPE, noise: least, colouring: 1.0 };
+        let flat = Self { level: 0.0, slope: USUAL_SLOPE, noise: least };
         if bands.len() < FEW_BANDS || bands.iter().all(|band| band.power <= least) {
             return flat;
         }
@@ -73,7 +71,7 @@ impl PowerLaw {
             law.noise = seen.clamp(white, white + MOST_COLOURED.powi(2));
             law = law.scored(bands, false).scored(bands, false);
         }
-        Self { colouring: law.noise / white, ..law }
+        law
     }
 
     /// The scene's power at a squared frequency.
@@ -100,7 +98,6 @@ impl PowerLaw {
             level: power(strong) / shapes,
             slope: USUAL_SLOPE,
             noise: power(weak) / weak.len() as f64,
-            colouring: 1.0,
         }
     }
 

@@ -6,6 +6,7 @@ use std::path::Path;
 
 use ndarray::{Array2, ArrayView2, ArrayViewD, Axis};
 
+use super::bitmap::Bitmap;
 use super::picture::{Depth, Picture, Purpose, write_pictures};
 use super::{
     Array, ImageInfo, Stack, edf, fits, hdf5, input, jpeg, mat, mrc, npy, numbers, png, preview,
@@ -21,6 +22,7 @@ pub(super) enum Format {
     Tiff,
     Png,
     Jpeg,
+    Bitmap(Bitmap),
     Mat,
     Text,
     Fits,
@@ -38,6 +40,9 @@ impl Format {
             "png" => Some(Self::Png),
             "mat" => Some(Self::Mat),
             "jpg" | "jpeg" | "jpe" | "jfif" => Some(Self::Jpeg),
+            "webp" => Some(Self::Bitmap(Bitmap::WebP)),
+            "bmp" => Some(Self::Bitmap(Bitmap::Bmp)),
+            "pnm" | "pgm" | "ppm" => Some(Self::Bitmap(Bitmap::Pnm)),
             "txt" | "csv" | "tsv" | "dat" | "asc" | "prn" => Some(Self::Text),
             "fits" | "fit" | "fts" => Some(Self::Fits),
             "edf" => Some(Self::Edf),
@@ -53,6 +58,13 @@ impl Format {
             [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..] => Some(Self::Tiff),
             [0x89, b'P', b'N', b'G', ..] => Some(Self::Png),
             [0xff, 0xd8, 0xff, ..] => Some(Self::Jpeg),
+            [b'R', b'I', b'F', b'F', _, _, _, _, b'W', b'E', b'B', b'P', ..] => {
+                Some(Self::Bitmap(Bitmap::WebP))
+            }
+            [b'B', b'M', ..] => Some(Self::Bitmap(Bitmap::Bmp)),
+            [b'P', b'1'..=b'7', b' ' | b'\t' | b'\r' | b'\n' | b'#', ..] => {
+                Some(Self::Bitmap(Bitmap::Pnm))
+            }
             _ => None,
         })
     }
@@ -81,6 +93,7 @@ pub(super) fn decode_array(
         (Some(Format::Tiff), None) => tiff::read(file),
         (Some(Format::Png), None) => png::read(file, Purpose::Measurement)?.into_array(),
         (Some(Format::Jpeg), None) => jpeg::read(file, Purpose::Measurement)?.into_array(),
+        (Some(Format::Bitmap(kind)), None) => kind.read(file, Purpose::Measurement)?.into_array(),
         (Some(Format::Text), None) => numbers::read_matrix(file),
         (Some(Format::Fits), None) => whole(fits::open(file)?.0),
         (Some(Format::Edf), None) => whole(edf::open(file)?),

@@ -79,7 +79,8 @@ fn catch_panic<T>(read: impl FnOnce() -> Result<T>) -> Result<T> {
 
 /// The fuzzer must hear of every panic but those in the source of another crate's decoder.
 fn is_in_decoder(panic: &PanicHookInfo) -> bool {
-    const DECODERS: [&str; 6] = ["/hdf5-", "/ruzstd-", "/tiff-", "/fax-", "/png-", "/zune-"];
+    const DECODERS: [&str; 7] =
+        ["/image-", "/hdf5-", "/ruzstd-", "/tiff-", "/fax-", "/png-", "/zune-"];
     panic.location().is_some_and(|place| DECODERS.iter().any(|name| place.file().contains(name)))
 }
 

@@ -27,7 +27,7 @@ type Decoder<'a> = JpegDecoder<ZCursor<&'a [u8]>>;
 
 /// Rows, columns and channels, as [`read`] will give them.
 pub(super) fn shape(file: impl Read) -> Result<[usize; 3]> {
-    let file = input::read_all(file, limits::MAX_JPEG_BYTES)?;
+    let file = input::read_all(file, limits::MAX_PICTURE_BYTES)?;
     read_markers(&file)?;
     Ok(open(&file)?.1)
 }
@@ -46,7 +46,7 @@ fn open(file: &[u8]) -> Result<(Decoder<'_>, [usize; 3])> {
 
 /// Gives grey or RGB, whatever the stored colour space.
 pub(super) fn read(file: impl Read, purpose: Purpose) -> Result<Raster> {
-    let file = input::read_all(file, limits::MAX_JPEG_BYTES)?;
+    let file = input::read_all(file, limits::MAX_PICTURE_BYTES)?;
     let mut metadata = read_markers(&file)?;
     let (mut decoder, shape) = open(&file)?;
     let mut bytes = Raster::room_for_bytes(shape, Element::Unsigned(1))?;
@@ -86,7 +86,7 @@ fn read_markers(file: &[u8]) -> Result<Metadata> {
     }
     let absolute = density.filter(|density| density.unit != Unit::Unnamed);
     let resolution = absolute.or_else(|| exif.as_ref()?.resolution()).or(density);
-    Ok(Metadata { exif, resolution, ..Metadata::default() })
+    Ok(Metadata { exif, resolution, is_lossy: true, ..Metadata::default() })
 }
 
 fn jfif_density(segment: &[u8]) -> Option<Resolution> {

@@ -19,8 +19,8 @@ pub(super) const MAX_TIFF_TAGS: u64 = 4096;
 pub(super) const MAX_TIFF_SAMPLES: usize = 16;
 /// Bytes of EXIF fields that pass to or from a TIFF's page.
 pub(super) const MAX_EXIF_BYTES: u64 = 1 << 22;
-/// Bytes in a JPEG file.
-pub(super) const MAX_JPEG_BYTES: u64 = 1 << 30;
+/// Bytes in a JPEG, WebP, BMP or PNM file.
+pub(super) const MAX_PICTURE_BYTES: u64 = 1 << 30;
 /// Axes of an array.
 pub(super) const MAX_AXES: usize = 32;
 /// Bytes in a text file.

@@ -3,6 +3,7 @@
 //! A format's reader states only the cause of a failure; [`input::decode`] adds the file's name.
 
 mod array;
+mod bitmap;
 mod edf;
 mod element;
 mod fits;

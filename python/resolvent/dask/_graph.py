@@ -95,7 +95,7 @@ def reconstruct(
 @overload
 def deblur(
     image: Data,
-    psf: Data,
+    psf: Data | None = None,
     *,
     chunks: int | None = None,
     return_summary: Literal[False] = False,
@@ -104,7 +104,7 @@ def deblur(
 @overload
 def deblur(
     image: Data,
-    psf: Data,
+    psf: Data | None = None,
     *,
     chunks: int | None = None,
     return_summary: Literal[True],
@@ -112,7 +112,7 @@ def deblur(
 ) -> tuple[da.Array, dict[str, Any]]: ...
 def deblur(
     image: Data,
-    psf: Data,
+    psf: Data | None = None,
     *,
     chunks: int | None = None,
     return_summary: bool = False,
@@ -123,7 +123,8 @@ def deblur(
     Args:
         image: [page, row, column] with any channels last, as a Dask array with any chunks, an h5py
             dataset, or a Zarr or NumPy array.
-        psf: As `resolvent.deblur` takes it. It serves all pages.
+        psf: As `resolvent.deblur` takes it. A given one serves all pages. Otherwise each page
+            gets its own, and its own λ.
         chunks: The pages in a task, and in a chunk of the result. Default: as many as 512² pixels
             hold, or one.
         return_summary: Whether to return the shared parameters too.
@@ -132,7 +133,7 @@ def deblur(
 
     Returns:
         A float32 Dask array with the input's axes. With `return_summary`, also a dict whose
-        `lambda` is the λ that the pages share, or None if all are blank.
+        `lambda` is the λ that the pages share, or None if they share none.
 
     Raises:
         ValueError: For bad input, in the command's words.

@@ -215,6 +215,11 @@ impl<T: Real + realfft::FftNum> Backend for Cpu<T> {
         pointwise::shrink(&self.workspace, x, threshold, bounds);
     }
 
+    fn hard_threshold(&self, x: &mut Buffer, threshold: f64) {
+        unshare(self, x);
+        pointwise::hard_threshold(&self.workspace, x, threshold);
+    }
+
     fn box_dual(&self, dual: &mut Buffer, x: &Buffer, step: DualStep, l1: f64, bounds: &Bounds) {
         unshare(self, dual);
         pointwise::box_dual(&self.workspace, dual, x, step, l1, bounds);

@@ -92,6 +92,26 @@ pub(super) fn shrink<T: Real>(
     );
 }
 
+pub(super) fn hard_threshold<T: Real>(workspace: &Workspace<T>, x: &mut Buffer, threshold: f64) {
+    let least = T::of(threshold * threshold);
+    workspace.update_pixels(
+        x,
+        #[inline(always)]
+        |_, channels| {
+            let mut squares = workspace.pool.take(channels[0].len());
+            squares.fill(T::zero());
+            for channel in &*channels {
+                zip(&mut *squares, &**channel).for_each(|(square, &x)| *square += x * x);
+            }
+            for channel in channels {
+                for (x, &square) in zip(&mut **channel, &*squares) {
+                    *x = if square > least { *x } else { T::zero() };
+                }
+            }
+        },
+    );
+}
+
 pub(super) fn box_dual<T: Real>(
     workspace: &Workspace<T>,
     dual: &mut Buffer,

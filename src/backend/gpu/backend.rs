@@ -12,7 +12,7 @@ use super::filter::Filter;
 use super::fourier::FourierProjector;
 use super::kernels::{
     self, BoundsParams, CombineParams, DataDualParams, DecimateParams, GridParams, LenParams,
-    finite, floats,
+    ThresholdParams, finite, floats,
 };
 use super::launch::Launch;
 use super::projector::Projector;
@@ -123,6 +123,18 @@ impl Backend for Gpu {
         let params = bounds_params(shape, DualStep::unrelaxed(&[]), threshold, bounds);
         let support = bounds.support.clone().unwrap_or_else(|| self.allocate(Shape::plane(1, 1)));
         self.update(kernels::SHRINK, params, &[&support], x, each_plane(shape).reading(2));
+    }
+
+    fn hard_threshold(&self, x: &mut Buffer, threshold: f64) {
+        let Shape { slices, channels, .. } = x.shape();
+        let len = x.shape().slice_len() / channels;
+        let params = ThresholdParams {
+            channels: channels as u32,
+            len: len as u32,
+            squared_threshold: finite(threshold * threshold),
+        };
+        let launch = Launch::threads(len, slices).reading(2 * channels);
+        self.update(kernels::HARD_THRESHOLD, params, &[], x, launch);
     }
 
     fn box_dual(&self, dual: &mut Buffer, x: &Buffer, step: DualStep, l1: f64, bounds: &Bounds) {

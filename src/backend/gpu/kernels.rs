@@ -118,6 +118,7 @@ params! {
         rho: Floats, planes: u32, plane_len: u32, l1: f32, low: f32, high: f32, has_support: u32,
         relaxation: f32,
     }
+    ThresholdParams { channels: u32, len: u32, squared_threshold: f32 }
     DataDualParams {
         mu: Floats, len: u32, has_weights: u32, poisson: u32, saturation: f32, relaxation: f32,
     }
@@ -178,6 +179,7 @@ kernels! {
     DIVERGENCE: GridParams = "divergence" + "grid" + "neighbours";
     TV_DUAL: GridParams = "tv_dual" + "grid" + "neighbours" + "differences";
     SHRINK: BoundsParams = "shrink" + "bounds";
+    HARD_THRESHOLD: ThresholdParams = "hard_threshold";
     BOX_DUAL: BoundsParams = "box_dual" + "bounds";
     DATA_DUAL: DataDualParams = "data_dual" + "data";
     SUM_DOT: SumParams = "sum_dot" + "sum";

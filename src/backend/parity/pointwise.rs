@@ -13,6 +13,9 @@ impl Table {
         self.row(format!("upload {s:?}"), 0.0, move |b| random(b, s, 1));
         self.row(format!("zeros {s:?}"), 0.0, move |b| b.zeros(s));
         self.row(format!("decimate {s:?}"), 0.0, move |b| b.decimate(&random(b, s, 1), 13));
+        self.row(format!("hard_threshold {s:?}"), 0.0, move |b| {
+            updated(random(b, s, 1), |x| b.hard_threshold(x, 0.7))
+        });
         for count in 1..=MAX_TERMS as u64 {
             self.row(format!("combine {count} of {s:?}"), POINTWISE, move |b| {
                 let buffers: Vec<_> = (0..count).map(|seed| random(b, s, seed)).collect();

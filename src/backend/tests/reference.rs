@@ -130,6 +130,14 @@ fn shrink_and_box_dual_are_proximal_points() {
     assert_close(&read(b, &actual), &expected, TOLERANCE, "box_dual");
 }
 
+#[test]
+fn a_hard_threshold_keeps_whole_pixels() {
+    let b = &Cpu::reference();
+    let x = b.upload(Shape { channels: 2, ..Shape::plane(1, 3) }, &[3.0, 3.0, -6.0, 4.0, 5.0, 0.0]);
+    let kept = updated(x, |x| b.hard_threshold(x, 5.0));
+    assert_eq!(read(b, &kept), [0.0, 3.0, -6.0, 0.0, 5.0, 0.0]);
+}
+
 /// By Moreau's identity, the dual is p − μz, where z minimises the term plus μ(z − p/μ)²/2.
 #[test]
 fn data_dual_is_a_proximal_point() {

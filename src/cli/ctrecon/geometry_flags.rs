@@ -6,7 +6,9 @@ use clap::Args;
 
 use crate::cli::values::{center, count, number, one_of};
 use crate::pipeline::Input;
-use crate::pipeline::scan::{AngleUnit, BeamKind, Center, GeometryRequest, ProjectorKind, Settings};
+use crate::pipeline::scan::{
+    AngleUnit, BeamKind, Center, GeometryRequest, ProjectorKind, Settings,
+};
 
 #[derive(Args)]
 #[command(next_help_heading = "Geometry (lengths in any one unit)")]

@@ -4,7 +4,7 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use super::flags::{BlurFlags, EncodingFlags, PictureFlags};
+use super::flags::{BlurFlags, EncodingFlags, EstimateFlags, PictureFlags};
 use crate::cli::devices::{self, DeviceFlags};
 use crate::cli::flags::{CheckFlags, PrintFlags, SolverFlags};
 use crate::cli::outcome::Outcome;
@@ -13,7 +13,7 @@ use crate::cli::report::Report;
 use crate::cli::values::size;
 use crate::cli::{console, interrupt};
 use crate::error::{Result, ensure};
-use crate::pipeline::picture::{DeblurPlan, DeblurRequest, Outputs, Restored};
+use crate::pipeline::picture::{DeblurPlan, DeblurRequest, Destination, Outputs, Restored};
 use crate::pipeline::{Input, Job, Summary};
 use crate::{Options, Status};
 
@@ -21,7 +21,7 @@ use crate::{Options, Status};
 #[command(next_help_heading = "Input and output")]
 #[group(skip)]
 pub(super) struct Args {
-    /// Pictures or stacks: PNG, JPEG, TIFF or .npy
+    /// Pictures or stacks: PNG, JPEG, TIFF, WebP, BMP, PNM or .npy
     #[arg(value_name = "INPUT", required_unless_present = "list_devices", help_heading = None)]
     inputs: Vec<PathBuf>,
     /// The result, or a folder for the results [default: photo_deblurred.jpg for photo.jpg]
@@ -31,6 +31,8 @@ pub(super) struct Args {
     encoding: EncodingFlags,
     #[command(flatten)]
     blur: BlurFlags,
+    #[command(flatten)]
+    estimate: EstimateFlags,
     #[command(flatten)]
     picture: PictureFlags,
     #[command(flatten)]
@@ -58,31 +60,35 @@ pub(super) fn run(args: Args, parser: clap::Command, line: &[OsString]) -> Resul
     }
     let Args { inputs, checks, print, memory, encoding, .. } = args;
     let PictureFlags { noise, noise_sigma, linear_light, mask, crop } = args.picture;
-    ensure!(
-        inputs.len() == 1 || checks.history.is_none(),
-        "--history records one input, and there are {}; run them one at a time",
-        inputs.len()
-    );
+    let EstimateFlags { psf_size, save_psf } = args.estimate;
+    for (flag, file) in [("--history", &checks.history), ("--save-psf", &save_psf)] {
+        ensure!(
+            inputs.len() == 1 || file.is_none(),
+            "{flag} records one input, and there are {}; run them one at a time",
+            inputs.len()
+        );
+    }
     let options = Options { noise, memory, ..args.solver.options(checks.need_history())? };
-    let (blur, mask) = (args.blur.request(), mask.map(Input::from));
+    let (blur, mask) = (args.blur.request(psf_size), mask.map(Input::from));
     let plan =
         DeblurPlan::new(DeblurRequest { blur, noise_sigma, linear_light, mask, crop, options })?;
     let outputs = Outputs::plan(&inputs, args.output.as_deref())?;
     let read: Vec<_> = inputs.iter().map(PathBuf::as_path).chain(plan.files()).collect();
     let written: Vec<_> = outputs.files.iter().map(PathBuf::as_path).collect();
-    checks.checks(None).check_files(&written, &read)?;
+    let (psf, encoding) = (save_psf.as_deref(), encoding.encoding());
+    checks.checks(None).check_files(&[&written, psf.as_slice()].concat(), &read)?;
 
     let (device, terminal) = (args.device.open()?, Terminal::new(print.quiet));
     let new_job = || Job::new(&device, &terminal);
-    let restore: Restore = &|input, output, page, job| {
-        plan.run_to(&input.into(), (output, encoding.encoding()), &checks.checks(page), job)
+    let restore: Restore = &|input, result, page, job| {
+        plan.run_to(&input.into(), Destination { result, encoding, psf }, &checks.checks(page), job)
     };
     let page = checks.report.as_deref().map(|page| Report::new(page, parser, line, inputs.len()));
     let [input] = &inputs[..] else {
         let jobs = inputs.iter().zip(written).map(|(input, output)| (&**input, output, new_job()));
         return restore_each(jobs.collect(), restore, page, print);
     };
-    let Restored { mut report, mut summary } =
+    let Restored { mut report, mut summary, .. } =
         restore(input, written[0], page.as_ref(), &mut new_job())?;
     page.map(|page| page.write(input, report.preview.take(), &mut summary)).transpose()?;
     print.print(&summary)?;
@@ -105,7 +111,7 @@ fn restore_each(
         }
         let mut job = job.named(input.display());
         let (outcome, preview, part) = match restore(input, output, page.as_ref(), &mut job) {
-            Ok(Restored { report, summary }) => (Outcome::of(&report), report.preview, summary),
+            Ok(Restored { report, summary, .. }) => (Outcome::of(&report), report.preview, summary),
             Err(error) => {
                 failed += 1;
                 let mut part = Summary::of(&job);

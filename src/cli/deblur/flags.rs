@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 
 use crate::Noise;
-use crate::cli::values::{not_negative, one_of};
+use crate::cli::values::{count, not_negative, one_of};
 use crate::deblur::{Boundary, Psf};
 use crate::pipeline::picture::{BlurRequest, Crop, Encoding};
 use crate::pipeline::{Depth, Input};
@@ -52,9 +52,28 @@ pub(super) struct BlurFlags {
 }
 
 impl BlurFlags {
-    pub fn request(self) -> BlurRequest {
-        BlurRequest { psf: self.psf.map(Input::from), boundary: self.boundary }
+    pub fn request(self, psf_size: Option<usize>) -> BlurRequest {
+        BlurRequest { psf: self.psf.map(Input::from), psf_size, boundary: self.boundary }
     }
+}
+
+/// `--psf`, where it may be left to be estimated.
+pub(super) fn offer_estimates(psf: clap::Arg) -> clap::Arg {
+    let known = psf.get_help().map(ToString::to_string).unwrap_or_default();
+    psf.help(format!(
+        "{known}. Or auto, disk:auto, motion:auto or gaussian:auto, to estimate it [default: auto]"
+    ))
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Blur")]
+pub(super) struct EstimateFlags {
+    /// The most pixels that an estimated PSF may span [default: found, up to 111]
+    #[arg(long, value_name = "N", value_parser = count)]
+    pub psf_size: Option<usize>,
+    /// Write the PSF that was used, as --psf reads it
+    #[arg(long, value_name = "FILE")]
+    pub save_psf: Option<PathBuf>,
 }
 
 #[derive(Args)]

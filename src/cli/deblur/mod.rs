@@ -15,8 +15,10 @@ use super::parse::parse;
 use crate::Algorithm;
 use crate::error::Result;
 
-const ABOUT: &str = "Sharpens pictures whose blur is known, by total variation.";
+const ABOUT: &str =
+    "Finds a picture's blur, or takes a known one, and undoes it by total variation.";
 const EXAMPLES: &str = "  \
+  deblur photo.jpg
   deblur photo.jpg --psf disk:4 --linear-light
   deblur shaken.png --psf motion:15,30 --crop 400,300,256,256 -o try.png
   deblur stars/*.tif --psf psf.tif --prior l1 -o sharp/
@@ -25,10 +27,11 @@ const EXAMPLES: &str = "  \
 #[derive(Parser)]
 #[command(name = "deblur", version, max_term_width = 100)]
 #[command(about = ABOUT, before_help = EXAMPLES, help_template = HELP_LAYOUT)]
-#[command(override_usage = format!("deblur <INPUT>... --psf <SPEC> [OPTIONS]\n       {}", simulate::USAGE))]
+#[command(override_usage = format!("deblur <INPUT>... [OPTIONS]\n       {}", simulate::USAGE))]
 #[command(arg_required_else_help = true, allow_negative_numbers = true)]
 #[command(args_conflicts_with_subcommands = true, subcommand_negates_reqs = true)]
 #[command(mut_arg("alg", |alg| offer_all_but(alg, Algorithm::Fbp)))]
+#[command(mut_arg("psf", flags::offer_estimates))]
 #[command(mut_arg("prior", offer_for_pictures))]
 pub(super) struct Args {
     #[command(subcommand)]

@@ -25,7 +25,7 @@ const EXAMPLES: &str = "  \
 #[command(allow_negative_numbers = true, next_help_heading = "Input and output")]
 #[group(skip)]
 pub(super) struct Args {
-    /// A sharp picture: PNG, JPEG, TIFF or .npy
+    /// A sharp picture: PNG, JPEG, TIFF, WebP, BMP, PNM or .npy
     #[arg(help_heading = None)]
     input: PathBuf,
     /// The blurred picture
@@ -49,7 +49,7 @@ pub(super) struct Args {
 
 pub(super) fn run(args: Args) -> Result<Outcome> {
     let Args { input, output, noise_sigma, seed, .. } = args;
-    let (encoding, blur) = (args.encoding.encoding(), args.blur.request());
+    let (encoding, blur) = (args.encoding.encoding(), args.blur.request(None));
     let simulation = BlurSimulation { input, output, encoding, blur, noise_sigma, seed };
     let (device, terminal) = (args.device.open()?, Terminal::new(args.print.quiet));
     match simulation.run(&mut Job::new(&device, &terminal))? {

@@ -16,6 +16,7 @@ pub(super) struct Exhibit {
     result: Picture,
     direct: Option<Picture>,
     sections: Vec<Picture>,
+    psf: Option<Picture>,
     residual: Picture,
     rms: Option<String>,
     remark: &'static str,
@@ -25,8 +26,18 @@ pub(super) struct Exhibit {
 
 impl Exhibit {
     pub fn new(preview: Preview) -> Self {
-        let Preview { kind, place, input, result, direct, sections, residual, remark, allowance } =
-            preview;
+        let Preview {
+            kind,
+            place,
+            input,
+            result,
+            direct,
+            sections,
+            psf,
+            residual,
+            remark,
+            allowance,
+        } = preview;
         let (solution, result) = (&result.without_image(), result.image);
         let is_sinogram = kind == Kind::Sinogram;
         let scale = match kind {
@@ -54,6 +65,7 @@ impl Exhibit {
             result: draw(&result_label, &result, scale),
             direct: direct.as_ref().map(|(label, direct)| draw(label, direct, scale)),
             sections: sections.iter().map(|(label, cut)| draw(label, cut, scale)).collect(),
+            psf: psf.as_ref().map(|psf| draw("PSF", psf, Scale::up_to_peak(psf))),
             residual: draw("Residual", &residual, Scale::signed(&residual)),
             rms: rms.map(rough),
             profile: Plot::new(title, ("column", 0), Spacing::Linear, &profiles),

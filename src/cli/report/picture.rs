@@ -33,6 +33,11 @@ impl Scale {
         }
     }
 
+    pub fn up_to_peak(picture: &Reduced) -> Self {
+        let peak = picture.samples.fold(f32::MIN_POSITIVE, |peak, &value| peak.max(value));
+        Self::Linear { black: 0.0, white: peak.into() }
+    }
+
     /// Symmetric about zero.
     pub fn signed(picture: &Reduced) -> Self {
         let (_, limit) = io::window(picture.samples.iter().map(|value| value.abs()));

@@ -13,6 +13,8 @@ pub(crate) struct Metadata {
     pub(in crate::io) png_colour: ColourChunks,
     /// The description in which ImageJ keeps a stack's axes and units.
     pub(in crate::io) imagej: Option<String>,
+    /// Whether the input's compression changed its values.
+    pub(in crate::io) is_lossy: bool,
     /// The type of the input's samples.
     pub(in crate::io) stored: Option<Sample>,
 }

@@ -17,6 +17,9 @@ pub(super) use raster::{Purpose, Raster, Sample};
 pub(super) use write::level;
 pub(crate) use write::{check_picture_format, write_pictures, written_depth};
 
+/// A JPEG of quality 90 leaves the pixels that were white anywhere from here up.
+const LOSSY_WHITE: f32 = 243.5 / 255.0;
+
 /// One upright picture.
 #[derive(Clone, Debug)]
 pub(crate) struct Picture {
@@ -53,9 +56,10 @@ impl Depth {
 }
 
 impl Picture {
-    /// The sample value at which an integer input clips.
+    /// The sample value from which an integer input may have been clipped.
     pub fn saturation(&self) -> Option<f32> {
         match self.metadata.stored {
+            _ if self.metadata.is_lossy => Some(LOSSY_WHITE),
             Some(sample) => Some(sample.full_scale()? / sample.divisor()),
             None => (self.depth != Depth::F32).then_some(1.0),
         }

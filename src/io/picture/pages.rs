@@ -8,11 +8,12 @@ use ndarray::{Array2, Axis};
 
 use super::{Picture, Purpose};
 use crate::error::{Result, ensure, input_error};
+use crate::io::bitmap::Bitmap;
 use crate::io::element::{ByteOrder, Element};
 use crate::io::format::Format;
 use crate::io::{input, jpeg, limits, npy, png, read_image, tiff};
 
-/// The pictures in a PNG, JPEG, TIFF or `.npy` file, whatever its extension says.
+/// The pictures in a file, whatever its extension says.
 pub(crate) struct Pages {
     path: PathBuf,
     source: Source,
@@ -22,6 +23,7 @@ pub(crate) struct Pages {
 enum Source {
     Png(BufReader<File>),
     Jpeg(BufReader<File>),
+    Bitmap(Bitmap, BufReader<File>),
     Tiff(tiff::Stack<BufReader<File>>),
     Npy(npy::Stack<Box<dyn Seekable>>),
 }
@@ -37,9 +39,12 @@ impl Pages {
         let source = input::decode(path, |mut file| match Format::of_content(&mut file)? {
             Some(Format::Png) => Ok(Source::Png(file)),
             Some(Format::Jpeg) => Ok(Source::Jpeg(file)),
+            Some(Format::Bitmap(kind)) => Ok(Source::Bitmap(kind, file)),
             Some(Format::Tiff) => tiff::Stack::open(file).map(Source::Tiff),
             Some(Format::Npy) => npy::Stack::open(Box::new(file) as _).map(Source::Npy),
-            _ => Err(input_error!("it is not a PNG, JPEG, TIFF or .npy file; save it as one")),
+            _ => Err(input_error!(
+                "it is not a PNG, JPEG, TIFF, WebP, BMP, PNM or .npy file; save it as one"
+            )),
         })?;
         Ok(Self { path: path.to_owned(), source, next: 0 })
     }
@@ -62,7 +67,7 @@ impl Pages {
     /// The number of pages, read or not: 1 or more.
     pub fn len(&self) -> usize {
         match &self.source {
-            Source::Png(_) | Source::Jpeg(_) => 1,
+            Source::Png(_) | Source::Jpeg(_) | Source::Bitmap(..) => 1,
             Source::Tiff(stack) => stack.len(),
             Source::Npy(stack) => stack.len(),
         }
@@ -77,6 +82,7 @@ impl Pages {
             let shape = match source {
                 Source::Png(file) => rewinding(file, |file| png::shape(file))?,
                 Source::Jpeg(file) => rewinding(file, |file| jpeg::shape(file))?,
+                Source::Bitmap(kind, file) => rewinding(file, |file| kind.shape(file))?,
                 Source::Tiff(stack) => stack.shape(page)?,
                 Source::Npy(stack) => stack.shape(),
             };
@@ -96,6 +102,7 @@ impl Pages {
             let raster = match source {
                 Source::Png(file) => png::read(file, Purpose::Picture),
                 Source::Jpeg(file) => jpeg::read(file, Purpose::Picture),
+                Source::Bitmap(kind, file) => kind.read(file, Purpose::Picture),
                 Source::Tiff(stack) => stack.read(page, Purpose::Picture),
                 Source::Npy(stack) => stack.read(page),
             };

@@ -7,6 +7,7 @@ use ndarray::Axis;
 
 use super::{Depth, Picture};
 use crate::error::{Result, ensure, input_error};
+use crate::io::bitmap::Bitmap;
 use crate::io::element::ByteOrder;
 use crate::io::format::Format;
 use crate::io::output::{Draft, write_failure};
@@ -54,7 +55,7 @@ pub(crate) fn write_pictures(
         };
         let depth = encoder.nearest_depth(picture.depth);
         let mut losses = picture.fit_to(depth);
-        encoder.write(&mut draft, &picture, &mut losses).map_err(failure)?;
+        encoder.write(&mut draft, &mut picture, &mut losses).map_err(failure)?;
         losses.retain(|loss| !warnings.contains(loss));
         warnings.extend(losses);
     }
@@ -82,6 +83,7 @@ impl Written {
 enum Encoder {
     Png,
     Jpeg { quality: u8 },
+    Bitmap(Bitmap),
     Tiff(tiff::StackWriter),
     Npy(npy::StackWriter),
 }
@@ -92,11 +94,13 @@ impl Encoder {
         let encoder = match Format::of(path) {
             Some(Format::Png) => Self::Png,
             Some(Format::Jpeg) => Self::Jpeg { quality },
+            Some(Format::Bitmap(kind)) => Self::Bitmap(kind),
             Some(Format::Tiff) => Self::Tiff(tiff::StackWriter::default()),
             Some(Format::Npy) => Self::Npy(npy::StackWriter::new(pages > 1)),
             _ => {
                 return Err(input_error!(
-                    "cannot write {name}: the extension sets the format; use .png, .jpg, .tif or .npy"
+                    "cannot write {name}: the extension sets the format; use .png, .jpg, .tif, .webp, \
+                     .bmp, .pnm or .npy"
                 ));
             }
         };
@@ -111,6 +115,7 @@ impl Encoder {
         match self {
             Self::Png => depth.min(Depth::U16),
             Self::Jpeg { .. } => Depth::U8,
+            Self::Bitmap(kind) => depth.min(kind.deepest()),
             Self::Tiff(_) => depth,
             Self::Npy(_) => Depth::F32,
         }
@@ -119,12 +124,13 @@ impl Encoder {
     fn write(
         &mut self,
         draft: &mut Draft,
-        picture: &Picture,
+        picture: &mut Picture,
         losses: &mut Vec<&'static str>,
     ) -> io::Result<()> {
         match self {
             Self::Png => png::write(&mut draft.file, picture),
             Self::Jpeg { quality } => jpeg::write(&mut draft.file, picture, *quality, losses),
+            Self::Bitmap(kind) => kind.write(&mut draft.file, picture, losses),
             Self::Tiff(stack) => stack.write(&mut draft.file, picture),
             Self::Npy(stack) => stack.write(&mut draft.file, picture),
         }
@@ -132,7 +138,7 @@ impl Encoder {
 
     fn finish(self, draft: &mut Draft) -> io::Result<()> {
         match self {
-            Self::Png | Self::Jpeg { .. } => Ok(()),
+            Self::Png | Self::Jpeg { .. } | Self::Bitmap(_) => Ok(()),
             Self::Tiff(stack) => stack.finish(&mut draft.file),
             Self::Npy(stack) => stack.finish(&mut draft.file),
         }

@@ -3,7 +3,7 @@
 use std::io::Cursor;
 
 use super::directory::{Dialect, Directory, Field, kind};
-use super::parser::{Index, Parser};
+use super::parser::{Entry, Index, Parser};
 use super::tag;
 use crate::io::picture::Resolution;
 
@@ -25,7 +25,8 @@ impl Exif {
 
     /// The descriptive tags for a TIFF's page of this size.
     pub(super) fn to_tags(&self, width: usize, height: usize) -> Directory {
-        let Some((mut parser, index)) = self.open() else { return Directory::default() };
+        let upright = Self(self.upright(width, height));
+        let Some((mut parser, index)) = upright.open() else { return Directory::default() };
         let mut tags = parser.load_descriptive(&index);
         if let Some(Field::Nested(camera)) = tags.0.get_mut(&tag::EXIF) {
             camera.set(tag::EXIF_WIDTH, kind::LONG, &[width as u64]);
@@ -65,6 +66,16 @@ impl Exif {
             }
         }
         patch(main.link, dialect.word(), 0);
+        if let Some(5..=8) = self.orientation() {
+            let mut swap = |[across, down]: [Option<Entry>; 2]| {
+                let place =
+                    |entry: Entry| entry.offset as usize..(entry.offset + entry.size) as usize;
+                let [across, down] = bytes.get_disjoint_mut([place(across?), place(down?)]).ok()?;
+                (across.len() == down.len()).then(|| across.swap_with_slice(down))
+            };
+            swap([tag::X_RESOLUTION, tag::Y_RESOLUTION].map(|tag| main.find(tag)));
+            swap([tag::SENSOR_X_RESOLUTION, tag::SENSOR_Y_RESOLUTION].map(in_camera));
+        }
         bytes
     }
 

@@ -36,6 +36,8 @@ pub const ICC_PROFILE: u16 = 34675;
 pub const GPS: u16 = 34853;
 pub const EXIF_WIDTH: u16 = 40962;
 pub const EXIF_HEIGHT: u16 = 40963;
+pub const SENSOR_X_RESOLUTION: u16 = 41486;
+pub const SENSOR_Y_RESOLUTION: u16 = 41487;
 pub const INTEROPERABILITY: u16 = 40965;
 
 /// Tags that point to a directory of their own.

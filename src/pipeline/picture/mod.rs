@@ -6,13 +6,14 @@ mod outputs;
 mod page;
 mod plan;
 mod preview;
+mod psf_file;
 mod references;
 mod run;
 mod simulate;
 
 pub use blur::BlurRequest;
 pub use crop::Crop;
-pub(crate) use outputs::{Encoding, Outputs};
+pub(crate) use outputs::{Destination, Encoding, Outputs};
 pub use plan::{DeblurPlan, DeblurRequest};
 pub use run::Restored;
 pub(crate) use simulate::BlurSimulation;

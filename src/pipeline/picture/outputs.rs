@@ -15,6 +15,14 @@ pub(crate) struct Encoding {
     pub quality: u8,
 }
 
+/// The files that one input gives.
+#[derive(Clone, Copy)]
+pub(crate) struct Destination<'a> {
+    pub result: &'a Path,
+    pub encoding: Encoding,
+    pub psf: Option<&'a Path>,
+}
+
 pub(crate) struct Outputs {
     /// One for each input.
     pub files: Vec<PathBuf>,

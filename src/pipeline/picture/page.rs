@@ -4,12 +4,13 @@ use std::path::Path;
 
 use ndarray::{Array2, Array3, ArrayView2, Axis};
 
+use super::blur::PagePsf;
 use super::crop::Crop;
-use crate::deblur::{self, Psf, Settings};
+use crate::deblur::{self, Formula, Settings};
 use crate::error::{Error, Result};
 use crate::imaging::noise_along_rows;
 use crate::io::{Depth, Picture};
-use crate::{Device, Observer, Options, Solution};
+use crate::{Algorithm, Device, Observer, Options, Solution};
 
 /// Noise alone puts 3 samples in 100,000 this many standard deviations below zero.
 const NOISE_REACH: f64 = 4.0;
@@ -18,7 +19,7 @@ const BAD_PIXEL_SPACING: usize = 200;
 
 /// A picture, or a crop of one with the pixels around it.
 pub(super) struct Page<'a> {
-    pub psf: &'a Psf,
+    pub psf: PagePsf<'a>,
     pub picture: Picture,
     /// Alpha times the mask.
     pub weights: Option<Array2<f32>>,
@@ -52,6 +53,22 @@ impl Page<'_> {
         missing.into_iter().chain(negative).collect()
     }
 
+    /// Advice, if the picture clearly favours other values than those of the `given` formula.
+    pub fn advice(&self, given: Formula) -> Option<String> {
+        let weights = self.weights.as_ref().map(|weights| weights.view());
+        let picture = (self.picture.samples.view(), weights);
+        let better = deblur::better_formula(picture, &self.settings, given)?;
+        Some(format!("--psf {given} fits the picture badly; try --psf {better}"))
+    }
+
+    /// The options as they apply here. With no blur to undo, the picture passes through a filter of 1.
+    pub fn options(&self, given: &Options) -> Options {
+        match self.psf.get() {
+            Some(_) => given.clone(),
+            None => Options { algorithm: Algorithm::Wiener, lambda: Some(0.0), ..given.clone() },
+        }
+    }
+
     pub fn solve(
         &self,
         device: &Device,
@@ -63,7 +80,7 @@ impl Page<'_> {
             device,
             self.picture.samples.view(),
             self.weights.as_ref().map(|weights| weights.view()),
-            self.psf,
+            &self.psf.or_point(),
             &self.settings,
             &Options { memory, ..options.clone() },
             observer,

@@ -1,13 +1,14 @@
 //! What the user says about pictures, and how every one of them is then treated.
 
+use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 
 use ndarray::Array2;
 
-use super::blur::{Blur, BlurRequest};
+use super::blur::{Blur, BlurRequest, PagePsf, Source};
 use super::crop::Crop;
 use super::page::{Page, naming};
-use crate::deblur::{self, Boundary, Settings, Tiling};
+use crate::deblur::{self, Boundary, Psf, PsfEstimate, Settings, Tiling};
 use crate::error::{Result, ensure, input_error};
 use crate::io::{Input, Pages, Picture};
 use crate::pipeline::{Job, Summary};
@@ -28,9 +29,10 @@ pub struct DeblurRequest {
     pub options: Options,
 }
 
-/// A request with its files read. λ is chosen in a run, from the first page that is not blank.
+/// A request with its files read. λ is chosen in a run, from the first page that is not blank. If the
+/// PSF is estimated, each page has its own, and its own λ.
 pub struct DeblurPlan {
-    blur: Blur,
+    pub(super) blur: Blur,
     pub(super) crop: Option<Crop>,
     settings: Settings,
     mask: Option<(PathBuf, Array2<f32>)>,
@@ -53,12 +55,20 @@ impl DeblurPlan {
         self.blur.file().into_iter().chain(self.mask.iter().map(|(path, _)| path.as_path()))
     }
 
-    pub(super) fn describe(&self, summary: &mut Summary) {
-        self.blur.describe(summary);
+    pub(super) fn describe(&self, psf: &PagePsf, summary: &mut Summary) {
+        self.blur.describe(psf, summary);
         let noise = self.options.noise.name();
         let light = if self.settings.linear_light { ", in linear light" } else { "" };
         summary.line("noise", format!("{noise}{light}"));
         summary.key("noise", noise);
+    }
+
+    /// The blur of an input's first page, with no solve.
+    pub fn estimate(&self, input: &Input, job: &mut Job) -> Result<PsfEstimate> {
+        match self.next_page(input.name(), &mut input.pages()?, job)?.map(|page| page.psf) {
+            Some(PagePsf::Estimated(estimate)) => Ok(estimate),
+            _ => Err(input_error!("--psf names a blur; give auto, or a shape such as disk:auto")),
+        }
     }
 
     /// The next page of `input`, if there is one more.
@@ -76,8 +86,8 @@ impl DeblurPlan {
             }
             job.device.attempt(|device| self.check_memory(shape, device)).map_err(naming)?;
         }
-        let page =
-            pages.next_page()?.map(|picture| self.prepare(picture).map_err(naming)).transpose()?;
+        let prepare = |picture| self.prepare(picture, &job.device).map_err(naming);
+        let page = pages.next_page()?.map(prepare).transpose()?;
         page.iter().for_each(|page| job.choose_device(work(page.picture.samples.len()) * count));
         Ok(page)
     }
@@ -98,19 +108,28 @@ impl DeblurPlan {
         let sources = usize::from(has_alpha) + usize::from(self.mask.is_some());
         // The weights are a plane more, if there is anything to make them from.
         let besides = (sources + sources.min(1)) * rows * columns * size_of::<f32>();
-        let Blur { psf, boundary, .. } = &self.blur;
-        Tiling::plan(device, (rows, columns, colours), besides, psf, *boundary, &self.options)
+        let psf = self.blur.given().map_or_else(|| Cow::Owned(Psf::point()), Cow::Borrowed);
+        let boundary = self.blur.boundary;
+        Tiling::plan(device, (rows, columns, colours), besides, &psf, boundary, &self.options)
             .map(drop)
     }
 
-    fn prepare(&self, mut picture: Picture) -> Result<Page<'_>> {
+    fn prepare(&self, mut picture: Picture, device: &Device) -> Result<Page<'_>> {
         let (rows, columns, _) = picture.samples.dim();
         let mut weights = self.weights(picture.alpha.as_ref(), (rows, columns))?;
         let mut settings = Settings { saturation: picture.saturation(), ..self.settings.clone() };
+        // A crop has the whole picture's blur.
+        let psf = match &self.blur.source {
+            Source::Formula(psf) | Source::File(psf, _) => PagePsf::Given(psf),
+            Source::Search(search) => {
+                let (image, weights) = (picture.samples.view(), weights.as_ref().map(|w| w.view()));
+                PagePsf::Estimated(deblur::estimate_psf(device, image, weights, &settings, search)?)
+            }
+        };
         let mut wanted = None;
         if let Some(crop) = &self.crop {
             let margins =
-                <[usize; 2]>::from(self.blur.psf.taps().dim()).map(|taps| 2 * taps + CONTEXT);
+                <[usize; 2]>::from(psf.or_point().taps().dim()).map(|taps| 2 * taps + CONTEXT);
             let (window, inside) = crop.widened(margins, [rows, columns])?;
             picture.samples = window.of(&picture.samples);
             picture.alpha = picture.alpha.map(|alpha| crop.of(&alpha));
@@ -123,7 +142,7 @@ impl DeblurPlan {
         }
         let planes = picture.alpha.iter().chain(self.mask.iter().map(|(_, mask)| mask));
         let held = planes.map(|plane| plane.len() * size_of::<f32>()).sum();
-        Ok(Page { psf: &self.blur.psf, picture, weights, settings, wanted, held })
+        Ok(Page { psf, picture, weights, settings, wanted, held })
     }
 
     fn weights(

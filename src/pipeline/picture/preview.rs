@@ -60,10 +60,18 @@ impl Draft {
         let settings = Settings { boundary, ..page.settings.clone() };
         let mut residual = Residual::new([height, width], allowance);
         let add = |pixel, value| residual.add(pixel, value);
-        deblur::visit_residual(device, (input, weights), image, page.psf, &settings, add)?;
+        deblur::visit_residual(
+            device,
+            (input, weights),
+            image,
+            &page.psf.or_point(),
+            &settings,
+            add,
+        )?;
 
         Ok(Preview {
             sections: Vec::new(),
+            psf: page.psf.get().map(|psf| Reduced::grey(psf.taps(), allowance)),
             kind: Kind::Picture { is_8_bit: page.picture.depth == Depth::U8 },
             input: Reduced::new(input, weights, allowance),
             result: solved.without_image().map(|()| Reduced::new(image, None, allowance)),

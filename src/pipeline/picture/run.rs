@@ -4,13 +4,16 @@ use std::path::Path;
 
 use ndarray::{Array3, Array4, Axis, concatenate};
 
-use super::outputs::Encoding;
+use super::blur::PagePsf;
+use super::outputs::{Destination, Encoding};
 use super::page::{Page, naming, place};
 use super::plan::DeblurPlan;
 use super::preview::{self, Draft};
+use super::psf_file;
 use super::references::References;
 use crate::Options;
-use crate::error::Result;
+use crate::deblur::Psf;
+use crate::error::{Result, ensure};
 use crate::io::{self, Input, Pages, Picture};
 use crate::pipeline::collect::Collector;
 use crate::pipeline::{Checks, Job, RunReport, Stage, Summary, checks};
@@ -19,6 +22,8 @@ use crate::pipeline::{Checks, Job, RunReport, Stage, Summary, checks};
 pub struct Restored {
     pub report: RunReport,
     pub summary: Summary,
+    /// The first page's. It is a point if no blur was found.
+    pub psf: Psf,
 }
 
 impl DeblurPlan {
@@ -39,17 +44,29 @@ impl DeblurPlan {
     pub(crate) fn run_to(
         &self,
         input: &Input,
-        (output, encoding): (&Path, Encoding),
+        Destination { result: output, encoding, psf: psf_path }: Destination,
         checks: &Checks,
         job: &mut Job,
     ) -> Result<Restored> {
         let pages = input.pages()?;
         let count = pages.len();
         io::check_picture_format(output, count, encoding.depth)?;
+        if let Some(path) = psf_path {
+            io::check_picture_format(path, 1, None)?;
+            ensure!(
+                count == 1 || self.blur.given().is_some(),
+                "--save-psf writes one PSF, and each of the {count} pages gets its own; give one page"
+            );
+        }
         let mut pass = Pass::new(self, input, pages, Some((output, encoding)), checks, job)?;
         let written = io::write_pictures(output, count, encoding.quality, || pass.next(job))?;
         job.warn_all(written.persist(&pass.report.destination(output))?);
-        pass.finish(job)
+        if let Some(path) = psf_path {
+            job.warn_all(psf_file::write(path, &pass.first_psf().or_point())?);
+        }
+        let mut restored = pass.finish(job)?;
+        psf_path.into_iter().for_each(|path| restored.summary.file("saved_psf", path));
+        Ok(restored)
     }
 }
 
@@ -62,6 +79,7 @@ struct Pass<'a> {
     pages: Pages,
     /// How many pages have been started.
     started: usize,
+    first_psf: Option<PagePsf<'a>>,
     references: Option<References<'a>>,
     report: RunReport,
     /// The last page and its result, if `--compare-cpu` will need them.
@@ -82,7 +100,18 @@ impl<'a> Pass<'a> {
         let (references, report) =
             (references.transpose()?, RunReport::new(&plan.options, vec![], job));
         let input = input.name();
-        Ok(Self { plan, input, output, checks, pages, started: 0, references, report, kept: None })
+        Ok(Self {
+            plan,
+            input,
+            output,
+            checks,
+            pages,
+            started: 0,
+            first_psf: None,
+            references,
+            report,
+            kept: None,
+        })
     }
 
     /// The next page's result. After an interruption there are no more.
@@ -95,6 +124,7 @@ impl<'a> Pass<'a> {
         let page = self.plan.next_page(self.input, &mut self.pages, job)?;
         let Some(mut page) = page else { return Ok(None) };
         self.started += 1;
+        self.first_psf.get_or_insert_with(|| page.psf.clone());
         let depth =
             self.output.and_then(|(_, encoding)| encoding.depth).unwrap_or(page.picture.depth);
         if let Some(references) = &mut self.references {
@@ -111,16 +141,19 @@ impl<'a> Pass<'a> {
     }
 
     fn solve(&mut self, page: &Page, job: &mut Job) -> Result<Array3<f32>> {
-        let (number, pages, given) = (self.started, self.pages.len(), &self.plan.options);
-        let place = place(number, pages);
-        job.warn_all(page.warnings(given).iter().map(|warning| place.clone() + warning));
+        let (number, pages, blur) = (self.started, self.pages.len(), &self.plan.blur);
+        let (place, given) = (place(number, pages), &page.options(&self.plan.options));
+        let advice = blur.formula().filter(|_| number == 1).and_then(|given| page.advice(given));
+        let warnings =
+            page.warnings(given).into_iter().chain(blur.warning(&page.psf)).chain(advice);
+        job.warn_all(warnings.map(|warning| place.clone() + &warning));
         let allowance = self.checks.preview.filter(|_| preview::is_shown(number, pages));
         let draft = allowance
             .map(|allowance| Draft::new(page, [number, pages], &job.device, given, allowance));
         let draft = draft.transpose()?;
 
-        let options =
-            &Options { lambda: self.report.shared_lambda().or(given.lambda), ..given.clone() };
+        let shared = blur.given().and(self.report.shared_lambda());
+        let options = &Options { lambda: shared.or(given.lambda), ..given.clone() };
         let title = &format!("{place}{}", self.input.file_name().unwrap_or_default().display());
         let (solved, seconds) = job.during(Stage::Solve { title, options, pages }, || {
             job.timed([number - 1, pages], |observer| page.solve(&job.device, options, observer))
@@ -132,8 +165,12 @@ impl<'a> Pass<'a> {
         Ok(solved.image)
     }
 
+    fn first_psf(&self) -> PagePsf<'a> {
+        self.first_psf.clone().expect("an input has a page")
+    }
+
     fn finish(self, job: &mut Job) -> Result<Restored> {
-        let mut report = self.report;
+        let (psf, mut report) = (self.first_psf(), self.report);
         report.close(self.output.map(|(path, _)| path), self.checks.history.as_deref(), job)?;
         report.scores = self.references.and_then(|references| references.scores());
         if let Some((page, image)) = self.kept.filter(|_| !report.is_cut_short) {
@@ -146,8 +183,8 @@ impl<'a> Pass<'a> {
             summary.file("input", self.input);
         }
         summary.key("pages", self.pages.len());
-        self.plan.describe(&mut summary);
+        self.plan.describe(&psf, &mut summary);
         report.describe(&mut summary);
-        Ok(Restored { report, summary })
+        Ok(Restored { report, summary, psf: psf.or_point().into_owned() })
     }
 }

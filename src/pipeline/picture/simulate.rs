@@ -8,11 +8,12 @@ use rand::SeedableRng;
 use rand::rngs::Xoshiro256PlusPlus;
 use rand_distr::{Distribution, StandardNormal};
 
-use super::blur::{Blur, BlurRequest};
+use super::blur::{Blur, BlurRequest, PagePsf};
 use super::outputs::Encoding;
 use super::page::naming;
 use crate::backend::Work;
-use crate::error::{Result, ensure};
+use crate::deblur::Psf;
+use crate::error::{Result, ensure, input_error};
 use crate::pipeline::{Job, Summary, short};
 use crate::{deblur, io};
 
@@ -31,6 +32,8 @@ impl BlurSimulation {
     pub fn run(&self, job: &mut Job) -> Result<Option<Summary>> {
         let Self { input, output, encoding, noise_sigma, seed, .. } = self;
         let blur = Blur::read(&self.blur)?;
+        let missing = || input_error!("--psf is missing; give {}, or a file", Psf::FORMULAS);
+        let psf = blur.given().ok_or_else(missing)?;
         io::check_picture_format(output, 1, encoding.depth)?;
         let inputs: Vec<_> = blur.file().into_iter().chain([input.as_path()]).collect();
         io::check_outputs(std::slice::from_ref(output), &inputs)?;
@@ -38,9 +41,8 @@ impl BlurSimulation {
 
         job.choose_device(Work::of_filter(picture.samples.len()));
         let start = Instant::now();
-        picture.samples =
-            deblur::blur(&job.device, picture.samples.view(), &blur.psf, blur.boundary)
-                .map_err(|error| naming(input, error))?;
+        picture.samples = deblur::blur(&job.device, picture.samples.view(), psf, blur.boundary)
+            .map_err(|error| naming(input, error))?;
         add_noise(&mut picture.samples, *noise_sigma, *seed)?;
         if job.monitor.has_stopped() {
             return Ok(None);
@@ -55,7 +57,7 @@ impl BlurSimulation {
         let mut summary = Summary::of(job);
         summary.key("seconds", seconds);
         summary.file("input", input);
-        blur.describe(&mut summary);
+        blur.describe(&PagePsf::Given(psf), &mut summary);
         summary.line("noise", format!("sigma {}, seed {seed}", short(*noise_sigma)));
         summary.device(&job.device);
         summary.file("output", output);

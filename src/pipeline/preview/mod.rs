@@ -26,6 +26,7 @@ pub(crate) struct Preview {
     pub direct: Option<Solution<Reduced>>,
     /// Cuts across a volume, each with its label.
     pub sections: Vec<(&'static str, Reduced)>,
+    pub psf: Option<Reduced>,
     pub residual: Residual,
     /// What a reader must know to judge the residual.
     pub remark: &'static str,

@@ -85,6 +85,7 @@ pub(super) fn of_slice(
     };
     let slices = plan.all_slices();
     Ok(Preview {
+        psf: None,
         sections: sections.reduced(scan.geometry.size, allowance),
         kind: Kind::Sinogram,
         place: (slices > 1).then(|| format!("slice {index}, counted from 0, of {slices}")),

@@ -103,7 +103,7 @@ fn an_error_is_passed_on_and_spoils_nothing() {
 #[test]
 fn a_format_that_cannot_hold_the_result_is_refused() {
     let check = |name, pages, depth| check_picture_format(Path::new(name), pages, depth);
-    assert_refused(check("a.bmp", 1, None), &["a.bmp", ".png"]);
+    assert_refused(check("a.gif", 1, None), &["a.gif", ".png"]);
     assert_refused(check("a.png", 2, None), &["2 pages", ".tif"]);
     assert_refused(check("a.png", 1, Some(Depth::F32)), &["32-bit", "--depth"]);
     assert_refused(check("a.JPEG", 1, Some(Depth::U16)), &["16-bit"]);

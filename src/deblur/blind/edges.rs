@@ -1,0 +1,73 @@
+//! How soft a picture's sharpest edges are.
+//!
+//! A step under a Gaussian blur σ, smoothed by s, has a steepness in proportion to (σ² + s²)^−½. So
+//! two values of s give σ (Zhuo and Sim, Pattern Recognition 44, 2011).
+
+use std::f32::consts::FRAC_PI_4;
+
+use ndarray::Array2;
+
+use super::grey::Grey;
+use super::planes::filtered;
+
+const SMOOTHINGS: [f32; 2] = [0.8, 2.0];
+/// The step to a neighbour across an edge, for each direction of the gradient.
+const ACROSS: [[isize; 2]; 4] = [[0, 1], [1, 1], [1, 0], [1, -1]];
+/// The strongest tenth of the edges is looked at, and at least this many.
+const FEWEST: usize = 50;
+/// The share of those that may be softer than the result: some edges are soft in any scene.
+const SOFTER: f32 = 0.75;
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Softness {
+    /// The σ of the mean direction, and of the softest.
+    pub usual: f32,
+    pub greatest: f32,
+}
+
+impl Softness {
+    /// `None` for a picture with no edges.
+    pub fn of(grey: &Grey) -> Option<Self> {
+        let [fine, coarse] = SMOOTHINGS;
+        let (fine, coarse) = rayon::join(|| gradient(grey, fine), || gradient(grey, coarse));
+        let lengths = |[down, right]: &[Array2<f32>; 2]| (down.pow2() + right.pow2()).sqrt();
+        let (sharp, smooth) = (lengths(&fine), lengths(&coarse));
+
+        let mut edges = ACROSS.map(|_| Vec::new());
+        for (at @ (row, col), &length) in smooth.indexed_iter() {
+            let turns = (coarse[0][at].atan2(coarse[1][at]) / FRAC_PI_4).round() as isize;
+            let direction = turns.rem_euclid(4) as usize;
+            let [down, right] = ACROSS[direction];
+            let beside =
+                |n: isize| (row.wrapping_add_signed(n * down), col.wrapping_add_signed(n * right));
+            let is_under = |n| smooth.get(beside(n)).is_some_and(|&other| other <= length);
+            if length > 1e-6 && (-2..=2).all(|n| is_under(n) && grey.is_sound(beside(n))) {
+                edges[direction].push((length, sharp[at] / length));
+            }
+        }
+        let sigmas: Vec<_> = edges.into_iter().filter_map(sigma).collect();
+        let greatest = sigmas.iter().copied().reduce(f32::max)?;
+        Some(Self { usual: sigmas.iter().sum::<f32>() / sigmas.len() as f32, greatest })
+    }
+}
+
+/// From each edge's strength, and the ratio of its two steepnesses.
+fn sigma(mut edges: Vec<(f32, f32)>) -> Option<f32> {
+    edges.sort_by(|a, b| b.0.total_cmp(&a.0));
+    edges.truncate(FEWEST.max(edges.len() / 10));
+    edges.sort_by(|a, b| a.1.total_cmp(&b.1));
+    let ratio = edges.get((SOFTER * edges.len() as f32) as usize)?.1.powi(2);
+    let [fine, coarse] = SMOOTHINGS.map(|s| s * s);
+    Some(((coarse - ratio * fine) / (ratio - 1.0).max(0.01)).max(0.0).sqrt())
+}
+
+fn gradient(grey: &Grey, smoothing: f32) -> [Array2<f32>; 2] {
+    let reach = (4.0 * smoothing).round() as i16;
+    let offsets = || (-reach..=reach).map(f32::from);
+    let bell = |x: f32| (-0.5 * (x / smoothing).powi(2)).exp();
+    let total: f32 = offsets().map(bell).sum();
+    let level: Vec<_> = offsets().map(|x| bell(x) / total).collect();
+    let slope: Vec<_> = offsets().map(|x| x / smoothing.powi(2) * bell(x) / total).collect();
+    [[&slope, &level], [&level, &slope]]
+        .map(|taps| filtered(grey.light.view(), taps.map(|t| &t[..])))
+}

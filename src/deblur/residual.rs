@@ -1,0 +1,154 @@
+//! Correcting a first guess at λ by what a short solve leaves unexplained.
+//!
+//! The spectrum's tail misses grain that a camera has smoothed, and knows nothing of a PSF that is a
+//! little wrong. Both stay in the residual, at the lowest frequencies that the PSF stops. As for a
+//! Laplacian prior, λ should be about that power over the scene's mean gradient.
+
+use std::iter::zip;
+use std::ops::ControlFlow;
+
+use ndarray::{Array2, Array3, ArrayView3, Axis, Zip, s};
+
+use super::fourier::Fourier;
+use super::frame::Frame;
+use super::photo::Photo;
+use super::statistics::Statistics;
+use super::tile_solver::TileSolver;
+use super::{Boundary, Psf, Settings, informative};
+use crate::backend::{Device, fast_length};
+use crate::error::Result;
+use crate::imaging::Options;
+
+/// The trial's window holds so many PSFs, within these sides.
+const PSFS_A_WINDOW: usize = 6;
+const SIDES: [usize; 2] = [256, 512];
+/// A residual with fewer pixels on a side says too little.
+const LEAST_SIDE: usize = 48;
+/// Added to the trial's λ, without which a very low guess would not settle in time.
+const LEAST_LAMBDA: f64 = 5e-4;
+const ITERATIONS: usize = 30;
+/// The PSF counts as stopping what Wiener's filter would, with noise of this power for the gradient's.
+const NOISE: f64 = 1e-3;
+
+/// The correction is the product of the measures to these powers, times a factor. They are fitted by
+/// `benches/study/fit_residual.py`.
+const LOG_FACTOR: f64 = 2.79;
+const EXPONENTS: [f64; 6] = [-1.21, 2.19, 0.07, -1.09, 0.93, 0.73];
+/// In the logarithm, a correction under this is more likely the rule's own scatter, and is dropped.
+const DOUBT: f64 = 0.4;
+/// The fit saw none outside these.
+const CORRECTIONS: [f64; 2] = [0.125, 256.0];
+
+/// `guess` and the result are for a squared data term, in units of the contrast.
+pub(super) fn corrected(
+    guess: f64,
+    photo: &Photo,
+    statistics: Statistics,
+    psf: &Psf,
+    settings: &Settings,
+    options: &Options,
+) -> Result<f64> {
+    let side = (PSFS_A_WINDOW * psf.size()[0].max(psf.size()[1])).clamp(SIDES[0], SIDES[1]);
+    if zip(photo.size(), psf.size()).any(|(len, taps)| len.min(side) < LEAST_SIDE + taps) {
+        return Ok(guess);
+    }
+    let trial = Options {
+        lambda: Some((guess + LEAST_LAMBDA) * statistics.contrast),
+        iterations: ITERATIONS,
+        tolerance: 0.0,
+        min: options.min,
+        max: options.max,
+        ..Options::default()
+    };
+    let [seen, residual] = try_on_window(photo, statistics, psf, settings, &trial, side)?;
+    let measures = measures(guess, seen.view(), residual.view(), psf);
+    let step = LOG_FACTOR + zip(measures, EXPONENTS).map(|(x, power)| power * x.ln()).sum::<f64>();
+    if !step.is_finite() {
+        return Ok(guess);
+    }
+    let step = (step * step - DOUBT * DOUBT).max(0.0).sqrt().copysign(step);
+    Ok(guess * step.exp().clamp(CORRECTIONS[0], CORRECTIONS[1]))
+}
+
+/// The picture and the residual, as [channel, row, column] in units of the contrast, where the PSF
+/// brings no light from past the window. It runs on the CPU, so that λ is the same with any device.
+fn try_on_window(
+    photo: &Photo,
+    statistics: Statistics,
+    psf: &Psf,
+    settings: &Settings,
+    options: &Options,
+    side: usize,
+) -> Result<[Array3<f32>; 2]> {
+    let green = photo.channels() / 2;
+    let window = informative::window(photo.size(), side, |row, col| photo.light(row, col, green));
+    let size = window.each_ref().map(|range| range.len());
+    let tile = window.clone().map(|range| range.map(|index| (index, 1.0)).collect());
+    let (device, frame) = (Device::cpu(), Frame::new(size, psf.size(), Boundary::Unknown));
+    let (options, saturation) = (photo.curve.bounds_in_light(options), settings.saturation);
+    let saturation = saturation.map(|level| photo.curve.decode(level));
+    let solver =
+        TileSolver::new(device.backend(), photo, statistics, psf, frame, saturation, &options);
+    let scene = solver.solve(&tile, &mut |_| ControlFlow::Continue(()))?.image;
+
+    let fourier = Fourier::new([frame.grid.rows, frame.grid.cols]);
+    let (transfer, unit) = (fourier.transfer(psf.taps()), statistics.contrast);
+    let scaled = |light: f32| (f64::from(light) / unit) as f32;
+    let [top, left] = psf.size().map(|taps| (taps - 1) / 2);
+    let [rows, cols] = [0, 1].map(|axis| size[axis] + 1 - psf.size()[axis]);
+    let seen = Array3::from_shape_fn((photo.channels(), rows, cols), |(channel, row, col)| {
+        scaled(photo.light(window[0].start + top + row, window[1].start + left + col, channel))
+    });
+    let (mut residual, clipping) = (seen.clone(), saturation.map_or(f32::INFINITY, scaled));
+    for (mut residual, scene) in zip(residual.outer_iter_mut(), scene.outer_iter()) {
+        let predicted = fourier.inverse(&(fourier.forward(scene.mapv(scaled).view()) * &transfer));
+        let predicted = frame.inside(predicted.view());
+        residual.zip_mut_with(&predicted.slice(s![top..top + rows, left..left + cols]), |x, &y| {
+            // A clipped sample agrees with any prediction above it.
+            *x -= if *x >= clipping { y.min(*x) } else { y };
+        });
+    }
+    Ok([seen, residual])
+}
+
+/// The guess; the residual's deviation where the PSF stops; its mean magnitude; the picture's mean
+/// gradient; the PSF's squared gain where it begins to stop; and the channels.
+fn measures(guess: f64, seen: ArrayView3<f32>, residual: ArrayView3<f32>, psf: &Psf) -> [f64; 6] {
+    let (channels, rows, cols) = seen.dim();
+    let size = [rows, cols];
+    let fourier = Fourier::new([0, 1].map(|axis| fast_length(size[axis].max(psf.size()[axis]))));
+    let known = residual.iter().filter(|value| !value.is_nan()).count() as f32;
+    let mut power = Array2::<f32>::zeros(fourier.half());
+    for plane in residual.outer_iter() {
+        power += &fourier.power(plane.mapv(|x| if x.is_nan() { 0.0 } else { x }).view());
+    }
+    let (mut stopped, mut marginal) = ([0.0; 2], [0.0; 2]);
+    let add = |[sum, total]: [f64; 2], weight: f64, x: f64| [sum + weight * x, total + weight];
+    let (passed, laplacian) = (fourier.power(psf.taps()), fourier.laplacian());
+    Zip::from(&power).and(&passed).and(&laplacian).for_each(|&power, &passed, &rough| {
+        let [power, passed, rough] = [power / known, passed, rough + 1e-4].map(f64::from);
+        let kept = passed / (passed + NOISE * rough);
+        stopped = add(stopped, ((1.0 - kept) / rough).powi(2), power);
+        marginal = add(marginal, kept * (1.0 - kept) / rough, passed);
+    });
+
+    let here = seen.slice(s![.., ..-1, ..-1]);
+    let steps = (&seen.slice(s![.., 1.., ..-1]) - &here).pow2()
+        + (&seen.slice(s![.., ..-1, 1..]) - &here).pow2();
+    let gradient = (steps.sum_axis(Axis(0)) / channels as f32).sqrt();
+    [
+        guess,
+        (stopped[0] / stopped[1]).sqrt(),
+        mean_magnitude(residual.iter()),
+        mean_magnitude(gradient.iter()),
+        marginal[0] / marginal[1],
+        channels as f64,
+    ]
+}
+
+/// Of the values that are known.
+fn mean_magnitude<'a>(values: impl Iterator<Item = &'a f32>) -> f64 {
+    let known = values.filter(|value| !value.is_nan());
+    let (sum, count) = known.fold((0.0, 0.0), |(sum, n), x| (sum + f64::from(x.abs()), n + 1.0));
+    sum / count
+}
