@@ -276,6 +276,28 @@ fn projectors_0_2(geometry: Geometry) {
     let _: fn(resolvent::Scan, P) -> resolvent::Scan = resolvent::Scan::projector;
 }
 
+fn estimates_0_2(estimate: deblur::PsfEstimate) {
+    use deblur::{PsfEstimate as E, PsfSearch, PsfShape as S};
+    let PsfSearch { shape, size, .. } = PsfSearch::default();
+    let _: Option<usize> = size;
+    is_choice(S::ALL, S::name, &[S::Any, S::Disk, S::Motion, S::Gaussian, shape]);
+    let _: fn(
+        &Device,
+        ArrayView3<f32>,
+        Option<ArrayView2<f32>>,
+        &Settings,
+        &PsfSearch,
+    ) -> Result<E> = deblur::estimate_psf;
+    let _: (Option<&Psf>, &str) = (estimate.psf(), estimate.name());
+    let _: Option<(Psf, String)> = match estimate {
+        E::Free { psf, .. } => Some((psf, String::new())),
+        E::Formula { psf, text, .. } => Some((psf, text)),
+        E::Sharp | E::NotFound => None,
+        _ => unreachable!(),
+    };
+    is_value::<(E, PsfSearch)>();
+}
+
 fn traits_0_1() {
     is_value::<(Options, Record, Progress, Status, Error, AdapterInfo, Step, Check)>();
     is_value::<(Geometry, Beam, Support, Region, Circle, Psf, Settings)>();

@@ -1,6 +1,6 @@
 """Pictures with no PSF given: scores against the sharp scenes, harm to sharp ones, and times.
 
-    RESOLVENT_DATA=FOLDER PYTHONPATH=benches python -m study.blind [--binaries DIR]
+RESOLVENT_DATA=FOLDER PYTHONPATH=benches python -m study.blind [--binaries DIR]
 """
 
 import argparse
@@ -28,7 +28,9 @@ def best_psnr(image: Image, sharp: Image) -> float:
     """At the best shift, to a quarter of a pixel: an estimated PSF has no true centre."""
     inside = np.s_[MARGIN:-MARGIN, MARGIN:-MARGIN]
     scene, values = sharp[inside].astype(float), image.astype(float)
-    errors = correlate(values**2, np.ones_like(scene), "valid") - 2 * correlate(values, scene, "valid")
+    errors = correlate(values**2, np.ones_like(scene), "valid") - 2 * correlate(
+        values, scene, "valid"
+    )
     move = MARGIN - np.array(np.unravel_index(errors.argmin(), errors.shape), float)
 
     def score(move: Image) -> float:
@@ -92,7 +94,9 @@ def tables(bench: Bench, data: Path) -> list[str]:
         row("Lai's pictures: gain in dB", lai_gains(bench, data)),
         row("Sharp photographs: change in %", changes(bench, data)),
     ]
-    small, tile = (Pillow.open(data / name) for name in ("levin/blurred1_1.png", "photos/blurred/building.jpg"))
+    small, tile = (
+        Pillow.open(data / name) for name in ("levin/blurred1_1.png", "photos/blurred/building.jpg")
+    )
     large = Pillow.fromarray(np.tile(tile, (5, 4, 1))[:3000, :4000])
     timed = [times(bench, small, bench.rounds), times(bench, large, 1)]
     return [

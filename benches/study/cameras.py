@@ -47,17 +47,32 @@ def distorted(psf: Image, scale: float, degrees: float) -> Image:
 def make(data: Path, index: int) -> Case:
     random = np.random.default_rng([5, index])
     blur, psf = make_psf(random)
-    name, margin = pick(random, *(KEPT_ASIDE if is_held_out(index) else DEVELOPED_ON)), len(psf) // 2
+    if random.random() < 0.15:
+        radius = pick(random, 8, 10, 13)
+        taps = np.clip(
+            radius + 0.5 - np.hypot(*np.ogrid[-radius : radius + 1, -radius : radius + 1]), 0, 1
+        )
+        blur, psf = f"disk blur {2 * radius} wide", np.asarray(taps / taps.sum(), np.float32)
+    name, margin = (
+        pick(random, *(KEPT_ASIDE if is_held_out(index) else DEVELOPED_ON)),
+        len(psf) // 2,
+    )
     if random.random() < 0.2:
         name, scene = "print", printed_page(SIDE + 2 * margin, random)
     else:
         scene = photograph(data / f"photos/cc0/{name}.png", SIDE + 2 * margin, random)
 
+    scene = scene.mean() + pick(random, 1.0, 1.0, 0.4) * (scene - scene.mean())
     gamma, kernel = pick(random, 1.0, GAMMA), psf if scene.ndim == 2 else psf[:, :, None]
     blurred = fftconvolve(scene**gamma, kernel, "valid", axes=(0, 1)).clip(0) ** (1 / gamma)
-    # Demosaicing and noise reduction leave grain that is wider than a pixel.
+    # Demosaicing and noise reduction leave grain that is wider than a pixel, and much alike in all
+    # colours. Some of it is wider still.
     width, sigma = pick(random, 0, 0.6, 1.0, 1.5), pick(random, 0.002, 0.004, 0.008, 0.016)
-    grain = gaussian_filter(random.normal(size=blurred.shape), width, axes=(0, 1))
+    white = random.normal(size=blurred.shape)
+    if scene.ndim == 3:
+        white += pick(random, 0, 3) * random.normal(size=(*white.shape[:2], 1))
+    grain, blotches = (gaussian_filter(white, size, axes=(0, 1)) for size in (width, 3))
+    grain = grain / grain.std() + pick(random, 0, 0, 0.4) * blotches / blotches.std()
     blurred += sigma * grain / grain.std()
     faults = [f"grain of {sigma}, {width} wide"] + ["a tone curve"] * (gamma > 1)
     if random.random() < 0.15:
@@ -75,6 +90,9 @@ def make(data: Path, index: int) -> Case:
         description=", ".join([name + " in colour" * (scene.ndim == 3), blur, *faults]),
         held_out=is_held_out(index),
         command="deblur blurred.npy --psf psf.npy",
-        files={"blurred.npy": np.asarray(np.round(255 * blurred) / 255, np.float32), "psf.npy": psf},
+        files={
+            "blurred.npy": np.asarray(np.round(255 * blurred) / 255, np.float32),
+            "psf.npy": psf,
+        },
         score=psnr_against(scene[margin:-margin, margin:-margin]),
     )

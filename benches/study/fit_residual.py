@@ -16,6 +16,7 @@ from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
+from PIL import Image as Pillow
 from scipy.interpolate import PchipInterpolator
 from scipy.optimize import minimize
 from scipy.signal import fftconvolve
@@ -28,10 +29,18 @@ from .case import Case
 from .measure import lay_out
 
 # As in the binaries.
-LEAST_LAMBDA, ITERATIONS, NOISE, DOUBT = 5e-4, 30, 1e-3, 0.4
+LEAST_LAMBDA, ITERATIONS, NOISE, DOUBT = 5e-4, 30, 1e-3, 1.0
+COMMAND = "deblur blurred.npy --psf psf.npy --threads 1 -o result.npy"
 OCTAVES = range(-5, 10)
-# Of Levin's photographs, these few take part.
-LEVIN = (0, 3, 5, 9, 12, 15)
+# Of Levin's photographs, these few take part. Being real, each counts this many times.
+LEVIN, LEVIN_WEIGHT = (0, 3, 5, 9, 12, 15), 20
+# Real photographs with no truth, their PSFs, and a λ that looks right. The labels are a model's.
+JUDGED = [
+    ("text_defocus.jpg", "disk:9.5", 0.0015),
+    ("card.jpg", "disk:28", 0.0015),
+    ("text_motion.jpg", "motion:31,94", 0.002),
+]
+JUDGED_WEIGHT = 8
 
 
 @dataclass(frozen=True)
@@ -42,45 +51,65 @@ class Curve:
     measures: NDArray[np.float64]
 
 
+def steepness(image: NDArray[np.floating]) -> NDArray[np.floating]:
+    squares = np.diff(image, axis=0)[:, :-1] ** 2 + np.diff(image, axis=1)[:-1] ** 2
+    return np.asarray(np.sqrt(squares.mean(axis=2)))
+
+
 def measures(picture: Image, psf: Image, trial: Image, guess: float) -> NDArray[np.float64]:
     """The logarithms that the rule weighs, after a constant."""
-    contrast, reach = picture.std(dtype=float), len(psf) // 2
+    contrast, (top, left) = picture.std(dtype=float), np.array(psf.shape) // 2
     predicted = fftconvolve(np.atleast_3d(trial), psf[:, :, None], "valid", axes=(0, 1)) / contrast
     rows, columns, channels = predicted.shape
-    seen = np.atleast_3d(picture)[reach : reach + rows, reach : reach + columns] / contrast
+    seen = np.atleast_3d(picture)[top : top + rows, left : left + columns] / contrast
     residual = seen - predicted
     power = np.mean(abs(np.fft.rfft2(residual, axes=(0, 1))) ** 2, axis=2) / (rows * columns)
     passed = abs(np.fft.rfft2(psf, (rows, columns))) ** 2
     down, right = np.fft.fftfreq(rows)[:, None], np.fft.rfftfreq(columns)
     rough = 4 - 2 * np.cos(2 * np.pi * down) - 2 * np.cos(2 * np.pi * right) + 1e-4
     kept = passed / (passed + NOISE * rough)
-    steps = np.diff(seen, axis=0)[:, :-1] ** 2 + np.diff(seen, axis=1)[:-1] ** 2
     values = [
         guess / contrast,
         np.sqrt(np.average(power, weights=((1 - kept) / rough) ** 2)),
-        np.mean(abs(residual)),
-        np.mean(np.sqrt(steps.mean(axis=2))),
+        np.mean(steepness(seen)),
         np.average(passed, weights=kept * (1 - kept) / rough),
         channels,
+        np.quantile(steepness(np.atleast_3d(trial) / contrast), 0.3) + 1e-4,
     ]
     return np.array([1, *np.log(values)])
+
+
+def try_out(bench: Bench) -> tuple[float, NDArray[np.float64]]:
+    """The first guess for blurred.npy and psf.npy, and the measures after a trial solve."""
+    noise = bench.run(f"{COMMAND} --iterations 1").report["noise_sigma"]
+    # A given noise is taken at its word, so this is the first guess.
+    guess = bench.run(f"{COMMAND} --iterations 1 --noise-sigma {noise}").report["lambda"]
+    picture = bench.load("blurred.npy")
+    weight = guess + LEAST_LAMBDA * picture.std()
+    bench.run(f"{COMMAND} --lambda {weight} --iterations {ITERATIONS} --tol 0")
+    return guess, measures(picture, bench.load("psf.npy"), bench.load("result.npy"), guess)
+
+
+def judged(binaries: Path, path: Path, psf: str, best: float) -> Curve:
+    """With a loss like a typical case's."""
+    with tempfile.TemporaryDirectory() as folder:
+        bench = Bench(binaries, Path(folder), quick=False)
+        bench.save("blurred.npy", np.asarray(np.divide(Pillow.open(path), 255), np.float32))
+        bench.run(f"deblur blurred.npy --psf {psf} --save-psf psf.npy --alg wiener -o result.npy")
+        guess, seen = try_out(bench)
+    octaves = np.arange(-12, 13)
+    losses = 0.3 * np.minimum(octaves**2, 3 * abs(octaves))
+    return Curve(PchipInterpolator(np.log(best / guess * 2.0**octaves), losses), seen)
 
 
 def measure(binaries: Path, case: Case) -> Curve:
     with tempfile.TemporaryDirectory() as folder:
         bench = Bench(binaries, Path(folder), quick=False)
         lay_out(bench, case)
-        command = "deblur blurred.npy --psf psf.npy --threads 1 -o result.npy"
-        noise = bench.run(f"{command} --iterations 1").report["noise_sigma"]
-        # A given noise is taken at its word, so this is the first guess.
-        guess = bench.run(f"{command} --iterations 1 --noise-sigma {noise}").report["lambda"]
-        picture = case.files["blurred.npy"]
-        weight = guess + LEAST_LAMBDA * picture.std()
-        bench.run(f"{command} --lambda {weight} --iterations {ITERATIONS} --tol 0")
-        seen = measures(picture, case.files["psf.npy"], bench.load("result.npy"), guess)
+        guess, seen = try_out(bench)
 
         def at(octave: int) -> float:
-            bench.run(f"{command} --lambda {guess * 2.0**octave} --iterations 80")
+            bench.run(f"{COMMAND} --lambda {guess * 2.0**octave} --iterations 80")
             return case.score(bench.load("result.npy"))
 
         scores = {1: at(1)}
@@ -113,7 +142,9 @@ def fit(curves: list[Curve]) -> NDArray[np.float64]:
 
     best = [min(curve.loss.x, key=curve.loss) for curve in curves]
     start = np.linalg.lstsq([curve.measures for curve in curves], best)[0]
-    return np.asarray(minimize(cost, start, method="BFGS", options={"eps": 1e-4}).x)
+    # λ must still rise with the first guess.
+    bounds = [(-0.85 if index == 1 else None, None) for index in range(len(start))]
+    return np.asarray(minimize(cost, start, bounds=bounds, options={"eps": 1e-3}).x)
 
 
 def main() -> None:
@@ -129,7 +160,10 @@ def main() -> None:
     training = [case for case in cases if not case.held_out]
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         curves = list(pool.map(partial(measure, binaries), training))
-    constants = fit(curves)
+    photos = [
+        judged(binaries, data / "photos/blurred" / name, psf, best) for name, psf, best in JUDGED
+    ]
+    constants = fit(curves + (LEVIN_WEIGHT - 1) * curves[-len(LEVIN) :] + JUDGED_WEIGHT * photos)
     print(f"LOG_FACTOR {constants[0]:.2f}, EXPONENTS {constants[1:].round(2).tolist()}")
     lost, kinds = losses(curves, constants.round(2)), [c.name.split("-")[0] for c in training]
     for kind in dict.fromkeys(kinds):

@@ -51,6 +51,11 @@ impl Formula {
     pub(super) fn psf(self) -> Result<Psf> {
         self.to_string().parse()
     }
+
+    /// `None` if it has more than `span` taps on a side.
+    pub(super) fn psf_within(self, span: usize) -> Option<Psf> {
+        self.psf().ok().filter(|psf| psf.size().iter().all(|&taps| taps <= span))
+    }
 }
 
 impl Display for Formula {

@@ -4,7 +4,7 @@ use std::f32::consts::{PI, TAU};
 use std::iter::zip;
 use std::sync::Arc;
 
-use ndarray::{Array2, ArrayView2, ArrayViewMut1, aview1};
+use ndarray::{Array2, ArrayView2, ArrayViewMut1};
 use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
 use rustfft::num_complex::Complex32;
 use rustfft::{Fft, FftPlanner};
@@ -78,31 +78,28 @@ impl Fourier {
     }
 
     fn shifted(&self, plane: ArrayView2<f32>, [up, left]: [usize; 2]) -> Spectrum {
-        let (mut line, mut waves) = (self.along.make_input_vec(), self.along.make_output_vec());
-        let (mut scratch, rows) = (self.along.make_scratch_vec(), self.size[0]);
-        let mut columns = Array2::zeros((waves.len(), rows));
+        let (mut line, mut scratch) = (self.along.make_input_vec(), self.along.make_scratch_vec());
+        let (mut by_rows, rows) = (Spectrum::zeros(self.half()), self.size[0]);
         for (index, row) in plane.rows().into_iter().enumerate() {
             line.fill(0.0);
             ArrayViewMut1::from(&mut line[..row.len()]).assign(&row);
             line.rotate_left(left);
-            let done = self.along.process_with_scratch(&mut line, &mut waves, &mut scratch);
+            let waves = by_rows.row_mut((index + rows - up) % rows).into_slice();
+            let waves = waves.expect("a row is contiguous");
+            let done = self.along.process_with_scratch(&mut line, waves, &mut scratch);
             done.expect("the plan made the buffers");
-            columns.column_mut((index + rows - up) % rows).assign(&aview1(&waves));
         }
-        self.down.process(columns.as_slice_mut().expect("it is in standard layout"));
-        transposed(columns.view())
+        down_columns(&*self.down, &by_rows)
     }
 
     pub fn inverse(&self, spectrum: &Spectrum) -> Array2<f32> {
-        let mut columns = transposed(spectrum.view());
-        self.back_down.process(columns.as_slice_mut().expect("it is in standard layout"));
-        let (along, mut plane) = (&self.back_along, Array2::zeros(self.size));
-        let (mut waves, mut scratch) = (along.make_input_vec(), along.make_scratch_vec());
-        for (column, mut row) in zip(columns.columns(), plane.rows_mut()) {
-            ArrayViewMut1::from(&mut waves[..]).assign(&column);
-            let row = row.as_slice_mut().expect("a row is contiguous");
+        let (mut by_rows, along) = (down_columns(&*self.back_down, spectrum), &self.back_along);
+        let (mut plane, mut scratch) = (Array2::zeros(self.size), along.make_scratch_vec());
+        for (waves, row) in zip(by_rows.rows_mut(), plane.rows_mut()) {
+            let (waves, row) =
+                waves.into_slice().zip(row.into_slice()).expect("rows are contiguous");
             // It reports the rounding in the imaginary parts of the two real waves, and ignores it.
-            let _ = along.process_with_scratch(&mut waves, row, &mut scratch);
+            let _ = along.process_with_scratch(waves, row, &mut scratch);
         }
         plane * ((self.size[0] * self.size[1]) as f32).recip()
     }
@@ -118,9 +115,16 @@ impl Fourier {
     }
 }
 
+fn down_columns(fft: &dyn Fft<f32>, spectrum: &Spectrum) -> Spectrum {
+    let mut columns = transposed(spectrum);
+    fft.process(columns.as_slice_mut().expect("it is in standard layout"));
+    transposed(&columns)
+}
+
 /// In standard layout.
-pub(super) fn transposed<T: Copy + Default>(plane: ArrayView2<T>) -> Array2<T> {
-    let mut turned = Array2::default(plane.t().dim());
-    zip(turned.rows_mut(), plane.columns()).for_each(|(mut row, column)| row.assign(&column));
-    turned
+pub(super) fn transposed<T: Copy + Default>(plane: &Array2<T>) -> Array2<T> {
+    let ((rows, cols), plane) = (plane.dim(), plane.as_standard_layout());
+    let mut turned = vec![T::default(); plane.len()];
+    transpose::transpose(plane.as_slice().expect("it was made so"), &mut turned, cols, rows);
+    Array2::from_shape_vec((cols, rows), turned).expect("it has as many values")
 }

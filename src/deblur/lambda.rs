@@ -16,6 +16,9 @@ use crate::imaging::{Algorithm, Choice, Options, Prior};
 
 /// Even an exact simulation is taken to have noise of this share of its contrast.
 const LEAST_NOISE: f64 = 3e-4;
+/// The least λ for a PSF that was learnt from the picture, and so hides its own error from the
+/// residual. Levin's photographs do best with half of this, and real shake wants more.
+const LEARNT: f64 = 2.5e-3;
 /// Fewer waves across a window than this are lost in its taper.
 const LOWEST_WAVES: f64 = 2.5;
 
@@ -56,11 +59,12 @@ pub(super) fn choose_lambda(
             let factor = factor(&law, gradient_uniformity, photo.channels());
             let guess = factor * noise_after_adjoint(bands.iter().map(mode), law.noise);
             // A noise that is given is taken at its word.
-            per_contrast
-                * match settings.noise_sigma {
-                    Some(_) => guess,
-                    None => residual::corrected(guess, photo, statistics, psf, settings, options)?,
-                }
+            let lambda = match settings.noise_sigma {
+                Some(_) => guess,
+                None => residual::corrected(guess, photo, statistics, psf, options)?,
+            };
+            let least = if psf.is_learnt { LEARNT * (photo.channels() as f64).sqrt() } else { 0.0 };
+            per_contrast * lambda.max(least)
         }
     };
     // A noise of 0 marks a blank picture, whose λ must not be taken for others.

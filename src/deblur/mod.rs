@@ -9,6 +9,7 @@ mod fill;
 mod formula;
 mod fourier;
 mod frame;
+mod glare;
 mod hann;
 mod informative;
 mod lambda;

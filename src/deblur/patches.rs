@@ -7,7 +7,7 @@ use rustfft::{Fft, FftPlanner};
 
 use super::fill::fill_holes;
 use super::photo::Photo;
-use super::{Psf, hann};
+use super::{Psf, glare, hann};
 use crate::backend::Grid;
 
 const SIDE: usize = 64;
@@ -37,17 +37,26 @@ impl Patches {
         let corners: Vec<_> =
             tops.iter().flat_map(|&top| lefts.iter().map(move |&left| (top, left))).collect();
         let ffts = size.map(|len| FftPlanner::new().plan_fft_forward(len));
-        let spectra_at = |&(top, left): &(usize, usize)| {
-            let spectrum = |channel: usize| {
-                let light =
-                    |(i, j)| (f64::from(photo.light(top + i, left + j, channel)) / unit) as f32;
-                let patch = centred(Array2::from_shape_fn(size, light))? * &taper;
-                Some(transformed(patch.mapv(Complex32::from), [&*ffts[0], &*ffts[1]]))
+        let spectra = |clipping: f32| {
+            let spectra_at = |&(top, left): &(usize, usize)| {
+                let spectrum = |channel: usize| {
+                    let light = |(i, j)| photo.light(top + i, left + j, channel);
+                    let mut patch = Array2::from_shape_fn(size, light);
+                    let is_near = glare::around_lights(&patch, clipping, psf.size())?;
+                    glare::hide(patch.view_mut(), &is_near);
+                    let patch =
+                        centred(patch.mapv_into(|x| (f64::from(x) / unit) as f32))? * &taper;
+                    Some(transformed(patch.mapv(Complex32::from), [&*ffts[0], &*ffts[1]]))
+                };
+                let spectra: Vec<_> = (0..photo.channels()).filter_map(spectrum).collect();
+                (!spectra.is_empty()).then_some(spectra)
             };
-            let spectra: Vec<_> = (0..photo.channels()).filter_map(spectrum).collect();
-            (!spectra.is_empty()).then_some(spectra)
+            corners.par_iter().filter_map(spectra_at).collect::<Vec<_>>()
         };
-        Self { spectra: corners.par_iter().filter_map(spectra_at).collect(), size, taper }
+        let unlit = spectra(photo.clipping());
+        // On white paper, nearly all is near a clipped sample.
+        let is_too_few = photo.saturation.is_some() && 4 * unlit.len() < corners.len();
+        Self { spectra: if is_too_few { spectra(f32::INFINITY) } else { unlit }, size, taper }
     }
 
     pub fn grid(&self) -> Grid {

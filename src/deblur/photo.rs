@@ -12,6 +12,8 @@ pub(super) struct Photo<'a> {
     image: ArrayView3<'a, f32>,
     weights: Option<ArrayView2<'a, f32>>,
     pub curve: Curve,
+    /// The light from which a sample is only a lower bound.
+    pub saturation: Option<f32>,
 }
 
 impl<'a> Photo<'a> {
@@ -30,7 +32,9 @@ impl<'a> Photo<'a> {
             ensure!(weights.iter().all(|w| (0.0..=1.0).contains(w)), "a weight is not from 0 to 1");
         }
         let curve = if settings.linear_light { Curve::Srgb } else { Curve::Linear };
-        Ok(Self { image: image.reborrow(), weights: weights.map(ArrayView2::reborrow), curve })
+        let saturation = settings.saturation.map(|level| curve.decode(level));
+        let weights = weights.map(ArrayView2::reborrow);
+        Ok(Self { image: image.reborrow(), weights, curve, saturation })
     }
 
     pub fn size(&self) -> [usize; 2] {
@@ -39,6 +43,11 @@ impl<'a> Photo<'a> {
 
     pub fn channels(&self) -> usize {
         self.image.dim().2
+    }
+
+    /// [`Self::saturation`], or else infinity.
+    pub fn clipping(&self) -> f32 {
+        self.saturation.unwrap_or(f32::INFINITY)
     }
 
     pub fn weights_bytes(&self) -> usize {

@@ -23,7 +23,6 @@ pub(crate) fn visit_residual(
 ) -> Result<()> {
     let photo = Photo::new(image, weights, settings)?;
     let (size, curve) = (photo.size(), photo.curve);
-    let saturation = settings.saturation.map_or(f32::INFINITY, |level| curve.decode(level));
     // How far a sample's light comes from, on each side.
     let [before, after] = [psf.size().map(|taps| (taps - 1) / 2), psf.size().map(|taps| taps / 2)];
     let [rows, cols] = [0, 1].map(|axis| {
@@ -51,7 +50,8 @@ pub(crate) fn visit_residual(
             let [row, col] = [rows.start + row, cols.start + col];
             let light = photo.light(row, col, channel);
             // A clipped sample agrees with any prediction above it.
-            let predicted = if light >= saturation { predicted.min(light) } else { predicted };
+            let predicted =
+                if light >= photo.clipping() { predicted.min(light) } else { predicted };
             visit([row, col], light - predicted);
         }
     }

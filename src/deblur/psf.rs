@@ -20,6 +20,8 @@ pub(super) const PSF_COPIES: usize = 5;
 #[derive(Clone, Debug, PartialEq)]
 pub struct Psf {
     taps: Array2<f32>,
+    /// Whether every tap was estimated from the picture that it will be used on.
+    pub(super) is_learnt: bool,
 }
 
 impl Psf {
@@ -57,9 +59,13 @@ impl Psf {
         (Self::spelling(name), arguments.split(',').map(number).collect())
     }
 
+    pub(super) fn learnt(taps: ArrayView2<f32>) -> Result<Self> {
+        Ok(Self { is_learnt: true, ..Self::from_array(taps)? })
+    }
+
     /// No blur at all.
     pub(crate) fn point() -> Self {
-        Self { taps: Array2::ones((1, 1)) }
+        Self { taps: Array2::ones((1, 1)), is_learnt: false }
     }
 
     /// From a measurement on any scale. It may have negative taps.
@@ -80,7 +86,7 @@ impl Psf {
         let kept = [0, 1].map(|axis| occupied(taps, Axis(axis)));
         let taps = taps.slice(s![kept[0].clone(), kept[1].clone()]);
         let scaled = |at| (f64::from(taps[at]) / sum) as f32;
-        Ok(Self { taps: Array2::from_shape_fn(taps.dim(), scaled) })
+        Ok(Self { taps: Array2::from_shape_fn(taps.dim(), scaled), is_learnt: false })
     }
 
     /// The taps, less any even border of zeros.

@@ -7,14 +7,14 @@
 use std::iter::zip;
 use std::ops::ControlFlow;
 
-use ndarray::{Array2, Array3, ArrayView3, Axis, Zip, s};
+use ndarray::{Array2, Array3, Axis, Zip, s};
 
 use super::fourier::Fourier;
 use super::frame::Frame;
 use super::photo::Photo;
 use super::statistics::Statistics;
 use super::tile_solver::TileSolver;
-use super::{Boundary, Psf, Settings, informative};
+use super::{Boundary, Psf, glare, informative};
 use crate::backend::{Device, fast_length};
 use crate::error::Result;
 use crate::imaging::Options;
@@ -29,15 +29,17 @@ const LEAST_LAMBDA: f64 = 5e-4;
 const ITERATIONS: usize = 30;
 /// The PSF counts as stopping what Wiener's filter would, with noise of this power for the gradient's.
 const NOISE: f64 = 1e-3;
+/// The share of a scene that is taken to be flat.
+const FLATTER: f64 = 0.3;
 
 /// The correction is the product of the measures to these powers, times a factor. They are fitted by
 /// `benches/study/fit_residual.py`.
-const LOG_FACTOR: f64 = 2.79;
-const EXPONENTS: [f64; 6] = [-1.21, 2.19, 0.07, -1.09, 0.93, 0.73];
+const LOG_FACTOR: f64 = 2.25;
+const EXPONENTS: [f64; 6] = [-0.85, 1.67, -0.85, 0.43, 0.25, 0.09];
 /// In the logarithm, a correction under this is more likely the rule's own scatter, and is dropped.
-const DOUBT: f64 = 0.4;
-/// The fit saw none outside these.
-const CORRECTIONS: [f64; 2] = [0.125, 256.0];
+const DOUBT: f64 = 1.0;
+/// The fit tried none outside these.
+const CORRECTIONS: [f64; 2] = [0.125, 512.0];
 
 /// `guess` and the result are for a squared data term, in units of the contrast.
 pub(super) fn corrected(
@@ -45,7 +47,6 @@ pub(super) fn corrected(
     photo: &Photo,
     statistics: Statistics,
     psf: &Psf,
-    settings: &Settings,
     options: &Options,
 ) -> Result<f64> {
     let side = (PSFS_A_WINDOW * psf.size()[0].max(psf.size()[1])).clamp(SIDES[0], SIDES[1]);
@@ -60,8 +61,8 @@ pub(super) fn corrected(
         max: options.max,
         ..Options::default()
     };
-    let [seen, residual] = try_on_window(photo, statistics, psf, settings, &trial, side)?;
-    let measures = measures(guess, seen.view(), residual.view(), psf);
+    let trial = try_on_window(photo, statistics, psf, &trial, side)?;
+    let measures = measures(guess, &trial, psf);
     let step = LOG_FACTOR + zip(measures, EXPONENTS).map(|(x, power)| power * x.ln()).sum::<f64>();
     if !step.is_finite() {
         return Ok(guess);
@@ -70,50 +71,64 @@ pub(super) fn corrected(
     Ok(guess * step.exp().clamp(CORRECTIONS[0], CORRECTIONS[1]))
 }
 
-/// The picture and the residual, as [channel, row, column] in units of the contrast, where the PSF
-/// brings no light from past the window. It runs on the CPU, so that λ is the same with any device.
+/// [channel, row, column], in units of the contrast, and NaN where a sample does not count.
+struct Trial {
+    scene: Array3<f32>,
+    /// The picture and the residual, where the PSF brings no light from past the window.
+    seen: Array3<f32>,
+    residual: Array3<f32>,
+}
+
+/// It runs on the CPU, so that λ is the same with any device.
 fn try_on_window(
     photo: &Photo,
     statistics: Statistics,
     psf: &Psf,
-    settings: &Settings,
     options: &Options,
     side: usize,
-) -> Result<[Array3<f32>; 2]> {
-    let green = photo.channels() / 2;
-    let window = informative::window(photo.size(), side, |row, col| photo.light(row, col, green));
+) -> Result<Trial> {
+    let unclipped = |row, col| {
+        let light = photo.light(row, col, photo.channels() / 2);
+        if light < photo.clipping() { light } else { f32::NAN }
+    };
+    let window = informative::window(photo.size(), side, unclipped);
     let size = window.each_ref().map(|range| range.len());
     let tile = window.clone().map(|range| range.map(|index| (index, 1.0)).collect());
     let (device, frame) = (Device::cpu(), Frame::new(size, psf.size(), Boundary::Unknown));
-    let (options, saturation) = (photo.curve.bounds_in_light(options), settings.saturation);
-    let saturation = saturation.map(|level| photo.curve.decode(level));
-    let solver =
-        TileSolver::new(device.backend(), photo, statistics, psf, frame, saturation, &options);
-    let scene = solver.solve(&tile, &mut |_| ControlFlow::Continue(()))?.image;
+    let options = photo.curve.bounds_in_light(options);
+    let solver = TileSolver::new(device.backend(), photo, statistics, psf, frame, &options);
+    let scaled = |light: f32| (f64::from(light) / statistics.contrast) as f32;
+    let scene = solver.solve(&tile, &mut |_| ControlFlow::Continue(()))?.image.mapv_into(scaled);
 
     let fourier = Fourier::new([frame.grid.rows, frame.grid.cols]);
-    let (transfer, unit) = (fourier.transfer(psf.taps()), statistics.contrast);
-    let scaled = |light: f32| (f64::from(light) / unit) as f32;
+    let transfer = fourier.transfer(psf.taps());
     let [top, left] = psf.size().map(|taps| (taps - 1) / 2);
     let [rows, cols] = [0, 1].map(|axis| size[axis] + 1 - psf.size()[axis]);
-    let seen = Array3::from_shape_fn((photo.channels(), rows, cols), |(channel, row, col)| {
+    let mut seen = Array3::from_shape_fn((photo.channels(), rows, cols), |(channel, row, col)| {
         scaled(photo.light(window[0].start + top + row, window[1].start + left + col, channel))
     });
-    let (mut residual, clipping) = (seen.clone(), saturation.map_or(f32::INFINITY, scaled));
+    let clipping = scaled(photo.clipping());
+    for plane in seen.outer_iter_mut() {
+        if let Some(is_near) = glare::around_lights(&plane.to_owned(), clipping, psf.size()) {
+            glare::hide(plane, &is_near);
+        }
+    }
+    let mut residual = seen.clone();
     for (mut residual, scene) in zip(residual.outer_iter_mut(), scene.outer_iter()) {
-        let predicted = fourier.inverse(&(fourier.forward(scene.mapv(scaled).view()) * &transfer));
+        let predicted = fourier.inverse(&(fourier.forward(scene) * &transfer));
         let predicted = frame.inside(predicted.view());
         residual.zip_mut_with(&predicted.slice(s![top..top + rows, left..left + cols]), |x, &y| {
             // A clipped sample agrees with any prediction above it.
             *x -= if *x >= clipping { y.min(*x) } else { y };
         });
     }
-    Ok([seen, residual])
+    let scene = scene.slice_move(s![.., top..top + size[0], left..left + size[1]]);
+    Ok(Trial { scene, seen, residual })
 }
 
-/// The guess; the residual's deviation where the PSF stops; its mean magnitude; the picture's mean
-/// gradient; the PSF's squared gain where it begins to stop; and the channels.
-fn measures(guess: f64, seen: ArrayView3<f32>, residual: ArrayView3<f32>, psf: &Psf) -> [f64; 6] {
+/// The guess; the residual's deviation where the PSF stops; the picture's mean steepness; the PSF's
+/// squared gain where it begins to stop; the channels; and the grain in the scene's flatter parts.
+fn measures(guess: f64, Trial { scene, seen, residual }: &Trial, psf: &Psf) -> [f64; 6] {
     let (channels, rows, cols) = seen.dim();
     let size = [rows, cols];
     let fourier = Fourier::new([0, 1].map(|axis| fast_length(size[axis].max(psf.size()[axis]))));
@@ -132,23 +147,25 @@ fn measures(guess: f64, seen: ArrayView3<f32>, residual: ArrayView3<f32>, psf: &
         marginal = add(marginal, kept * (1.0 - kept) / rough, passed);
     });
 
-    let here = seen.slice(s![.., ..-1, ..-1]);
-    let steps = (&seen.slice(s![.., 1.., ..-1]) - &here).pow2()
-        + (&seen.slice(s![.., ..-1, 1..]) - &here).pow2();
-    let gradient = (steps.sum_axis(Axis(0)) / channels as f32).sqrt();
+    let (seen, mut scene) = (steepness(seen), steepness(scene));
+    let flatter = (FLATTER * scene.len() as f64) as usize;
+    let grain =
+        (!scene.is_empty()).then(|| *scene.select_nth_unstable_by(flatter, f32::total_cmp).1);
     [
         guess,
         (stopped[0] / stopped[1]).sqrt(),
-        mean_magnitude(residual.iter()),
-        mean_magnitude(gradient.iter()),
+        seen.iter().map(|&value| f64::from(value)).sum::<f64>() / seen.len() as f64,
         marginal[0] / marginal[1],
         channels as f64,
+        grain.map_or(f64::NAN, f64::from) + 1e-4,
     ]
 }
 
-/// Of the values that are known.
-fn mean_magnitude<'a>(values: impl Iterator<Item = &'a f32>) -> f64 {
-    let known = values.filter(|value| !value.is_nan());
-    let (sum, count) = known.fold((0.0, 0.0), |(sum, n), x| (sum + f64::from(x.abs()), n + 1.0));
-    sum / count
+/// The gradient's length, as the root mean square of the channels, wherever it is known.
+fn steepness(planes: &Array3<f32>) -> Vec<f32> {
+    let here = planes.slice(s![.., ..-1, ..-1]);
+    let squares = (&planes.slice(s![.., 1.., ..-1]) - &here).pow2()
+        + (&planes.slice(s![.., ..-1, 1..]) - &here).pow2();
+    let means = squares.sum_axis(Axis(0)) / planes.dim().0 as f32;
+    means.into_iter().filter(|square| !square.is_nan()).map(f32::sqrt).collect()
 }

@@ -65,21 +65,13 @@ fn restore_on(
         let choice = options.lambda.is_none().then(choose).transpose()?;
         let lambda = options.lambda.or(choice.map(|choice| choice.lambda));
         let in_light = Options { lambda, ..photo.curve.bounds_in_light(options) };
-        let saturation = settings.saturation.map(|level| photo.curve.decode(level));
         let frame = tiling.frame(psf);
         let solve = || {
-            let solver = TileSolver::new(
-                device.backend(),
-                photo,
-                statistics,
-                psf,
-                frame,
-                saturation,
-                &in_light,
-            );
+            let solver =
+                TileSolver::new(device.backend(), photo, statistics, psf, frame, &in_light);
             solve_tiles(&solver, &tiling, shape, observer)
         };
-        let (solution, warning) = rayon::join(solve, || width::warning(photo, psf, saturation));
+        let (solution, warning) = rayon::join(solve, || width::warning(photo, psf));
         let mut solution = solution?;
 
         // Blending and the curve both round, which could take a value just past a bound.

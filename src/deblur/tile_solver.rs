@@ -26,7 +26,6 @@ pub(super) struct TileSolver<'a, 'p> {
     pub frame: Frame,
     /// In units of light, and with λ settled.
     options: &'a Options,
-    saturation: Option<f32>,
     statistics: Statistics,
     units: Units,
     forward: ForwardModel,
@@ -40,7 +39,6 @@ impl<'a, 'p> TileSolver<'a, 'p> {
         statistics: Statistics,
         psf: &Psf,
         frame: Frame,
-        saturation: Option<f32>,
         options: &'a Options,
     ) -> Self {
         let blur = Blur::new(psf, frame.grid);
@@ -63,7 +61,6 @@ impl<'a, 'p> TileSolver<'a, 'p> {
             photo,
             frame,
             options,
-            saturation,
             statistics,
             wiener,
         }
@@ -142,7 +139,7 @@ impl<'a, 'p> TileSolver<'a, 'p> {
         let weights = is_weighted.then(|| self.to_device(weights));
         let measured =
             self.to_device(self.unrestored(tile).mapv_into(|light| scaled(light).max(least)));
-        let reached = self.saturation.filter(|&level| level <= self.statistics.peak);
+        let reached = photo.saturation.filter(|&level| level <= self.statistics.peak);
         let saturation = reached.map_or(f32::MAX, |level| scaled(level).min(f32::MAX));
         (measured.clone(), DataTerm { measured, weights, loss, saturation })
     }

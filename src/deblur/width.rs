@@ -36,9 +36,8 @@ const STOPBAND_CONTRAST: f32 = 0.25;
 /// Detail, unlike noise, loses this factor of power on the way there, and again beyond.
 const FALL: f32 = 4.0;
 
-/// `saturation` is in units of light.
-pub(super) fn warning(photo: &Photo, psf: &Psf, saturation: Option<f32>) -> Option<String> {
-    let spectrum = Spectrum::of(photo, psf, saturation.unwrap_or(f32::INFINITY))?;
+pub(super) fn warning(photo: &Photo, psf: &Psf) -> Option<String> {
+    let spectrum = Spectrum::of(photo, psf)?;
     spectrum.has_stopband_power()?.then(|| {
         "the picture holds detail that this PSF would have wiped out, so the result may ring; try \
          a narrower --psf, or one of another shape"
@@ -65,7 +64,7 @@ struct Wave {
 
 impl Spectrum {
     /// `None` for a picture that is too small.
-    fn of(photo: &Photo, psf: &Psf, saturation: f32) -> Option<Self> {
+    fn of(photo: &Photo, psf: &Psf) -> Option<Self> {
         let ([rows, cols], [tall, wide]) = (photo.size(), psf.size());
         let wanted = (PSFS_A_PATCH * tall.max(wide)).next_power_of_two();
         let side = wanted.clamp(USUAL_SIDE, LARGEST_SIDE).min(rows).min(cols);
@@ -79,7 +78,7 @@ impl Spectrum {
         });
         let corners: Vec<_> =
             tops.flat_map(|top| lefts.clone().map(move |left| [top, left])).collect();
-        let patch = |corner| tapered_patch(photo, corner, side, saturation);
+        let patch = |corner| tapered_patch(photo, corner, side);
         let patches: Vec<_> = corners.into_par_iter().filter_map(patch).collect();
         // Squares must stay in range, whatever the picture's unit.
         let peak_of = |patch: &Array2<f32>| patch.fold(0.0, |peak, x| x.abs().max(peak));
@@ -138,12 +137,7 @@ impl Spectrum {
 }
 
 /// The channels' mean, less its level, under a Hann taper. `None` if too much of it is spoilt.
-fn tapered_patch(
-    photo: &Photo,
-    [top, left]: [usize; 2],
-    side: usize,
-    saturation: f32,
-) -> Option<Array2<f32>> {
+fn tapered_patch(photo: &Photo, [top, left]: [usize; 2], side: usize) -> Option<Array2<f32>> {
     let lights = |(row, col): (usize, usize)| {
         (0..photo.channels()).map(move |channel| photo.light(top + row, left + col, channel))
     };
@@ -159,7 +153,7 @@ fn tapered_patch(
     Zip::indexed(&patch).for_each(|at, &value| {
         let square = f64::from(value).powi(2);
         all += square;
-        if lights(at).any(|light| light.is_nan() || light >= saturation) {
+        if lights(at).any(|light| light.is_nan() || light >= photo.clipping()) {
             spoilt += square;
         }
     });

@@ -125,7 +125,6 @@ impl PowerLaw {
             level: self.level * level.clamp(-1.0, 1.0).exp(),
             slope: self.slope + slope.clamp(-0.2, 0.2),
             noise: self.noise * noise.clamp(-1.0, 1.0).exp(),
-            ..self
         }
     }
 

@@ -53,9 +53,11 @@ impl Bitmap {
         let (mut decoder, shape) = self.open(&file)?;
         let size = usize::from(decoder.color_type().bytes_per_pixel()) / shape[2];
         let mut bytes = Raster::room_for_bytes(shape, Element::Unsigned(size))?;
+        let exif = decoder.exif_metadata().map_err(failure)?.as_deref().map(Exif::new);
         let metadata = Metadata {
             icc_profile: decoder.icc_profile().map_err(failure)?,
-            exif: decoder.exif_metadata().map_err(failure)?.as_deref().map(Exif::new),
+            resolution: exif.as_ref().and_then(Exif::resolution),
+            exif,
             is_lossy: self == Self::WebP && has_lossy_chunk(&file),
             ..Metadata::default()
         };

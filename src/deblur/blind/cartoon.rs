@@ -5,10 +5,12 @@
 //!
 //!   g ← ∇x where |∇x|² > λ/β, else 0;   x ← (K*K + β∇*∇)⁻¹(K*y + β∇*g).
 //!
-//! Strokes on a plain ground have too many edges for that. For them λ‖x‖₀ is added, with the ground
-//! at 0 (Pan, Hu, Su and Yang, CVPR 2014).
+//! Strokes on a plain ground have too many edges for that. For them a multiple of λ‖x‖₀ is added,
+//! with the ground at 0 (Pan, Hu, Su and Yang, CVPR 2014).
 
-use ndarray::{Array2, Zip};
+use std::iter::zip;
+
+use ndarray::Array2;
 
 use crate::backend::{Backend, Buffer, Symbol, SymbolValues};
 use crate::deblur::fourier::{Fourier, Spectrum};
@@ -19,6 +21,8 @@ use crate::imaging::real_filter;
 const FIRST_SQUARED_THRESHOLD: f64 = 0.3;
 const GROWTH: f64 = 2.5;
 const LAST_BETA: f64 = 10.0;
+/// For strokes, the splitting's weight on x over that on ∇x, and the same for the squared threshold.
+const GROUND_WEIGHT: f64 = 3.0;
 
 /// What a scene is taken to be like.
 #[derive(Clone, Copy, PartialEq)]
@@ -53,11 +57,12 @@ impl Cartoonist<'_> {
         let picture = picture.as_slice().expect("it is in standard layout");
         let data = blur.adjoint(&backend.upload(grid.shape(), picture));
 
+        let passed: Vec<_> = transfer.iter().map(|h| h.norm_sqr()).collect();
+        let laplacian = self.laplacian.as_slice().expect("it is in standard layout");
         let solve = |right: Buffer, beta: f64, flat: f32| {
-            let gains = Zip::from(transfer).and(self.laplacian).map_collect(|h, laplacian| {
-                (h.norm_sqr() + beta as f32 * (laplacian + flat)).recip()
-            });
-            real_filter(backend, grid, gains.into_raw_vec_and_offset().0).consume(right)
+            let gain =
+                |(passed, rough): (&f32, &f32)| 1.0 / (passed + beta as f32 * (rough + flat));
+            real_filter(backend, grid, zip(&passed, laplacian).map(gain).collect()).consume(right)
         };
         let mut beta = lambda / FIRST_SQUARED_THRESHOLD;
         let mut x = solve(data.clone(), beta, 0.0);
@@ -68,11 +73,15 @@ impl Cartoonist<'_> {
             backend.hard_threshold(&mut edges, threshold);
             let mut terms = vec![(1.0, &data)];
             if scene == Scene::Strokes {
-                backend.hard_threshold(&mut x, threshold);
-                terms.push((beta, &x));
+                backend.hard_threshold(&mut x, GROUND_WEIGHT.sqrt() * threshold);
+                terms.push((GROUND_WEIGHT * beta, &x));
             }
             let right = backend.divergence(&edges, grid, -beta, &terms);
-            x = solve(right, beta, f32::from(scene == Scene::Strokes));
+            x = solve(
+                right,
+                beta,
+                if scene == Scene::Strokes { GROUND_WEIGHT as f32 } else { 0.0 },
+            );
         }
         Ok(Cartoon { blurred: self.download(&blur.apply(&x))?, sharp: self.download(&x)? })
     }

@@ -6,11 +6,13 @@
 use std::f32::consts::SQRT_2;
 
 use ndarray::array;
+use rayon::prelude::*;
 
 use super::cartoon::Scene;
 use super::grey::Grey;
 use super::level::Level;
-use super::sparsity::Deconvolved;
+use super::phase;
+use super::ripples::Ripples;
 use super::taps::{Taps, enlarged, reach, reaching};
 use crate::backend::Backend;
 use crate::error::Result;
@@ -21,8 +23,8 @@ const COARSEST_SPAN: f32 = 5.0;
 const DECIDING_LEVEL: i32 = 2;
 /// A level looks at a window of this side, or of the second before the scene is decided.
 const WINDOWS: [usize; 2] = [512, 384];
-/// What a picture that is all ground would count for strokes, in nats a pixel.
-const GROUND_EVIDENCE: f32 = 0.1;
+/// What the phase's evidence counts for beside the spectrum's, in that choice.
+const PHASE_WEIGHT: f32 = 3.0;
 
 /// It spans `span` pixels at most.
 pub(super) fn estimate(backend: &dyn Backend, grey: &Grey, span: usize) -> Result<Taps> {
@@ -35,22 +37,19 @@ pub(super) fn estimate(backend: &dyn Backend, grey: &Grey, span: usize) -> Resul
         let side = WINDOWS[usize::from(index >= DECIDING_LEVEL)].max((8.0 * limit) as usize);
         let window = if index == 0 { grey.window(side) } else { grey.shrunk(scale).window(side) };
         let level = Level::new(window, scale, limit.ceil() as usize);
-        for (scene, taps) in &mut trials {
-            let start = if index == coarsest { taps.clone() } else { enlarged(taps, SQRT_2) };
-            *taps = level.refined(backend, start, *scene)?;
-        }
+        let refined = |(scene, taps): (Scene, Taps)| {
+            let start = if index == coarsest { taps } else { enlarged(&taps, SQRT_2) };
+            Ok((scene, level.refined(backend, start, scene)?))
+        };
+        trials = trials.into_par_iter().map(refined).collect::<Result<_>>()?;
         if index == DECIDING_LEVEL.min(coarsest) {
-            let are_strokes = are_strokes_likelier(&level.grey, [&trials[0].1, &trials[1].1]);
-            trials = vec![trials.swap_remove(usize::from(are_strokes))];
+            let ripples = Ripples::of(&level.grey);
+            let [patches, strokes] = [&trials[0].1, &trials[1].1].map(|taps| {
+                ripples.evidence(taps.view()) + PHASE_WEIGHT * phase::evidence(&level.grey, taps)
+            });
+            trials = vec![trials.swap_remove(usize::from(strokes > patches))];
         }
     }
     let taps = &trials[0].1;
     Ok(reaching(taps, reach(taps).map(|reach| reach.min((span - 1) / 2))))
-}
-
-fn are_strokes_likelier(grey: &Grey, both @ [patches, strokes]: [&Taps; 2]) -> bool {
-    let deconvolved = Deconvolved::new(grey, &both);
-    let (patches, strokes) =
-        rayon::join(|| deconvolved.surprise(patches), || deconvolved.surprise(strokes));
-    strokes - GROUND_EVIDENCE * grey.ground().1 < patches
 }

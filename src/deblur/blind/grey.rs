@@ -71,8 +71,8 @@ impl Grey {
         Self { light: part(&self.light), spoilt: part(&self.spoilt) }
     }
 
-    /// The commonest shade, such as a page's or the night sky's, and the share that has it.
-    pub fn ground(&self) -> (f32, f32) {
+    /// The commonest shade, such as a page's or the night sky's.
+    pub fn ground(&self) -> f32 {
         let ((low, high), mut bins) = (range(&self.light), [(0.0, 0); BINS]);
         for &light in &self.light {
             let bin = ((light - low) / (high - low) * BINS as f32) as usize;
@@ -80,7 +80,7 @@ impl Grey {
             (*sum, *count) = (*sum + f64::from(light), *count + 1);
         }
         let (sum, count) = bins.into_iter().max_by_key(|bin| bin.1).expect("there are bins");
-        ((sum / f64::from(count)) as f32, count as f32 / self.light.len() as f32)
+        (sum / f64::from(count)) as f32
     }
 }
 

@@ -33,7 +33,7 @@ pub(super) struct Level {
 impl Level {
     pub fn new(grey: Grey, scale: f32, limit: usize) -> Self {
         let steepness = mean(&steepness(grey.light.view())).max(1e-6);
-        let light = (&grey.light - grey.ground().0) * (STEEPNESS / scale.sqrt() / steepness);
+        let light = (&grey.light - grey.ground()) * (STEEPNESS / scale.sqrt() / steepness);
         Self { grey, scale, limit, light }
     }
 

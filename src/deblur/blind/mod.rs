@@ -10,11 +10,11 @@ mod free;
 mod grey;
 mod level;
 mod parametric;
+mod phase;
 mod planes;
 mod refit;
 mod ripples;
 mod search;
-mod sparsity;
 mod taps;
 #[cfg(test)]
 mod tests;
@@ -77,8 +77,7 @@ pub(crate) fn better_formula(
     let photo = Photo::new(image, weights, settings).ok()?;
     if let Formula::Gaussian(_) = given {
         // A scene may be soft of itself, so only a Gaussian that is too wide can be told.
-        let saturation = settings.saturation.map(|level| photo.curve.decode(level));
-        width::warning(&photo, &given.psf().ok()?, saturation)?;
+        width::warning(&photo, &given.psf().ok()?)?;
     }
     // Twice the given width, and a little more, keeps this far quicker than the solve.
     let span = USUAL_SPAN.min(2 * given.width() as usize + 16);

@@ -64,10 +64,9 @@ impl<'a> Parametric<'a> {
         self.climbed(streaks, steps, |[length, angle]| Formula::Motion(length, angle))
     }
 
-    pub fn fit(&self, formula: Formula) -> Fit {
-        let (formula, span) = (formula.rounded(), self.span as f64);
-        let is_possible = (LEAST_WIDTH..=span).contains(&formula.width());
-        let psf = formula.psf().ok().filter(|_| is_possible);
+    fn fit(&self, formula: Formula) -> Fit {
+        let formula = formula.rounded();
+        let psf = formula.psf_within(self.span).filter(|_| formula.width() >= LEAST_WIDTH);
         Fit { formula, evidence: psf.map_or(0.0, |psf| self.ripples.evidence(psf.taps())) }
     }
 

@@ -40,7 +40,7 @@ fn mixed(
     for (index, mut sum) in sums.rows_mut().into_iter().enumerate() {
         terms(index).into_iter().for_each(|(row, weight)| sum.scaled_add(weight, &plane.row(row)));
     }
-    transposed(sums.view())
+    transposed(&sums)
 }
 
 /// Forward differences down and right, for all but the last row and column.

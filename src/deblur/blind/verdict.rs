@@ -3,13 +3,12 @@
 //! The limits lie between what sharp and blurred pictures give in `benches/study/blind.py`.
 
 use super::edges::Softness;
-use super::free;
 use super::grey::Grey;
 use super::parametric::{Fit, Parametric};
 use super::ripples::Ripples;
 use super::search::{PsfEstimate, PsfShape};
-use super::sparsity::Deconvolved;
-use super::taps::{Taps, as_streak};
+use super::taps::as_streak;
+use super::{free, phase};
 use crate::backend::Backend;
 use crate::deblur::Psf;
 use crate::deblur::formula::Formula;
@@ -25,7 +24,11 @@ const EDGES_WINDOW: usize = 768;
 const CHANCE: f32 = 40.0;
 /// The evidence that a blur needs besides: if the edges are soft, and if they look sharp.
 const NEEDED: [f32; 2] = [0.02, 0.05];
-/// Edges look sharp under the first σ, and are worth sharpening from the second to the third.
+/// Likewise of a free PSF's phase. One with less has locked on to a pattern, such as brickwork.
+const NEEDED_OF_PHASE: [f32; 2] = [-0.03, 0.015];
+/// Edges under this σ in every direction rule out any blur, whatever ripples a pattern makes.
+const CRISP: f32 = 0.55;
+/// Edges look sharp under the first σ. Past the third, the picture has none to learn from.
 const SHARP: f32 = 0.7;
 const SOFT: std::ops::Range<f32> = 0.9..5.0;
 /// No Gaussian makes one direction this many times softer than the mean.
@@ -35,8 +38,6 @@ const DISK_SHARE: f32 = 0.75;
 const MOTION_SHARE: f32 = 0.9;
 /// Any small blur mimics a Gaussian's fall into the noise, so it must explain this much more.
 const OVER_GAUSSIAN: f32 = 1.3;
-/// A free PSF whose phase does worse than this has locked on to a pattern, such as brickwork.
-const LEAST_GAIN_FROM_PHASE: f32 = -0.03;
 
 pub(super) struct Inquiry<'a> {
     grey: &'a Grey,
@@ -60,20 +61,24 @@ impl<'a> Inquiry<'a> {
         free_span: usize,
     ) -> Result<PsfEstimate> {
         let is_wanted = |one: PsfShape| shape == one || shape == PsfShape::Any;
+        let Some(softness) = self.softness() else { return Ok(PsfEstimate::NotFound) };
+        if softness.greatest < CRISP {
+            return Ok(PsfEstimate::Sharp);
+        }
+        let parametric = Parametric::new(&self.ripples, self.span);
+        let disk = is_wanted(PsfShape::Disk).then(|| parametric.disk(None));
         // The free PSF is also the best guess at a streak.
         let search = || free::estimate(backend, self.grey, free_span);
-        let (free, (softness, parametric)) = rayon::join(
-            || is_wanted(PsfShape::Motion).then(search).transpose(),
-            || (self.softness(), Parametric::new(&self.ripples, self.span)),
-        );
-        let (free, Some(softness)) = (free?, softness) else { return Ok(PsfEstimate::NotFound) };
-        let disk = is_wanted(PsfShape::Disk).then(|| parametric.disk(None));
+        let free = is_wanted(PsfShape::Motion).then(search).transpose()?;
         let motion = free.as_ref().map(|taps| parametric.motion(as_streak(taps)));
-        let free = free.filter(|_| shape == PsfShape::Any);
-        let free = free.map(|taps| (self.evidence_for_free(&taps), taps));
+        let free = free.filter(|_| shape == PsfShape::Any && softness.usual < SOFT.end);
+        let looks_sharp = softness.usual < SHARP;
+        let least = NEEDED_OF_PHASE[usize::from(looks_sharp)];
+        let free = free.filter(|taps| phase::evidence(&self.window, taps) >= least);
+        let free = free.map(|taps| (self.ripples.evidence(taps.view()), taps));
         let gaussian = self.gaussian(softness).filter(|_| is_wanted(PsfShape::Gaussian));
 
-        let needed = self.needed(softness.usual < SHARP);
+        let needed = self.needed(looks_sharp);
         let needed = needed.max(gaussian.map_or(0.0, |fit| OVER_GAUSSIAN * fit.evidence + 0.01));
         let rival = free.as_ref().map_or(0.0, |free| free.0);
         let formula = [(disk, DISK_SHARE), (motion, MOTION_SHARE)]
@@ -85,7 +90,7 @@ impl<'a> Inquiry<'a> {
             (Some(Fit { formula, .. }), ..) | (None, None, Some(Fit { formula, .. })) => {
                 PsfEstimate::Formula { psf: formula.psf()?, text: formula.to_string() }
             }
-            (None, Some((_, taps)), _) => PsfEstimate::Free { psf: Psf::from_array(taps.view())? },
+            (None, Some((_, taps)), _) => PsfEstimate::Free { psf: Psf::learnt(taps.view())? },
             _ if softness.usual < SOFT.start => PsfEstimate::Sharp,
             _ => PsfEstimate::NotFound,
         })
@@ -114,15 +119,8 @@ impl<'a> Inquiry<'a> {
     /// The Gaussian that would make the edges as soft as they are, if one could.
     fn gaussian(&self, Softness { usual, greatest }: Softness) -> Option<Fit> {
         let formula = Formula::Gaussian(usual.into()).rounded();
-        let is_possible = SOFT.contains(&usual)
-            && greatest < LOPSIDED * usual
-            && formula.width() <= self.span as f64;
-        let psf = formula.psf().ok().filter(|_| is_possible)?;
+        let is_possible = SOFT.contains(&usual) && greatest < LOPSIDED * usual;
+        let psf = formula.psf_within(self.span).filter(|_| is_possible)?;
         Some(Fit { formula, evidence: self.ripples.evidence(psf.taps()) })
-    }
-
-    fn evidence_for_free(&self, taps: &Taps) -> f32 {
-        let gain = Deconvolved::new(&self.window, &[taps]).gain_from_phase(taps);
-        if gain >= LEAST_GAIN_FROM_PHASE { self.ripples.evidence(taps.view()) } else { 0.0 }
     }
 }

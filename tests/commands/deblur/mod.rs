@@ -1,6 +1,8 @@
 //! The `deblur` command.
 
 mod batches;
+mod blind;
+mod cameras;
 mod faults;
 mod flags;
 mod photographs;
@@ -14,6 +16,8 @@ mod width;
 pub fn trials() -> Vec<libtest_mimic::Trial> {
     let modules = [
         batches::trials,
+        blind::trials,
+        cameras::trials,
         faults::trials,
         flags::trials,
         photographs::trials,

@@ -3,7 +3,9 @@
 use libtest_mimic::Trial;
 use ndarray::s;
 
-use super::scenes::{Image, convolve, noisy, psnr, read_grey, read_stack, square};
+use super::scenes::{
+    Image, aligned_psnr, best_psnr, convolve, noisy, psnr, read_grey, read_stack, square,
+};
 use crate::needs::{Need, data, trial};
 use crate::sandbox::{Sandbox, norm, number};
 
@@ -13,7 +15,8 @@ pub fn trials() -> Vec<Trial> {
         let name = format!("deblur::photographs::levin_averages_34_4_db::{algorithm}");
         trial(name, [Need::Data], move || levin_averages_34_4_db(algorithm))
     }));
-    trials.extend(trials![levin_averages_34_2_db_by_default: Data, barbara_reaches_18_3_db: Data]);
+    trials.extend(trials![levin_averages_34_7_db_by_default: Data, barbara_reaches_18_3_db: Data]);
+    trials.extend(trials![levin_averages_32_db_with_no_psf: Data, defocused_print_is_found: Data]);
     let name = "deblur::photographs::levin_agrees_with_the_reference_backend";
     trials.push(trial(name.into(), [Need::Data], levin_agrees_with_the_reference_backend));
     trials
@@ -26,25 +29,6 @@ fn restore_levin(scene: &str, psf: &str, flags: &str) -> (Image, serde_json::Val
     let report = sandbox.json(&format!("in.png --psf psf.tif --backend cpu {flags}"));
     assert!(!report["warnings"].to_string().contains("--psf"), "{report}");
     (read_grey(sandbox.path("in_deblurred.png")), report)
-}
-
-/// The PSNR without 15 pixels a side, once `image` is moved back by about this much.
-fn aligned_psnr(image: &Image, sharp: &Image, down: f32, right: f32) -> f64 {
-    const MARGIN: usize = 15;
-    let sharp =
-        sharp.slice(s![MARGIN..sharp.nrows() - MARGIN, MARGIN..sharp.ncols() - MARGIN]).to_owned();
-    let score = |down: f32, right: f32| {
-        let moved = Image::from_shape_fn(sharp.dim(), |(row, column)| {
-            let (y, x) = ((row + MARGIN) as f32 + down, (column + MARGIN) as f32 + right);
-            let (i, j, v, u) = (y as usize, x as usize, y.fract(), x.fract());
-            let along = |i| (1.0 - u) * image[[i, j]] + u * image[[i, j + 1]];
-            (1.0 - v) * along(i) + v * along(i + 1)
-        });
-        psnr(&moved, &sharp)
-    };
-    let nudges = [-0.25, 0.0, 0.25];
-    let scores = nudges.map(|dy| nudges.map(|dx| score(down + dy, right + dx)));
-    scores.into_iter().flatten().fold(0.0, f64::max)
 }
 
 fn levin_mean(flags: &str) -> f64 {
@@ -67,9 +51,32 @@ fn levin_averages_34_4_db(algorithm: &str) {
     assert!(mean >= 34.4, "{mean} dB");
 }
 
-fn levin_averages_34_2_db_by_default() {
+fn levin_averages_34_7_db_by_default() {
     let mean = levin_mean("");
-    assert!(mean >= 34.2, "{mean} dB");
+    assert!(mean >= 34.7, "{mean} dB");
+}
+
+/// The figure of the best classical method, by Wen, Ying, Liu, Liu and Truong (IEEE TCSVT 31, 2021).
+fn levin_averages_32_db_with_no_psf() {
+    let score = |index: usize| {
+        let (sandbox, scene, psf) = (Sandbox::for_deblur(), 1 + index / 8, 1 + index % 8);
+        sandbox.copy(data(&format!("levin/blurred{scene}_{psf}.png")), "in.png");
+        let sharp = read_grey(data(&format!("levin/sharp{scene}.png")));
+        best_psnr(&sandbox.restore("in.png").0, &sharp)
+    };
+    let scores: Vec<_> = (0..16).map(score).collect();
+    assert!(scores.iter().sum::<f64>() >= 16.0 * 32.0, "{scores:?}");
+    assert!(scores.iter().all(|&score| score >= 26.0), "{scores:?}");
+}
+
+/// The radius is about 9.5. Under a λ of 0.0005 it is buried in grain.
+fn defocused_print_is_found() {
+    let sandbox = Sandbox::for_deblur();
+    sandbox.copy(data("photos/blurred/text_defocus.jpg"), "in.jpg");
+    let report = sandbox.json("in.jpg --psf disk:auto --iterations 1 --backend cpu");
+    let radius = report["psf_estimate"].as_str().unwrap().strip_prefix("disk:").unwrap();
+    assert!((radius.parse::<f64>().unwrap() - 9.5).abs() < 1.0, "{report}");
+    assert!((0.0005..0.004).contains(&number(&report, "lambda")), "{report}");
 }
 
 fn barbara_reaches_18_3_db() {

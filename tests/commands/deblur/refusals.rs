@@ -12,7 +12,6 @@ pub fn trials() -> Vec<Trial> {
 fn bad_flags() {
     let sandbox = Sandbox::with_photograph();
     sandbox.refuses("", &["Examples:"]);
-    sandbox.refuses("in.png", &["--psf"]);
     for flag in [
         "--crop 1,2,3",
         "--crop 0,0,0,5",

@@ -4,9 +4,9 @@ use std::fs::File;
 use std::path::Path;
 
 use image::{GrayImage, Luma};
-use ndarray::{Array, Array2, Dimension};
-use rand::SeedableRng;
+use ndarray::{Array, Array2, Dimension, s};
 use rand::rngs::Xoshiro256PlusPlus;
+use rand::{RngExt, SeedableRng};
 use rand_distr::{Distribution, Normal};
 use serde_json::Value;
 use tiff::decoder::{Decoder, DecodingResult};
@@ -88,6 +88,41 @@ pub fn shapes(shape: (usize, usize)) -> Image {
     })
 }
 
+/// Overlapping discs of many sizes, which have a landscape's spectrum.
+pub fn pebbles() -> Image {
+    let (mut scene, mut random) = (Image::from_elem((128, 141), 0.5), random());
+    for count in 1..200 {
+        let [y, x, grey]: [f32; 3] = random.random();
+        for ((row, column), value) in scene.indexed_iter_mut() {
+            if (row as f32 - 128.0 * y).hypot(column as f32 - 141.0 * x)
+                < 50.0 / (count as f32).sqrt()
+            {
+                *value = 0.1 + 0.8 * grey;
+            }
+        }
+    }
+    scene
+}
+
+/// A disk, sampled four times each way in a pixel.
+pub fn disk(radius: f32) -> Image {
+    let reach = radius.ceil() as usize;
+    let taps = Image::from_shape_fn((2 * reach + 1, 2 * reach + 1), |(row, column)| {
+        let offset = |index: usize, n: u8| index as f32 - reach as f32 + (f32::from(n) - 1.5) / 4.0;
+        (0..16).filter(|n| offset(row, n / 4).hypot(offset(column, n % 4)) <= radius).count() as f32
+    });
+    &taps / taps.sum()
+}
+
+/// Camera shake: a hook, 13 pixels wide.
+pub fn shake() -> Image {
+    let mut taps = Image::zeros((15, 15));
+    for t in (0..200).map(|step| step as f32 / 200.0) {
+        taps[[(7.5 + 5.0 * t * (5.0 * t).sin()) as usize, (1.5 + 12.0 * t) as usize]] += 0.005;
+    }
+    taps
+}
+
 /// [`shapes`] under `box:5` and noise.
 pub fn photograph(shape: (usize, usize), sigma: f32) -> Image {
     noisy(convolve(&shapes(shape), &square(5)), sigma)
@@ -143,4 +178,35 @@ pub fn assert_close<D: Dimension>(found: &Array<f32, D>, expected: &Array<f32, D
     assert_eq!(found.shape(), expected.shape());
     let error = largest(&(found - expected));
     assert!(error <= within, "off by {error}, where {within} is allowed");
+}
+
+/// The PSNR without 15 pixels a side, once `image` is moved back by about this much.
+pub fn aligned_psnr(image: &Image, sharp: &Image, down: f32, right: f32) -> f64 {
+    const MARGIN: usize = 15;
+    let sharp =
+        sharp.slice(s![MARGIN..sharp.nrows() - MARGIN, MARGIN..sharp.ncols() - MARGIN]).to_owned();
+    let score = |down: f32, right: f32| {
+        let moved = Image::from_shape_fn(sharp.dim(), |(row, column)| {
+            let (y, x) = ((row + MARGIN) as f32 + down, (column + MARGIN) as f32 + right);
+            let (i, j, v, u) = (y as usize, x as usize, y.fract(), x.fract());
+            let along = |i| (1.0 - u) * image[[i, j]] + u * image[[i, j + 1]];
+            (1.0 - v) * along(i) + v * along(i + 1)
+        });
+        psnr(&moved, &sharp)
+    };
+    let nudges = [-0.25, 0.0, 0.25];
+    let scores = nudges.map(|dy| nudges.map(|dx| score(down + dy, right + dx)));
+    scores.into_iter().flatten().fold(0.0, f64::max)
+}
+
+/// [`aligned_psnr`] at the best shift within 6 pixels: an estimated PSF has no true centre.
+pub fn best_psnr(image: &Image, sharp: &Image) -> f64 {
+    let (rows, columns) = (sharp.nrows() - 30, sharp.ncols() - 30);
+    let part = |image: &Image, y, x| image.slice(s![y..y + rows, x..x + columns]).to_owned();
+    let score = |&(y, x): &(usize, usize)| psnr(&part(image, y, x), &part(sharp, 15, 15));
+    let shifts = (9..22).flat_map(|y| (9..22).map(move |x| (y, x))).map(|at| (score(&at), at));
+    let (_, (y, x)) = shifts.max_by(|a, b| a.0.total_cmp(&b.0)).unwrap();
+    let nudges = [(-15.25, -15.25), (-15.25, -14.75), (-14.75, -15.25), (-14.75, -14.75)];
+    let scores = nudges.map(|(dy, dx)| aligned_psnr(image, sharp, y as f32 + dy, x as f32 + dx));
+    scores.into_iter().fold(0.0, f64::max)
 }

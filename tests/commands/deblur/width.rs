@@ -1,9 +1,8 @@
 //! The warning of a PSF that is too wide.
 
 use libtest_mimic::Trial;
-use rand::RngExt;
 
-use super::scenes::{Image, convolve, noisy, random, square};
+use super::scenes::{self, Image, convolve, noisy, square};
 use crate::sandbox::{Sandbox, assert_has};
 
 const ADVICE: &str = "narrower --psf";
@@ -18,20 +17,8 @@ pub fn trials() -> Vec<Trial> {
     ]
 }
 
-/// Overlapping discs of many sizes, which have a landscape's spectrum, under a box blur.
 fn pebbles(blur: usize) -> Image {
-    let (mut scene, mut random) = (Image::from_elem((128, 141), 0.5), random());
-    for count in 1..200 {
-        let [y, x, grey]: [f32; 3] = random.random();
-        for ((row, column), value) in scene.indexed_iter_mut() {
-            if (row as f32 - 128.0 * y).hypot(column as f32 - 141.0 * x)
-                < 50.0 / (count as f32).sqrt()
-            {
-                *value = 0.1 + 0.8 * grey;
-            }
-        }
-    }
-    convolve(&scene, &square(blur))
+    convolve(&scenes::pebbles(), &square(blur))
 }
 
 fn warnings(sandbox: &Sandbox, arguments: &str) -> usize {

@@ -4,8 +4,18 @@ use super::{flatten, read_all};
 use crate::io::testing::{assert_refused, fixture, with_file};
 use crate::io::{Depth, read_grey, read_picture};
 
-const SAMPLES: [&str; 6] =
-    ["portrait.jpg", "portrait.png", "planar.tif", "palette.tif", "unindexed.tif", "pages.npy"];
+const SAMPLES: [&str; 10] = [
+    "portrait.webp",
+    "lossy.webp",
+    "colour.bmp",
+    "grey16.pgm",
+    "portrait.jpg",
+    "portrait.png",
+    "planar.tif",
+    "palette.tif",
+    "unindexed.tif",
+    "pages.npy",
+];
 
 fn ramp(length: usize, step: f32, full_scale: f32) -> Vec<f32> {
     (0..length).map(|index| index as f32 * step / full_scale).collect()
@@ -16,6 +26,7 @@ fn unsigned_samples_are_scaled_and_signed_ones_are_kept() {
     for (name, step, full_scale, depth, saturation) in [
         ("grey8.png", 1.0, 255.0, Depth::U8, 1.0),
         ("grey16.png", 1000.0, 65535.0, Depth::U16, 1.0),
+        ("grey16.pgm", 1000.0, 65535.0, Depth::U16, 1.0),
         ("signed.tif", -1000.0, 1.0, Depth::F32, 32767.0),
     ] {
         let picture = read_picture(&fixture(name)).unwrap();
@@ -39,6 +50,19 @@ fn every_layout_of_a_stack_gives_the_same_pages() {
 fn palettes_and_white_is_zero_give_the_look() {
     assert_eq!(flatten(&read_all(&fixture("palette.tif")).unwrap()), ramp(36, 1.0, 255.0));
     assert_eq!(read_picture(&fixture("white.tif")).unwrap().samples[[0, 1, 0]], 254.0 / 255.0);
+}
+
+#[test]
+fn webp_bmp_and_pnm_read_as_pillow_wrote_them() {
+    let read = |name| read_picture(&fixture(name));
+    for name in ["colour.bmp", "colour.ppm"] {
+        assert_eq!(flatten(&[read(name).unwrap()]), ramp(36, 1.0, 255.0), "{name}");
+    }
+    let portrait = read("portrait.webp").unwrap();
+    assert_eq!(portrait.samples, read("portrait.png").unwrap().samples);
+    assert_eq!(portrait.saturation(), Some(1.0));
+    assert!(read("lossy.webp").unwrap().saturation() < Some(0.97));
+    assert_refused(read("animated.webp"), &["animated.webp", "animation"]);
 }
 
 #[test]

@@ -43,6 +43,36 @@ fn lossless_formats_keep_every_value() {
 }
 
 #[test]
+fn webp_bmp_and_pnm_keep_what_they_can_and_tell_of_the_rest() {
+    let colour = read_all(&fixture("colour.png")).unwrap();
+    let clear = [Picture { alpha: Some(Array2::zeros((3, 4)) + 0.2), ..colour[0].clone() }];
+    let deep = read_all(&fixture("grey16.png")).unwrap();
+    for (name, pictures) in
+        [("a.webp", &clear[..]), ("a.bmp", &clear), ("a.ppm", &colour), ("a.pgm", &deep)]
+    {
+        let (back, warnings) = round_trip(name, 1, pictures);
+        assert_eq!((flatten(&back), warnings), (flatten(pictures), vec![]), "{name}");
+    }
+    let portrait = read_all(&fixture("portrait.png")).unwrap();
+    for (name, pictures, word) in
+        [("a.pnm", &clear[..], "alpha"), ("a.bmp", &portrait, "EXIF"), ("a.webp", &deep, "bits")]
+    {
+        assert!(round_trip(name, 1, pictures).1.concat().contains(word), "{name}");
+    }
+}
+
+#[test]
+fn exif_resolutions_turn_with_the_picture() {
+    let portrait = read_all(&fixture("portrait.webp")).unwrap();
+    for name in ["a.jpg", "a.png", "a.webp"] {
+        let Picture { metadata, .. } = round_trip(name, 1, &portrait).0.remove(0);
+        let resolution = metadata.exif.unwrap().resolution().unwrap();
+        assert_eq!([resolution.x, resolution.y], [150.0, 300.0], "{name}");
+        assert_eq!(metadata.icc_profile.unwrap(), b"profile");
+    }
+}
+
+#[test]
 fn a_portrait_stays_upright_with_its_metadata_between_all_formats() {
     let names = ["a.jpg", "a.png", "a.tif"];
     for input in ["portrait.jpg", "portrait.png"] {
