@@ -11,11 +11,11 @@ from peers import machine
 from peers.bench import Bench, Failure, find_binaries
 from peers.page import DOCS, with_results
 
-from . import blurs, held_out, page, real, rival, scans
+from . import blind, blurs, cameras, held_out, page, real, rival, scans
 from .case import Case
 from .measure import measure
 
-CASES, JPEG_CASES = 36, 9
+CASES, JPEG_CASES, CAMERA_CASES = 36, 9, 30
 
 
 def cases(bench: Bench, data: Path) -> Iterator[tuple[str, Case]]:
@@ -25,6 +25,8 @@ def cases(bench: Bench, data: Path) -> Iterator[tuple[str, Case]]:
     yield from (grouped("CT", scans.make(bench, index)) for index in range(CASES))
     yield from (grouped("Blur", blurs.make(index)) for index in range(CASES))
     yield from (("Blur saved as JPEG", blurs.make(3 * n, jpeg=True)) for n in range(JPEG_CASES))
+    unseen = range(cameras.FITTED + 2, cameras.FITTED + 3 * CAMERA_CASES, 3)
+    yield from (grouped("Like a camera's", cameras.make(data, index)) for index in unseen)
     yield from (("Real scans", case) for case in real.sparse_helsinki(bench, data))
     yield from (("Levin's photographs", case) for case in real.levin(data))
     yield "Barbara (SNR)", real.barbara(data)
@@ -49,6 +51,7 @@ def main() -> None:
         parts = [
             page.summary(groups),
             "![What the defaults lose on each case](images/defaults.png)",
+            *blind.tables(bench, data),
             page.rivalry(list(rival.duels(bench))),
             page.limited_angles(limited),
             page.held_out_views([held_out.measure(bench, s) for s in held_out.scans(data)]),

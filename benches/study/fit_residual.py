@@ -33,7 +33,7 @@ LEAST_LAMBDA, ITERATIONS, NOISE, DOUBT = 5e-4, 30, 1e-3, 1.0
 COMMAND = "deblur blurred.npy --psf psf.npy --threads 1 -o result.npy"
 OCTAVES = range(-5, 10)
 # Of Levin's photographs, these few take part. Being real, each counts this many times.
-LEVIN, LEVIN_WEIGHT = (0, 3, 5, 9, 12, 15), 20
+LEVIN, LEVIN_WEIGHT = (0, 3, 5, 9, 12, 15), 40
 # Real photographs with no truth, their PSFs, and a λ that looks right. The labels are a model's.
 JUDGED = [
     ("text_defocus.jpg", "disk:9.5", 0.0015),

@@ -34,8 +34,8 @@ const FLATTER: f64 = 0.3;
 
 /// The correction is the product of the measures to these powers, times a factor. They are fitted by
 /// `benches/study/fit_residual.py`.
-const LOG_FACTOR: f64 = 2.25;
-const EXPONENTS: [f64; 6] = [-0.85, 1.67, -0.85, 0.43, 0.25, 0.09];
+const LOG_FACTOR: f64 = 1.86;
+const EXPONENTS: [f64; 6] = [-0.85, 1.62, -0.63, 0.33, 0.38, 0.08];
 /// In the logarithm, a correction under this is more likely the rule's own scatter, and is dropped.
 const DOUBT: f64 = 1.0;
 /// The fit tried none outside these.

@@ -5,8 +5,8 @@
 //!
 //!   g ← ∇x where |∇x|² > λ/β, else 0;   x ← (K*K + β∇*∇)⁻¹(K*y + β∇*g).
 //!
-//! Strokes on a plain ground have too many edges for that. For them a multiple of λ‖x‖₀ is added,
-//! with the ground at 0 (Pan, Hu, Su and Yang, CVPR 2014).
+//! Strokes on a plain ground have too many edges for that. For them w²λ‖x‖₀ is added, with the
+//! ground at 0 and the splitting's weight wβ (Pan, Hu, Su and Yang, CVPR 2014).
 
 use std::iter::zip;
 
@@ -21,14 +21,14 @@ use crate::imaging::real_filter;
 const FIRST_SQUARED_THRESHOLD: f64 = 0.3;
 const GROWTH: f64 = 2.5;
 const LAST_BETA: f64 = 10.0;
-/// For strokes, the splitting's weight on x over that on ∇x, and the same for the squared threshold.
-const GROUND_WEIGHT: f64 = 3.0;
 
 /// What a scene is taken to be like.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Scene {
-    Patches,
-    Strokes,
+#[derive(Clone, Copy)]
+pub(super) struct Style {
+    /// The mean steepness to which the picture is scaled. More keeps fainter edges.
+    pub steepness: f32,
+    /// w, which is 0 if the scene has no plain ground.
+    pub ground_weight: f64,
 }
 
 pub(super) struct Cartoon {
@@ -49,7 +49,7 @@ impl Cartoonist<'_> {
         picture: &Array2<f32>,
         transfer: &Spectrum,
         lambda: f64,
-        scene: Scene,
+        ground_weight: f64,
     ) -> Result<Cartoon> {
         let (backend, grid) = (self.backend, self.fourier.grid());
         let values = SymbolValues::Complex(transfer.flatten().to_vec());
@@ -72,16 +72,12 @@ impl Cartoonist<'_> {
             let mut edges = backend.gradient(&x, grid, &[1.0]);
             backend.hard_threshold(&mut edges, threshold);
             let mut terms = vec![(1.0, &data)];
-            if scene == Scene::Strokes {
-                backend.hard_threshold(&mut x, GROUND_WEIGHT.sqrt() * threshold);
-                terms.push((GROUND_WEIGHT * beta, &x));
+            if ground_weight > 0.0 {
+                backend.hard_threshold(&mut x, ground_weight.sqrt() * threshold);
+                terms.push((ground_weight * beta, &x));
             }
             let right = backend.divergence(&edges, grid, -beta, &terms);
-            x = solve(
-                right,
-                beta,
-                if scene == Scene::Strokes { GROUND_WEIGHT as f32 } else { 0.0 },
-            );
+            x = solve(right, beta, ground_weight as f32);
         }
         Ok(Cartoon { blurred: self.download(&blur.apply(&x))?, sharp: self.download(&x)? })
     }

@@ -23,6 +23,8 @@ pub(super) struct Softness {
     /// The σ of the mean direction, and of the softest.
     pub usual: f32,
     pub greatest: f32,
+    /// Of the softer of the two axes. Any blur softens at least one.
+    pub on_axes: f32,
 }
 
 impl Softness {
@@ -45,9 +47,11 @@ impl Softness {
                 edges[direction].push((length, sharp[at] / length));
             }
         }
-        let sigmas: Vec<_> = edges.into_iter().filter_map(sigma).collect();
+        let each = edges.map(sigma);
+        let sigmas: Vec<_> = each.into_iter().flatten().collect();
         let greatest = sigmas.iter().copied().reduce(f32::max)?;
-        Some(Self { usual: sigmas.iter().sum::<f32>() / sigmas.len() as f32, greatest })
+        let on_axes = each[0].zip(each[2]).map_or(greatest, |(across, down)| across.max(down));
+        Some(Self { usual: sigmas.iter().sum::<f32>() / sigmas.len() as f32, greatest, on_axes })
     }
 }
 

@@ -8,10 +8,9 @@ use std::f32::consts::SQRT_2;
 use ndarray::array;
 use rayon::prelude::*;
 
-use super::cartoon::Scene;
+use super::cartoon::Style;
 use super::grey::Grey;
 use super::level::Level;
-use super::phase;
 use super::ripples::Ripples;
 use super::taps::{Taps, enlarged, reach, reaching};
 use crate::backend::Backend;
@@ -19,35 +18,41 @@ use crate::error::Result;
 
 /// The most that the PSF spans at the coarsest level.
 const COARSEST_SPAN: f32 = 5.0;
-/// Both kinds of scene are tried down to this level, which has half the picture's size.
+/// No one style suits all scenes, so each gets a trial: plain and busy ones, then strokes and print.
+const STYLES: [Style; 4] = [
+    Style { steepness: 0.025, ground_weight: 0.0 },
+    Style { steepness: 0.04, ground_weight: 0.0 },
+    Style { steepness: 0.04, ground_weight: 1.0 },
+    Style { steepness: 0.025, ground_weight: 3.0 },
+];
+/// All trials go down to this level, which has half the picture's size. Only the best goes on.
 const DECIDING_LEVEL: i32 = 2;
-/// A level looks at a window of this side, or of the second before the scene is decided.
+/// A level looks at a window of this side, or of the second up to that choice.
 const WINDOWS: [usize; 2] = [512, 384];
-/// What the phase's evidence counts for beside the spectrum's, in that choice.
-const PHASE_WEIGHT: f32 = 3.0;
 
 /// It spans `span` pixels at most.
 pub(super) fn estimate(backend: &dyn Backend, grey: &Grey, span: usize) -> Result<Taps> {
     let coarsest = (span as f32 / COARSEST_SPAN).log(SQRT_2).ceil().max(0.0) as i32;
     let spot = array![[1.0, 2.0, 1.0], [2.0, 4.0, 2.0], [1.0, 2.0, 1.0]] / 16.0;
-    let mut trials = vec![(Scene::Patches, spot.clone()), (Scene::Strokes, spot)];
+    let mut trials = STYLES.map(|style| (style, spot.clone())).to_vec();
     for index in (0..=coarsest).rev() {
         let scale = (-0.5 * index as f32).exp2();
         let limit = ((span - 1) / 2) as f32 * scale;
         let side = WINDOWS[usize::from(index >= DECIDING_LEVEL)].max((8.0 * limit) as usize);
         let window = if index == 0 { grey.window(side) } else { grey.shrunk(scale).window(side) };
-        let level = Level::new(window, scale, limit.ceil() as usize);
-        let refined = |(scene, taps): (Scene, Taps)| {
+        let refined = |(style, taps): (Style, Taps)| {
             let start = if index == coarsest { taps } else { enlarged(&taps, SQRT_2) };
-            Ok((scene, level.refined(backend, start, scene)?))
+            let level = Level::new(&window, scale, limit.ceil() as usize, style);
+            Ok((style, level.refined(backend, start)?))
         };
         trials = trials.into_par_iter().map(refined).collect::<Result<_>>()?;
         if index == DECIDING_LEVEL.min(coarsest) {
-            let ripples = Ripples::of(&level.grey);
-            let [patches, strokes] = [&trials[0].1, &trials[1].1].map(|taps| {
-                ripples.evidence(taps.view()) + PHASE_WEIGHT * phase::evidence(&level.grey, taps)
-            });
-            trials = vec![trials.swap_remove(usize::from(strokes > patches))];
+            let ripples = Ripples::of(&window);
+            let judged = trials.into_iter().map(|trial| (ripples.evidence(trial.1.view()), trial));
+            let best = judged.max_by(|a, b| a.0.total_cmp(&b.0));
+            let (_, (style, taps)) = best.expect("there are trials");
+            // At full size, a heavy weight would eat into the strokes.
+            trials = vec![(Style { ground_weight: style.ground_weight.min(1.0), ..style }, taps)];
         }
     }
     let taps = &trials[0].1;

@@ -2,7 +2,7 @@
 
 use ndarray::{Array2, Zip, s};
 
-use super::cartoon::{Cartoonist, Scene};
+use super::cartoon::{Cartoonist, Style};
 use super::grey::Grey;
 use super::planes::{differences, mean, steepness};
 use super::refit::{Refit, SECTORS};
@@ -12,32 +12,31 @@ use crate::deblur::fill::extended;
 use crate::deblur::fourier::{Fourier, Spectrum};
 use crate::error::Result;
 
-/// The picture is scaled to this mean steepness at full size, so that λ suits any contrast.
-const STEEPNESS: f32 = 0.025;
 /// The cartoon's λ at full size, and the share of it that is left at the end there.
 const LAMBDA: f64 = 1.5e-3;
 const LAST_SHARE: f64 = 0.3;
 /// The smoothing of the first guess at what lies past the frame.
 const FIRST_DAMPING: f32 = 0.02;
 
-pub(super) struct Level {
-    pub grey: Grey,
+pub(super) struct Level<'a> {
+    grey: &'a Grey,
     /// Its size over the picture's.
     scale: f32,
     /// The most that a PSF may reach here.
     limit: usize,
-    /// With the ground at 0.
+    ground_weight: f64,
+    /// With the ground at 0, and scaled so that one λ suits any contrast.
     light: Array2<f32>,
 }
 
-impl Level {
-    pub fn new(grey: Grey, scale: f32, limit: usize) -> Self {
-        let steepness = mean(&steepness(grey.light.view())).max(1e-6);
-        let light = (&grey.light - grey.ground()) * (STEEPNESS / scale.sqrt() / steepness);
-        Self { grey, scale, limit, light }
+impl<'a> Level<'a> {
+    pub fn new(grey: &'a Grey, scale: f32, limit: usize, style: Style) -> Self {
+        let steepness = mean(&steepness(grey.light.view(), 2)).max(1e-6);
+        let light = (&grey.light - grey.ground()) * (style.steepness / scale.sqrt() / steepness);
+        Self { grey, scale, limit, ground_weight: style.ground_weight, light }
     }
 
-    pub fn refined(&self, backend: &dyn Backend, mut taps: Taps, scene: Scene) -> Result<Taps> {
+    pub fn refined(&self, backend: &dyn Backend, mut taps: Taps) -> Result<Taps> {
         let margin = 2 * self.limit.min(taps.nrows().max(taps.ncols()) * 2 / 3 + 4) + 4;
         let fourier = &Fourier::new(self.grey.size().map(|len| fast_length(len + margin)));
         let (laplacian, sectors) = (&fourier.laplacian(), &fourier.sectors(SECTORS));
@@ -58,7 +57,7 @@ impl Level {
             }
             let fall = if is_full_size { f64::from(round) / f64::from(rounds) } else { 0.0 };
             let lambda = LAMBDA / f64::from(self.scale) * LAST_SHARE.powf(fall);
-            let cartoon = cartoonist.draw(&picture, &transfer, lambda, scene)?;
+            let cartoon = cartoonist.draw(&picture, &transfer, lambda, self.ground_weight)?;
             self.fill_in(&mut picture, &cartoon.blurred);
             let pull = self.pull(&(&picture - &cartoon.blurred), room.map(|reach| reach / 2));
             let is_last = is_full_size && round + 1 == rounds;
@@ -99,7 +98,7 @@ impl Level {
     /// ∇*∇ of a residual, over the sound pixels that are a `border` away from the frame.
     fn pull(&self, residual: &Array2<f32>, [top, left]: [usize; 2]) -> Array2<f32> {
         let ([rows, cols], mut pull) = (self.grey.size(), Array2::zeros(residual.dim()));
-        let [down, right] = differences(residual.view());
+        let [down, right] = differences(residual.view(), 1);
         for row in top..rows.saturating_sub(top.max(1)) {
             for col in left..cols.saturating_sub(left.max(1)) {
                 let places @ [here, below, beside] = [(row, col), (row + 1, col), (row, col + 1)];

@@ -26,7 +26,8 @@ pub(super) fn evidence(grey: &Grey, taps: &Taps) -> f32 {
     let border = reach.min(rows.min(cols) / 5);
     let evenness = |filter: Spectrum| {
         let filtered = fourier.inverse(&(filter * &spectrum));
-        let steepness = steepness(filtered.slice(s![border..rows - border, border..cols - border]));
+        let steepness =
+            steepness(filtered.slice(s![border..rows - border, border..cols - border]), 1);
         (mean(&steepness) / mean(&steepness.pow2()).sqrt()).ln()
     };
     let magnitude = wiener.map(|gain| Complex32::from(gain.norm_sqr().sqrt()));

@@ -43,15 +43,16 @@ fn mixed(
     transposed(&sums)
 }
 
-/// Forward differences down and right, for all but the last row and column.
-pub(super) fn differences(plane: ArrayView2<f32>) -> [Array2<f32>; 2] {
-    let here = plane.slice(s![..-1, ..-1]);
-    [&plane.slice(s![1.., ..-1]) - &here, &plane.slice(s![..-1, 1..]) - &here]
+/// The slopes down and right, between pixels that are `step` apart. The last rows and columns have none.
+pub(super) fn differences(plane: ArrayView2<f32>, step: usize) -> [Array2<f32>; 2] {
+    let (rows, cols) = (plane.nrows() - step, plane.ncols() - step);
+    let from = |top: usize, left: usize| plane.slice(s![top..top + rows, left..left + cols]);
+    [(step, 0), (0, step)].map(|(top, left)| (&from(top, left) - &from(0, 0)) / step as f32)
 }
 
-/// The length of each pair of differences.
-pub(super) fn steepness(plane: ArrayView2<f32>) -> Array2<f32> {
-    let [mut down, right] = differences(plane);
+/// The length of each pair of those.
+pub(super) fn steepness(plane: ArrayView2<f32>, step: usize) -> Array2<f32> {
+    let [mut down, right] = differences(plane, step);
     down.zip_mut_with(&right, |down, right| *down = (*down * *down + right * right).sqrt());
     down
 }

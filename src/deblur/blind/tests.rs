@@ -57,8 +57,8 @@ fn likeness(estimate: &PsfEstimate, truth: &Psf) -> f32 {
     shifted.map(|a| (&a * &b.slice(s![4..37, 4..37])).sum()).fold(0.0, f32::max)
 }
 
-fn assert_finds_a_shake(kind: BackendKind, side: usize) {
-    let (device, image) = (Device::open(kind, None).unwrap(), taken(pebbles(side), &shake()));
+fn assert_finds_a_shake(kind: BackendKind) {
+    let (device, image) = (Device::open(kind, None).unwrap(), taken(pebbles(160), &shake()));
     let estimate = found_on(&device, &image, &PsfSearch::default());
     assert_eq!(estimate.name(), "free");
     assert!(likeness(&estimate, &shake()) > 0.9, "{}", likeness(&estimate, &shake()));
@@ -66,13 +66,13 @@ fn assert_finds_a_shake(kind: BackendKind, side: usize) {
 
 #[test]
 fn the_cpu_finds_a_shake() {
-    assert_finds_a_shake(BackendKind::Cpu, 160);
+    assert_finds_a_shake(BackendKind::Cpu);
 }
 
 #[test]
 #[ignore = "needs a GPU adapter"]
 fn the_gpu_finds_a_shake() {
-    assert_finds_a_shake(BackendKind::Gpu, 112);
+    assert_finds_a_shake(BackendKind::Gpu);
 }
 
 #[test]
@@ -121,7 +121,7 @@ fn the_estimate_keeps_to_its_shape_and_size() {
 
 #[test]
 fn the_estimate_depends_on_neither_threads_nor_the_unit_and_passes_over_gaps() {
-    let mut image = taken(pebbles(128), &shake());
+    let mut image = taken(pebbles(160), &shake());
     image.slice_mut(s![40..50, 60..80, ..]).fill(f32::NAN);
     let pool = |threads| rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
     let estimate = pool(1).install(|| found(&image));

@@ -26,8 +26,11 @@ const CHANCE: f32 = 40.0;
 const NEEDED: [f32; 2] = [0.02, 0.05];
 /// Likewise of a free PSF's phase. One with less has locked on to a pattern, such as brickwork.
 const NEEDED_OF_PHASE: [f32; 2] = [-0.03, 0.015];
-/// Edges under this σ in every direction rule out any blur, whatever ripples a pattern makes.
-const CRISP: f32 = 0.55;
+/// Edges under this σ on both axes rule out any formula, whatever ripples a pattern makes. A step
+/// from one pixel to the next reads 0.57.
+const CRISP: f32 = 0.62;
+/// The sharpest edges are often thin lines, which read too low by about this factor.
+const UNDERSTATED: f32 = 1.1;
 /// Edges look sharp under the first σ. Past the third, the picture has none to learn from.
 const SHARP: f32 = 0.7;
 const SOFT: std::ops::Range<f32> = 0.9..5.0;
@@ -62,9 +65,6 @@ impl<'a> Inquiry<'a> {
     ) -> Result<PsfEstimate> {
         let is_wanted = |one: PsfShape| shape == one || shape == PsfShape::Any;
         let Some(softness) = self.softness() else { return Ok(PsfEstimate::NotFound) };
-        if softness.greatest < CRISP {
-            return Ok(PsfEstimate::Sharp);
-        }
         let parametric = Parametric::new(&self.ripples, self.span);
         let disk = is_wanted(PsfShape::Disk).then(|| parametric.disk(None));
         // The free PSF is also the best guess at a streak.
@@ -79,15 +79,19 @@ impl<'a> Inquiry<'a> {
         let gaussian = self.gaussian(softness).filter(|_| is_wanted(PsfShape::Gaussian));
 
         let needed = self.needed(looks_sharp);
-        let needed = needed.max(gaussian.map_or(0.0, |fit| OVER_GAUSSIAN * fit.evidence + 0.01));
+        let soft = Formula::Gaussian(softness.usual.clamp(0.1, self.span as f32 / 8.0).into());
+        let of_softness = self.ripples.evidence(soft.psf()?.taps());
+        let is_rival = shape == PsfShape::Any && softness.usual >= SOFT.start;
+        let needed = if is_rival { needed.max(OVER_GAUSSIAN * of_softness + 0.01) } else { needed };
         let rival = free.as_ref().map_or(0.0, |free| free.0);
         let formula = [(disk, DISK_SHARE), (motion, MOTION_SHARE)]
             .into_iter()
             .filter_map(|(fit, share)| fit.filter(|fit| fit.evidence >= needed.max(share * rival)))
-            .max_by(|a, b| a.evidence.total_cmp(&b.evidence));
+            .max_by(|a, b| a.evidence.total_cmp(&b.evidence))
+            .filter(|_| softness.on_axes >= CRISP);
         let free = free.filter(|free| free.0 >= needed);
         Ok(match (formula, free, gaussian) {
-            (Some(Fit { formula, .. }), ..) | (None, None, Some(Fit { formula, .. })) => {
+            (Some(Fit { formula, .. }), ..) | (None, None, Some(formula)) => {
                 PsfEstimate::Formula { psf: formula.psf()?, text: formula.to_string() }
             }
             (None, Some((_, taps)), _) => PsfEstimate::Free { psf: Psf::learnt(taps.view())? },
@@ -102,7 +106,7 @@ impl<'a> Inquiry<'a> {
         let best = match given {
             Formula::Disk(radius) => parametric.disk(Some(radius)),
             Formula::Motion(length, degrees) => parametric.motion([length, degrees]),
-            Formula::Gaussian(_) => return self.gaussian(self.softness()?).map(|fit| fit.formula),
+            Formula::Gaussian(_) => return self.gaussian(self.softness()?),
         };
         let own = self.ripples.evidence(given.psf().ok()?.taps());
         (best.evidence > 1.5 * own + self.needed(false)).then_some(best.formula)
@@ -117,10 +121,9 @@ impl<'a> Inquiry<'a> {
     }
 
     /// The Gaussian that would make the edges as soft as they are, if one could.
-    fn gaussian(&self, Softness { usual, greatest }: Softness) -> Option<Fit> {
-        let formula = Formula::Gaussian(usual.into()).rounded();
+    fn gaussian(&self, Softness { usual, greatest, .. }: Softness) -> Option<Formula> {
+        let formula = Formula::Gaussian((UNDERSTATED * usual).into()).rounded();
         let is_possible = SOFT.contains(&usual) && greatest < LOPSIDED * usual;
-        let psf = formula.psf_within(self.span).filter(|_| is_possible)?;
-        Some(Fit { formula, evidence: self.ripples.evidence(psf.taps()) })
+        (is_possible && formula.psf_within(self.span).is_some()).then_some(formula)
     }
 }
