@@ -4,13 +4,15 @@ use ndarray::{Array2, s};
 
 use super::planes::{mean, resampled};
 use crate::deblur::fill::fill_holes;
-use crate::deblur::informative;
 use crate::deblur::photo::Photo;
+use crate::deblur::{glare, informative};
 
 /// A JPEG keeps this mixture at full resolution.
 const LUMA: [f32; 3] = [0.299, 0.587, 0.114];
 /// More clipped pixels than this share are white paper or sky, whose edges are blurred like any.
 const MOST_CLIPPED: f32 = 0.2;
+/// The patch around a clipped pixel that is left out too, since its light glows and streaks.
+const GLARE: [usize; 2] = [15; 2];
 /// A shrunken pixel is spoilt if this share of it was.
 const SPOILT: f32 = 0.3;
 /// The bins of the histogram in which the ground is sought.
@@ -19,7 +21,7 @@ const BINS: usize = 32;
 pub(super) struct Grey {
     /// From −1 to 1, with gaps filled.
     pub light: Array2<f32>,
-    /// The share of each pixel that is clipped or missing.
+    /// The share of each pixel that is missing or near a clipped light.
     spoilt: Array2<f32>,
 }
 
@@ -39,9 +41,12 @@ impl Grey {
         let pixels = Array2::from_shape_fn((rows.len(), cols.len()), |(row, col)| {
             pixel(rows.start + row, cols.start + col)
         });
-        let has_lights = mean(&pixels.map(|pixel| f32::from(pixel.1))) <= MOST_CLIPPED;
-        let spoilt = pixels.map(|pixel| f32::from(pixel.0.is_nan() || has_lights && pixel.1));
-        let mut light = pixels.map(|pixel| pixel.0);
+        let (mut light, clipped) =
+            (pixels.map(|pixel| pixel.0), pixels.map(|pixel| f32::from(pixel.1)));
+        let glare =
+            (mean(&clipped) <= MOST_CLIPPED).then(|| glare::around_lights(&clipped, 1.0, GLARE));
+        glare.iter().flatten().for_each(|is_near| glare::hide(light.view_mut(), is_near));
+        let spoilt = light.map(|light| f32::from(light.is_nan()));
         fill_holes(light.view_mut());
         light -= mean(&light);
         let (low, high) = range(&light);
@@ -54,6 +59,11 @@ impl Grey {
 
     pub fn is_sound(&self, at: (usize, usize)) -> bool {
         self.spoilt[at] < SPOILT
+    }
+
+    /// Which pixels a PSF of this size joins to a spoilt one. `None` if that is most of them.
+    pub fn near_spoilt(&self, size: [usize; 2]) -> Option<Array2<bool>> {
+        glare::around_lights(&self.spoilt, SPOILT, size)
     }
 
     pub fn shrunk(&self, scale: f32) -> Self {

@@ -85,7 +85,7 @@ impl<'a> Level<'a> {
         }
     }
 
-    /// Takes the prediction past the frame, and where a spoilt pixel is only a lower bound.
+    /// Takes the prediction past the frame, and at a spoilt pixel if that is brighter, as a lamp is.
     fn fill_in(&self, picture: &mut Array2<f32>, predicted: &Array2<f32>) {
         let [rows, cols] = self.grey.size();
         picture.assign(predicted);

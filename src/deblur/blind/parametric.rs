@@ -15,6 +15,10 @@ const BANDS: [f32; 3] = [0.4, 0.15, 0.06];
 const LEAST_WIDTH: f64 = 3.0;
 /// Disks that are too small to show in the cepstrum.
 const SMALL_RADII: [f64; 2] = [1.7, 2.5];
+/// Likewise, a streak's length and angle.
+const SHORTEST: [f64; 2] = [LEAST_WIDTH, 0.0];
+/// The deepest so many in each band are tried as streaks: the scene's own patterns make some too.
+const TROUGHS: usize = 4;
 /// How many times the steps of the search are halved.
 const ROUNDS: i32 = 3;
 
@@ -54,11 +58,22 @@ impl<'a> Parametric<'a> {
     }
 
     /// A `guess` at the length and the angle joins the cepstrum's.
-    pub fn motion(&self, guess: [f64; 2]) -> Fit {
-        let trough = |(cepstrum, least): &(Array2<f32>, f64)| {
-            self.places(cepstrum, *least).min_by(|a, b| a.1.total_cmp(&b.1)).map(|(at, _)| at)
+    pub fn motion(&self, guess: Option<[f64; 2]>) -> Fit {
+        let troughs = |(cepstrum, least): &(Array2<f32>, f64)| {
+            let is_lowest = |(row, col): (usize, usize)| {
+                let around =
+                    |n: usize| ((row + n / 3).wrapping_sub(1), (col + n % 3).wrapping_sub(1));
+                (0..9).filter_map(|n| cepstrum.get(around(n))).all(|&x| x >= cepstrum[(row, col)])
+            };
+            let lows = Array2::from_shape_fn(cepstrum.dim(), |at| {
+                if is_lowest(at) { cepstrum[at] } else { f32::INFINITY }
+            });
+            let mut lows: Vec<_> = self.places(&lows, *least).filter(|low| low.1 < 0.0).collect();
+            lows.sort_by(|a, b| a.1.total_cmp(&b.1));
+            lows.into_iter().take(TROUGHS).map(|(at, _)| at)
         };
-        let streaks = self.cepstra.iter().filter_map(trough).chain([guess]).collect();
+        let streaks =
+            self.cepstra.iter().flat_map(troughs).chain([SHORTEST]).chain(guess).collect();
         // Either step moves the streak's end by about a pixel.
         let steps = |[length, _]: [f64; 2]| [1.0, length.max(1.0).recip().to_degrees()];
         self.climbed(streaks, steps, |[length, angle]| Formula::Motion(length, angle))

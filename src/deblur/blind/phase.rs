@@ -24,10 +24,16 @@ pub(super) fn evidence(grey: &Grey, taps: &Taps) -> f32 {
         .and(&fourier.laplacian())
         .map_collect(|h, rough| h.conj() / (h.norm_sqr() + NOISE * rough));
     let border = reach.min(rows.min(cols) / 5);
+    let inside = s![border..rows - border, border..cols - border];
+    // A clipped light rings under any PSF.
+    let is_near = grey.near_spoilt([2 * reach; 2]);
     let evenness = |filter: Spectrum| {
-        let filtered = fourier.inverse(&(filter * &spectrum));
-        let steepness =
-            steepness(filtered.slice(s![border..rows - border, border..cols - border]), 1);
+        let mut steepness = steepness(fourier.inverse(&(filter * &spectrum)).view(), 1);
+        if let Some(is_near) = &is_near {
+            let hide = |value: &mut f32, &is_near: &bool| *value *= f32::from(!is_near);
+            steepness.slice_mut(inside).zip_mut_with(&is_near.slice(inside), hide);
+        }
+        let steepness = steepness.slice_move(inside);
         (mean(&steepness) / mean(&steepness.pow2()).sqrt()).ln()
     };
     let magnitude = wiener.map(|gain| Complex32::from(gain.norm_sqr().sqrt()));

@@ -78,23 +78,11 @@ fn islands(mut lit: Array2<bool>) -> Vec<Vec<(usize, usize)>> {
     islands
 }
 
-/// The length and the angle, in degrees, of the straight streak with the same spread.
-pub(super) fn as_streak(taps: &Taps) -> [f64; 2] {
-    let [down, right] = reach(taps).map(|reach| reach as f64);
-    let moment = |of: fn(f64, f64) -> f64| {
-        let term = |((i, j), &tap)| f64::from(tap) * of(j as f64 - right, down - i as f64);
-        taps.indexed_iter().map(term).sum::<f64>()
-    };
-    let (along, across) = (moment(|x, y| x * x - y * y), moment(|x, y| 2.0 * x * y));
-    [(12.0 * along.hypot(across)).sqrt(), across.atan2(along).to_degrees() / 2.0]
-}
-
 #[cfg(test)]
 mod tests {
     use ndarray::array;
 
     use super::*;
-    use crate::deblur::Psf;
 
     #[test]
     fn tidying_drops_faint_taps_and_islands_and_centres_the_rest() {
@@ -106,12 +94,5 @@ mod tests {
         let tidy = array![[0.25, 0.0, 0.0], [0.0, 0.5, 0.25], [0.0, 0.0, 0.0]];
         assert_eq!(tidied(&taps, 0.02), tidy);
         assert_eq!(tidied(&Array2::zeros((3, 3)), 0.02), array![[1.0]]);
-    }
-
-    #[test]
-    fn a_streak_gives_its_length_and_angle() {
-        let psf: Psf = "motion:21,30".parse().unwrap();
-        let [length, degrees] = as_streak(&psf.taps().to_owned());
-        assert!((length - 21.0).abs() < 0.3 && (degrees - 30.0).abs() < 0.3, "{length}, {degrees}");
     }
 }

@@ -7,7 +7,7 @@ use super::grey::Grey;
 use super::parametric::{Fit, Parametric};
 use super::ripples::Ripples;
 use super::search::{PsfEstimate, PsfShape};
-use super::taps::as_streak;
+use super::taps::Taps;
 use super::{free, phase};
 use crate::backend::Backend;
 use crate::deblur::Psf;
@@ -22,13 +22,13 @@ const EDGES_WINDOW: usize = 768;
 
 /// Chance alone explains up to about this much variance, over all the frequencies together.
 const CHANCE: f32 = 40.0;
-/// The evidence that a blur needs besides: if the edges are soft, and if they look sharp.
-const NEEDED: [f32; 2] = [0.02, 0.05];
-/// Likewise of a free PSF's phase. One with less has locked on to a pattern, such as brickwork.
-const NEEDED_OF_PHASE: [f32; 2] = [-0.03, 0.015];
-/// Edges under this σ on both axes rule out any formula, whatever ripples a pattern makes. A step
-/// from one pixel to the next reads 0.57.
-const CRISP: f32 = 0.62;
+/// The evidence that any blur needs besides.
+const NEEDED: f32 = 0.02;
+/// What a free PSF needs of the spectrum and of its phase: if the edges are soft, and if they look
+/// sharp. One with less has locked on to a pattern, such as brickwork.
+const NEEDED_IF_FREE: [[f32; 2]; 2] = [[0.0, -0.03], [0.055, 0.015]];
+/// A free PSF cannot be learnt from fewer pixels each way.
+const LEAST_SIDE_IF_FREE: usize = 128;
 /// The sharpest edges are often thin lines, which read too low by about this factor.
 const UNDERSTATED: f32 = 1.1;
 /// Edges look sharp under the first σ. Past the third, the picture has none to learn from.
@@ -36,9 +36,10 @@ const SHARP: f32 = 0.7;
 const SOFT: std::ops::Range<f32> = 0.9..5.0;
 /// No Gaussian makes one direction this many times softer than the mean.
 const LOPSIDED: f32 = 1.4;
-/// A free PSF also fits the scene a little. So a formula wins with this share of its evidence.
+/// A free PSF also fits the scene a little. So a formula wins with this share of its evidence. A
+/// streak gets no such favour, since few real ones are straight.
 const DISK_SHARE: f32 = 0.75;
-const MOTION_SHARE: f32 = 0.9;
+const MOTION_SHARE: f32 = 1.0;
 /// Any small blur mimics a Gaussian's fall into the noise, so it must explain this much more.
 const OVER_GAUSSIAN: f32 = 1.3;
 
@@ -67,35 +68,29 @@ impl<'a> Inquiry<'a> {
         let Some(softness) = self.softness() else { return Ok(PsfEstimate::NotFound) };
         let parametric = Parametric::new(&self.ripples, self.span);
         let disk = is_wanted(PsfShape::Disk).then(|| parametric.disk(None));
-        // The free PSF is also the best guess at a streak.
-        let search = || free::estimate(backend, self.grey, free_span);
-        let free = is_wanted(PsfShape::Motion).then(search).transpose()?;
-        let motion = free.as_ref().map(|taps| parametric.motion(as_streak(taps)));
-        let free = free.filter(|_| shape == PsfShape::Any && softness.usual < SOFT.end);
-        let looks_sharp = softness.usual < SHARP;
-        let least = NEEDED_OF_PHASE[usize::from(looks_sharp)];
-        let free = free.filter(|taps| phase::evidence(&self.window, taps) >= least);
-        let free = free.map(|taps| (self.ripples.evidence(taps.view()), taps));
+        let motion = is_wanted(PsfShape::Motion).then(|| parametric.motion(None));
+        let free =
+            if shape == PsfShape::Any { self.free(backend, free_span, softness)? } else { None };
         let gaussian = self.gaussian(softness).filter(|_| is_wanted(PsfShape::Gaussian));
 
-        let needed = self.needed(looks_sharp);
-        let soft = Formula::Gaussian(softness.usual.clamp(0.1, self.span as f32 / 8.0).into());
-        let of_softness = self.ripples.evidence(soft.psf()?.taps());
-        let is_rival = shape == PsfShape::Any && softness.usual >= SOFT.start;
-        let needed = if is_rival { needed.max(OVER_GAUSSIAN * of_softness + 0.01) } else { needed };
+        let mut needed = self.needed();
+        if shape == PsfShape::Any && softness.usual >= SOFT.start {
+            let soft = Formula::Gaussian(softness.usual.min(self.span as f32 / 8.0).into());
+            needed = needed.max(OVER_GAUSSIAN * self.ripples.evidence(soft.psf()?.taps()) + 0.01);
+        }
         let rival = free.as_ref().map_or(0.0, |free| free.0);
         let formula = [(disk, DISK_SHARE), (motion, MOTION_SHARE)]
             .into_iter()
             .filter_map(|(fit, share)| fit.filter(|fit| fit.evidence >= needed.max(share * rival)))
-            .max_by(|a, b| a.evidence.total_cmp(&b.evidence))
-            .filter(|_| softness.on_axes >= CRISP);
+            .filter(|fit| !softness.rules_out(fit.formula))
+            .max_by(|a, b| a.evidence.total_cmp(&b.evidence));
         let free = free.filter(|free| free.0 >= needed);
         Ok(match (formula, free, gaussian) {
             (Some(Fit { formula, .. }), ..) | (None, None, Some(formula)) => {
                 PsfEstimate::Formula { psf: formula.psf()?, text: formula.to_string() }
             }
             (None, Some((_, taps)), _) => PsfEstimate::Free { psf: Psf::learnt(taps.view())? },
-            _ if softness.usual < SOFT.start => PsfEstimate::Sharp,
+            _ if softness.usual < SOFT.start || softness.is_crisp() => PsfEstimate::Sharp,
             _ => PsfEstimate::NotFound,
         })
     }
@@ -105,15 +100,33 @@ impl<'a> Inquiry<'a> {
         let parametric = Parametric::new(&self.ripples, self.span);
         let best = match given {
             Formula::Disk(radius) => parametric.disk(Some(radius)),
-            Formula::Motion(length, degrees) => parametric.motion([length, degrees]),
+            Formula::Motion(length, degrees) => parametric.motion(Some([length, degrees])),
             Formula::Gaussian(_) => return self.gaussian(self.softness()?),
         };
         let own = self.ripples.evidence(given.psf().ok()?.taps());
-        (best.evidence > 1.5 * own + self.needed(false)).then_some(best.formula)
+        (best.evidence > 1.5 * own + self.needed()).then_some(best.formula)
     }
 
-    fn needed(&self, looks_sharp: bool) -> f32 {
-        NEEDED[usize::from(looks_sharp)] + CHANCE / self.ripples.count() as f32
+    /// With its evidence, unless it cannot be trusted.
+    fn free(
+        &self,
+        backend: &dyn Backend,
+        span: usize,
+        softness: Softness,
+    ) -> Result<Option<(f32, Taps)>> {
+        let is_small = self.grey.size().iter().any(|&side| side < LEAST_SIDE_IF_FREE);
+        if is_small || softness.usual >= SOFT.end {
+            return Ok(None);
+        }
+        let taps = free::estimate(backend, self.grey, span)?;
+        let evidence = self.ripples.evidence(taps.view());
+        let [of_spectrum, of_phase] = NEEDED_IF_FREE[usize::from(softness.usual < SHARP)];
+        let is_sound = evidence >= of_spectrum && phase::evidence(&self.window, &taps) >= of_phase;
+        Ok(is_sound.then_some((evidence, taps)))
+    }
+
+    fn needed(&self) -> f32 {
+        NEEDED + CHANCE / self.ripples.count() as f32
     }
 
     fn softness(&self) -> Option<Softness> {
