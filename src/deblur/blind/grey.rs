@@ -11,8 +11,6 @@ use crate::deblur::{glare, informative};
 const LUMA: [f32; 3] = [0.299, 0.587, 0.114];
 /// More clipped pixels than this share are white paper or sky, whose edges are blurred like any.
 const MOST_CLIPPED: f32 = 0.2;
-/// The patch around a clipped pixel that is left out too, since its light glows and streaks.
-const GLARE: [usize; 2] = [15; 2];
 /// A shrunken pixel is spoilt if this share of it was.
 const SPOILT: f32 = 0.3;
 /// The bins of the histogram in which the ground is sought.
@@ -21,7 +19,7 @@ const BINS: usize = 32;
 pub(super) struct Grey {
     /// From −1 to 1, with gaps filled.
     pub light: Array2<f32>,
-    /// The share of each pixel that is missing or near a clipped light.
+    /// The share of each pixel that is clipped or missing.
     spoilt: Array2<f32>,
 }
 
@@ -41,12 +39,9 @@ impl Grey {
         let pixels = Array2::from_shape_fn((rows.len(), cols.len()), |(row, col)| {
             pixel(rows.start + row, cols.start + col)
         });
-        let (mut light, clipped) =
-            (pixels.map(|pixel| pixel.0), pixels.map(|pixel| f32::from(pixel.1)));
-        let glare =
-            (mean(&clipped) <= MOST_CLIPPED).then(|| glare::around_lights(&clipped, 1.0, GLARE));
-        glare.iter().flatten().for_each(|is_near| glare::hide(light.view_mut(), is_near));
-        let spoilt = light.map(|light| f32::from(light.is_nan()));
+        let has_lights = mean(&pixels.map(|pixel| f32::from(pixel.1))) <= MOST_CLIPPED;
+        let spoilt = pixels.map(|pixel| f32::from(pixel.0.is_nan() || has_lights && pixel.1));
+        let mut light = pixels.map(|pixel| pixel.0);
         fill_holes(light.view_mut());
         light -= mean(&light);
         let (low, high) = range(&light);

@@ -36,10 +36,9 @@ const SHARP: f32 = 0.7;
 const SOFT: std::ops::Range<f32> = 0.9..5.0;
 /// No Gaussian makes one direction this many times softer than the mean.
 const LOPSIDED: f32 = 1.4;
-/// A free PSF also fits the scene a little. So a formula wins with this share of its evidence. A
-/// streak gets no such favour, since few real ones are straight.
+/// A free PSF also fits the scene a little. So a formula wins with this share of its evidence.
 const DISK_SHARE: f32 = 0.75;
-const MOTION_SHARE: f32 = 1.0;
+const MOTION_SHARE: f32 = 0.9;
 /// Any small blur mimics a Gaussian's fall into the noise, so it must explain this much more.
 const OVER_GAUSSIAN: f32 = 1.3;
 
