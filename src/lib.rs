@@ -57,6 +57,8 @@
 //!
 //! # Deblurring a picture
 //!
+//! Where the blur is not known, [`deblur::estimate_psf`] finds it.
+//!
 //! ```
 //! use std::ops::ControlFlow;
 //!

@@ -24,6 +24,8 @@ const EDGES_WINDOW: usize = 768;
 const CHANCE: f32 = 40.0;
 /// The evidence that any blur needs besides.
 const NEEDED: f32 = 0.02;
+/// A streak needs this much more, since so many are tried.
+const NEEDED_IF_STREAK: f32 = 0.01;
 /// What a free PSF needs of the spectrum and of its phase: if the edges are soft, and if they look
 /// sharp. One with less has locked on to a pattern, such as brickwork.
 const NEEDED_IF_FREE: [[f32; 2]; 2] = [[0.0, -0.03], [0.055, 0.015]];
@@ -41,6 +43,15 @@ const DISK_SHARE: f32 = 0.75;
 const MOTION_SHARE: f32 = 0.9;
 /// Any small blur mimics a Gaussian's fall into the noise, so it must explain this much more.
 const OVER_GAUSSIAN: f32 = 1.3;
+/// A free PSF whose phase has this much evidence is no such mimic.
+const TELLING_PHASE: f32 = 0.01;
+
+struct Free {
+    taps: Taps,
+    /// In the spectrum's ripples, and in the phase.
+    evidence: f32,
+    phase: f32,
+}
 
 pub(super) struct Inquiry<'a> {
     grey: &'a Grey,
@@ -77,18 +88,21 @@ impl<'a> Inquiry<'a> {
             let soft = Formula::Gaussian(softness.usual.min(self.span as f32 / 8.0).into());
             needed = needed.max(OVER_GAUSSIAN * self.ripples.evidence(soft.psf()?.taps()) + 0.01);
         }
-        let rival = free.as_ref().map_or(0.0, |free| free.0);
-        let formula = [(disk, DISK_SHARE), (motion, MOTION_SHARE)]
-            .into_iter()
-            .filter_map(|(fit, share)| fit.filter(|fit| fit.evidence >= needed.max(share * rival)))
-            .filter(|fit| !softness.rules_out(fit.formula))
-            .max_by(|a, b| a.evidence.total_cmp(&b.evidence));
-        let free = free.filter(|free| free.0 >= needed);
+        let free = free.filter(|free| free.evidence >= needed || free.phase >= TELLING_PHASE);
+        let rival = free.as_ref().map_or(0.0, |free| free.evidence);
+        let disk = disk.filter(|fit| fit.evidence >= needed.max(DISK_SHARE * rival));
+        let needed = needed + NEEDED_IF_STREAK;
+        let motion = motion.filter(|fit| fit.evidence >= needed.max(MOTION_SHARE * rival));
+        let formulas =
+            disk.into_iter().chain(motion).filter(|fit| !softness.rules_out(fit.formula));
+        let formula = formulas.max_by(|a, b| a.evidence.total_cmp(&b.evidence));
         Ok(match (formula, free, gaussian) {
             (Some(Fit { formula, .. }), ..) | (None, None, Some(formula)) => {
                 PsfEstimate::Formula { psf: formula.psf()?, text: formula.to_string() }
             }
-            (None, Some((_, taps)), _) => PsfEstimate::Free { psf: Psf::learnt(taps.view())? },
+            (None, Some(Free { taps, .. }), _) => {
+                PsfEstimate::Free { psf: Psf::learnt(taps.view())? }
+            }
             _ if softness.usual < SOFT.start || softness.is_crisp() => PsfEstimate::Sharp,
             _ => PsfEstimate::NotFound,
         })
@@ -106,13 +120,8 @@ impl<'a> Inquiry<'a> {
         (best.evidence > 1.5 * own + self.needed()).then_some(best.formula)
     }
 
-    /// With its evidence, unless it cannot be trusted.
-    fn free(
-        &self,
-        backend: &dyn Backend,
-        span: usize,
-        softness: Softness,
-    ) -> Result<Option<(f32, Taps)>> {
+    /// `None` if it cannot be trusted.
+    fn free(&self, backend: &dyn Backend, span: usize, softness: Softness) -> Result<Option<Free>> {
         let is_small = self.grey.size().iter().any(|&side| side < LEAST_SIDE_IF_FREE);
         if is_small || softness.usual >= SOFT.end {
             return Ok(None);
@@ -120,8 +129,9 @@ impl<'a> Inquiry<'a> {
         let taps = free::estimate(backend, self.grey, span)?;
         let evidence = self.ripples.evidence(taps.view());
         let [of_spectrum, of_phase] = NEEDED_IF_FREE[usize::from(softness.usual < SHARP)];
-        let is_sound = evidence >= of_spectrum && phase::evidence(&self.window, &taps) >= of_phase;
-        Ok(is_sound.then_some((evidence, taps)))
+        let phase = phase::evidence(&self.window, &taps);
+        let is_sound = evidence >= self.needed().max(of_spectrum) && phase >= of_phase;
+        Ok(is_sound.then_some(Free { taps, evidence, phase }))
     }
 
     fn needed(&self) -> f32 {
