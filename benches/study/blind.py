@@ -10,11 +10,12 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
+import tifffile
 from PIL import Image as Pillow
 from scipy.ndimage import shift
-from scipy.signal import correlate
+from scipy.signal import correlate, oaconvolve
 
-from peers.bench import Bench, find_binaries
+from peers.bench import Bench, Failure, find_binaries
 from peers.metrics import Image, psnr
 
 from .page import table
@@ -73,6 +74,18 @@ def changes(bench: Bench, data: Path) -> list[float]:
     return [change(path) for path in sorted((data / "photos/cc0").glob("*.png"))]
 
 
+def mosaic(data: Path) -> Pillow.Image:
+    """12 megapixels of the sharp photographs side by side, under one of Levin's shakes."""
+    tiles = [
+        Pillow.open(path).convert("RGB") for path in sorted((data / "photos/cc0").glob("*.png"))
+    ]
+    rows = [np.hstack([tiles[(5 * row + column) % 12] for column in range(8)]) for row in range(6)]
+    psf = tifffile.imread(data / "levin/psf4.tif")[:, :, None]
+    blurred = oaconvolve(np.vstack(rows).astype("f4"), psf / psf.sum(), "valid", axes=(0, 1))
+    noisy = np.random.default_rng(0).normal(blurred[:3000, :4000], 1.5)
+    return Pillow.fromarray(noisy.round().clip(0, 255).astype("u1"))
+
+
 def times(bench: Bench, picture: Pillow.Image, rounds: int) -> list[str]:
     """The whole process with no PSF, and with the one that it found."""
     picture.save(bench.folder / "timed.png", compress_level=1)
@@ -80,6 +93,8 @@ def times(bench: Bench, picture: Pillow.Image, rounds: int) -> list[str]:
         min(bench.run(f"deblur timed.png {flag} psf.npy -o out.png").seconds for _ in range(rounds))
         for flag in ("--save-psf", "--psf")
     )
+    if bench.load("psf.npy").size == 1:
+        raise Failure("no blur was found, so there was nothing to time")
     size = f"{picture.width} × {picture.height}, {'grey' if picture.mode == 'L' else 'colour'}"
     return [size, f"{blind:.2f} s", f"{given:.2f} s", f"{blind / given:.1f}"]
 
@@ -94,10 +109,7 @@ def tables(bench: Bench, data: Path) -> list[str]:
         row("Lai's pictures: gain in dB", lai_gains(bench, data)),
         row("Sharp photographs: change in %", changes(bench, data)),
     ]
-    small, tile = (
-        Pillow.open(data / name) for name in ("levin/blurred1_1.png", "photos/blurred/building.jpg")
-    )
-    large = Pillow.fromarray(np.tile(tile, (5, 4, 1))[:3000, :4000])
+    small, large = Pillow.open(data / "levin/blurred1_1.png"), mosaic(data)
     timed = [times(bench, small, bench.rounds), times(bench, large, 1)]
     return [
         table("With no PSF", "Pictures | Count | Mean | Least | Most", scores),

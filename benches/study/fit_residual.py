@@ -29,7 +29,7 @@ from .case import Case
 from .measure import lay_out
 
 # As in the binaries.
-LEAST_LAMBDA, ITERATIONS, NOISE, DOUBT = 5e-4, 30, 1e-3, 1.0
+LEAST_LAMBDA, ITERATIONS, NOISE, DOUBT, EXCESS = 5e-4, 30, 1e-3, 1.0, 0.3
 COMMAND = "deblur blurred.npy --psf psf.npy --threads 1 -o result.npy"
 OCTAVES = range(-5, 10)
 # Of Levin's photographs, these few take part. Being real, each counts this many times.
@@ -49,6 +49,8 @@ class Curve:
 
     loss: PchipInterpolator
     measures: NDArray[np.float64]
+    # The share of the correction that is made.
+    trust: float
 
 
 def steepness(image: NDArray[np.floating]) -> NDArray[np.floating]:
@@ -79,15 +81,16 @@ def measures(picture: Image, psf: Image, trial: Image, guess: float) -> NDArray[
     return np.array([1, *np.log(values)])
 
 
-def try_out(bench: Bench) -> tuple[float, NDArray[np.float64]]:
-    """The first guess for blurred.npy and psf.npy, and the measures after a trial solve."""
+def try_out(bench: Bench) -> tuple[float, NDArray[np.float64], float]:
+    """The first guess for blurred.npy and psf.npy, and a trial solve's measures and trust."""
     noise = bench.run(f"{COMMAND} --iterations 1").report["noise_sigma"]
     # A given noise is taken at its word, so this is the first guess.
     guess = bench.run(f"{COMMAND} --iterations 1 --noise-sigma {noise}").report["lambda"]
     picture = bench.load("blurred.npy")
     weight = guess + LEAST_LAMBDA * picture.std()
     bench.run(f"{COMMAND} --lambda {weight} --iterations {ITERATIONS} --tol 0")
-    return guess, measures(picture, bench.load("psf.npy"), bench.load("result.npy"), guess)
+    seen = measures(picture, bench.load("psf.npy"), bench.load("result.npy"), guess)
+    return guess, seen, float(np.clip((seen[2] - np.log(noise / picture.std())) / EXCESS, 0, 1))
 
 
 def judged(binaries: Path, path: Path, psf: str, best: float) -> Curve:
@@ -96,17 +99,17 @@ def judged(binaries: Path, path: Path, psf: str, best: float) -> Curve:
         bench = Bench(binaries, Path(folder), quick=False)
         bench.save("blurred.npy", np.asarray(np.divide(Pillow.open(path), 255), np.float32))
         bench.run(f"deblur blurred.npy --psf {psf} --save-psf psf.npy --alg wiener -o result.npy")
-        guess, seen = try_out(bench)
+        guess, seen, trust = try_out(bench)
     octaves = np.arange(-12, 13)
     losses = 0.3 * np.minimum(octaves**2, 3 * abs(octaves))
-    return Curve(PchipInterpolator(np.log(best / guess * 2.0**octaves), losses), seen)
+    return Curve(PchipInterpolator(np.log(best / guess * 2.0**octaves), losses), seen, trust)
 
 
 def measure(binaries: Path, case: Case) -> Curve:
     with tempfile.TemporaryDirectory() as folder:
         bench = Bench(binaries, Path(folder), quick=False)
         lay_out(bench, case)
-        guess, seen = try_out(bench)
+        guess, seen, trust = try_out(bench)
 
         def at(octave: int) -> float:
             bench.run(f"{COMMAND} --lambda {guess * 2.0**octave} --iterations 80")
@@ -124,13 +127,13 @@ def measure(binaries: Path, case: Case) -> Curve:
         scores[end + 20 * step] = scores[end] - 30 * max(scores[end - step] - scores[end], 0.2)
     octaves = sorted(scores)
     losses = [scores[top] - scores[octave] for octave in octaves]
-    return Curve(PchipInterpolator(np.log(2) * np.array(octaves), losses), seen)
+    return Curve(PchipInterpolator(np.log(2) * np.array(octaves), losses), seen, trust)
 
 
 def losses(curves: list[Curve], constants: NDArray[np.float64]) -> NDArray[np.float64]:
     steps = np.array([curve.measures @ constants for curve in curves])
     steps = np.sign(steps) * np.sqrt(np.maximum(steps**2 - DOUBT**2, 0))
-    return np.array([curve.loss(step) for curve, step in zip(curves, steps, strict=True)])
+    return np.array([c.loss(c.trust * step) for c, step in zip(curves, steps, strict=True)])
 
 
 def fit(curves: list[Curve]) -> NDArray[np.float64]:

@@ -61,7 +61,7 @@ pub(super) fn choose_lambda(
             // A noise that is given is taken at its word.
             let lambda = match settings.noise_sigma {
                 Some(_) => guess,
-                None => residual::corrected(guess, photo, statistics, psf, options)?,
+                None => residual::corrected((guess, noise), photo, statistics, psf, options)?,
             };
             let least = if psf.is_learnt { LEARNT * (photo.channels() as f64).sqrt() } else { 0.0 };
             per_contrast * lambda.max(least)

@@ -34,16 +34,20 @@ const FLATTER: f64 = 0.3;
 
 /// The correction is the product of the measures to these powers, times a factor. They are fitted by
 /// `benches/study/fit_residual.py`.
-const LOG_FACTOR: f64 = 1.86;
-const EXPONENTS: [f64; 6] = [-0.85, 1.62, -0.63, 0.33, 0.38, 0.08];
+const LOG_FACTOR: f64 = 3.27;
+const EXPONENTS: [f64; 6] = [-0.85, 1.8, -0.52, 0.43, 0.46, 0.11];
 /// In the logarithm, a correction under this is more likely the rule's own scatter, and is dropped.
 const DOUBT: f64 = 1.0;
+/// The correction is made in full once the residual exceeds the spectrum's noise by this much, in the
+/// logarithm. With no excess the guess stands, which is the better rule for white noise.
+const EXCESS: f64 = 0.3;
 /// The fit tried none outside these.
 const CORRECTIONS: [f64; 2] = [0.125, 512.0];
 
-/// `guess` and the result are for a squared data term, in units of the contrast.
+/// `guess`, the `noise` that it is for, and the result are in units of the contrast, and for a squared
+/// data term.
 pub(super) fn corrected(
-    guess: f64,
+    (guess, noise): (f64, f64),
     photo: &Photo,
     statistics: Statistics,
     psf: &Psf,
@@ -68,7 +72,8 @@ pub(super) fn corrected(
         return Ok(guess);
     }
     let step = (step * step - DOUBT * DOUBT).max(0.0).sqrt().copysign(step);
-    Ok(guess * step.exp().clamp(CORRECTIONS[0], CORRECTIONS[1]))
+    let trust = ((measures[1] / noise).ln() / EXCESS).clamp(0.0, 1.0);
+    Ok(guess * (trust * step).exp().clamp(CORRECTIONS[0], CORRECTIONS[1]))
 }
 
 /// [channel, row, column], in units of the contrast, and NaN where a sample does not count.

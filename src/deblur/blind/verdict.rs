@@ -28,7 +28,7 @@ const NEEDED: f32 = 0.02;
 const NEEDED_IF_STREAK: f32 = 0.01;
 /// What a free PSF needs of the spectrum and of its phase: if the edges are soft, and if they look
 /// sharp. One with less has locked on to a pattern, such as brickwork.
-const NEEDED_IF_FREE: [[f32; 2]; 2] = [[0.0, -0.03], [0.055, 0.015]];
+const NEEDED_IF_FREE: [[f32; 2]; 2] = [[0.0, -0.03], [0.055, 0.008]];
 /// A free PSF cannot be learnt from fewer pixels each way.
 const LEAST_SIDE_IF_FREE: usize = 128;
 /// The sharpest edges are often thin lines, which read too low by about this factor.
