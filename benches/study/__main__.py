@@ -15,7 +15,7 @@ from . import blind, blurs, cameras, held_out, page, real, rival, scans
 from .case import Case
 from .measure import measure
 
-CASES, JPEG_CASES, CAMERA_CASES = 36, 9, 30
+CASES, JPEG_CASES, CAMERA_CASES = 36, 9, 90
 
 
 def cases(bench: Bench, data: Path) -> Iterator[tuple[str, Case]]:
@@ -50,15 +50,13 @@ def main() -> None:
         limited = {name: real.limited_helsinki(bench, data, name) for name in real.HELSINKI}
         parts = [
             page.summary(groups),
-            "![What the defaults lose on each case](images/defaults.png)",
             *blind.tables(bench, data),
             page.rivalry(list(rival.duels(bench))),
             page.limited_angles(limited),
             page.held_out_views([held_out.measure(bench, s) for s in held_out.scans(data)]),
-            page.held_out(groups),
+            page.held_out({name: own for name, own in groups.items() if "camera" not in name}),
             f"### Machine\n\n{machine.describe(bench)}",
         ]
-    page.plot(groups, DOCS / "images/defaults.png")
     (DOCS / "defaults.md").write_text(with_results("defaults.md", parts), encoding="utf-8")
 
 

@@ -1,10 +1,7 @@
-"""The study's tables and picture."""
+"""The study's tables."""
 
 from collections.abc import Iterable
-from pathlib import Path
 from statistics import mean, median
-
-from matplotlib.figure import Figure
 
 from peers.metrics import Image
 
@@ -67,15 +64,3 @@ def limited_angles(scores: dict[str, tuple[Image, float]]) -> str:
 def held_out_views(scans: list[HeldOut]) -> str:
     rows = ([scan.name, f"{scan.excess:.1%}", f"{scan.ratio:.2g}"] for scan in scans)
     return table("Real scans, by held-out views", "Scan | Excess | Best λ over automatic", rows)
-
-
-def plot(groups: Groups, path: Path) -> None:
-    figure = Figure(figsize=(7.5, 4.2), layout="constrained")
-    axes = figure.subplots()
-    for name, outcomes in groups.items():
-        style = "o" if outcomes[0].held_out else "."
-        axes.plot([o.best for o in outcomes], [o.loss for o in outcomes], style, label=name)
-    axes.set(xlabel="Score with the best λ (dB)", ylabel="Lost by the defaults (dB)")
-    axes.grid(alpha=0.3)
-    figure.legend(fontsize="small", loc="outside right upper")
-    figure.savefig(path, dpi=90)
