@@ -21,6 +21,8 @@ pub(super) struct Grey {
     pub light: Array2<f32>,
     /// The share of each pixel that is clipped or missing.
     spoilt: Array2<f32>,
+    /// That which is missing, if any is.
+    missing: Option<Array2<f32>>,
 }
 
 impl Grey {
@@ -42,10 +44,12 @@ impl Grey {
         let has_lights = mean(&pixels.map(|pixel| f32::from(pixel.1))) <= MOST_CLIPPED;
         let spoilt = pixels.map(|pixel| f32::from(pixel.0.is_nan() || has_lights && pixel.1));
         let mut light = pixels.map(|pixel| pixel.0);
+        let has_gaps = light.iter().any(|light| light.is_nan());
+        let missing = has_gaps.then(|| light.map(|light| f32::from(light.is_nan())));
         fill_holes(light.view_mut());
         light -= mean(&light);
         let (low, high) = range(&light);
-        (high > low).then(|| Self { light: light / high.max(-low), spoilt })
+        (high > low).then(|| Self { light: light / high.max(-low), spoilt, missing })
     }
 
     pub fn size(&self) -> [usize; 2] {
@@ -54,6 +58,10 @@ impl Grey {
 
     pub fn is_sound(&self, at: (usize, usize)) -> bool {
         self.spoilt[at] < SPOILT
+    }
+
+    pub fn is_missing(&self, at: (usize, usize)) -> bool {
+        self.missing.as_ref().is_some_and(|missing| missing[at] >= SPOILT)
     }
 
     /// Which pixels a PSF of this size joins to a spoilt one. `None` if that is most of them.
@@ -65,7 +73,7 @@ impl Grey {
         let size = self.size().map(|len| (len as f32 * scale) as usize);
         let shrink = |plane: &Array2<f32>| resampled(plane.view(), scale, size);
         let (light, spoilt) = rayon::join(|| shrink(&self.light), || shrink(&self.spoilt));
-        Self { light, spoilt }
+        Self { light, spoilt, missing: self.missing.as_ref().map(shrink) }
     }
 
     /// The most informative part, at most `side` each way.
@@ -73,7 +81,11 @@ impl Grey {
         let trusted = |at| if self.is_sound(at) { self.light[at] } else { f32::NAN };
         let [rows, cols] = informative::window(self.size(), side, |row, col| trusted((row, col)));
         let part = |plane: &Array2<f32>| plane.slice(s![rows.clone(), cols.clone()]).to_owned();
-        Self { light: part(&self.light), spoilt: part(&self.spoilt) }
+        Self {
+            light: part(&self.light),
+            spoilt: part(&self.spoilt),
+            missing: self.missing.as_ref().map(part),
+        }
     }
 
     /// The commonest shade, such as a page's or the night sky's.

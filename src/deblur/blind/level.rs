@@ -85,13 +85,17 @@ impl<'a> Level<'a> {
         }
     }
 
-    /// Takes the prediction past the frame, and at a spoilt pixel if that is brighter, as a lamp is.
+    /// Takes the prediction past the frame and in gaps, and at a clipped pixel if that is brighter.
     fn fill_in(&self, picture: &mut Array2<f32>, predicted: &Array2<f32>) {
         let [rows, cols] = self.grey.size();
         picture.assign(predicted);
         let inside = Zip::indexed(picture.slice_mut(s![..rows, ..cols])).and(&self.light);
         inside.for_each(|at, value, &light| {
-            *value = if self.grey.is_sound(at) { light } else { light.max(*value) };
+            if self.grey.is_sound(at) {
+                *value = light;
+            } else if !self.grey.is_missing(at) {
+                *value = light.max(*value);
+            }
         });
     }
 
