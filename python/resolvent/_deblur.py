@@ -24,7 +24,7 @@ def deblur(
     crop: tuple[int, int, int, int] | str | None = None,
     alg: str = "auto",
     lam: float | Literal["auto"] = "auto",
-    prior: Prior = "tv",
+    prior: Prior | None = None,
     min: float | Literal["none"] | None = 0,
     max: float | Literal["none"] | None = None,
     iterations: int = 2000,
@@ -55,7 +55,8 @@ def deblur(
         crop: Restore only (x, y, width, height).
         alg: A name that `--alg` takes, such as "frb-pi" or "wiener".
         lam: The prior's weight. One λ serves all pages that share a PSF.
-        prior: Isotropic or anisotropic total variation, or the sum of the absolute values.
+        prior: "tv", "tv-aniso", "l1" for points on a dark ground, or "adaptive", which follows TV
+            with a stage that keeps texture. Default: "adaptive", or "tv" with a `lam` or an `alg`.
         min: The lower bound; None lifts it.
         max: The upper bound.
         iterations: The limit.

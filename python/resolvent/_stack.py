@@ -141,6 +141,8 @@ def plan_pictures(pictures: Sliceable, psf: Data | None, **keywords: Any) -> Pic
         is_given = result.summary.get("noise_sigma") is None
         if lam is not None or is_given or "psf_estimate" in result.summary:
             break
+    # A part that is given the λ would otherwise take it for a wish for plain TV.
+    keywords["prior"] = result.summary["prior"]
     return PicturePlan((shape[0], *result.image.shape[1:]), lam, page, keywords)
 
 

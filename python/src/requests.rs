@@ -66,6 +66,7 @@ pub fn deblur(given: &Keywords) -> PyResult<DeblurRequest> {
         linear_light: given.switch("linear_light")?.is_some(),
         mask: given.input("mask")?,
         crop: given.parsed("crop", Crop::from_str)?,
+        prior: given.text("prior")?.map(|_| options.prior),
         options,
     })
 }

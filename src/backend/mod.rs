@@ -9,6 +9,7 @@ mod cpu;
 mod device;
 mod gpu;
 mod parity;
+mod patches;
 mod prepared;
 mod rays;
 mod self_test;
@@ -106,6 +107,13 @@ pub(crate) trait Backend: Send + Sync {
     /// Moves the dual toward the projection of dual + σ∇x onto the ball of radius λ that is dual to
     /// the norm, where σ is the penalty. λ and σ may be 0.
     fn tv_dual(&self, dual: &mut Buffer, x: &Buffer, step: DualStep, lambda: f64, tv: GradientNorm);
+
+    /// The cosine transform across each pixel's channels, or `back` from it. It is orthogonal, and
+    /// turns RGB into luminance and two chromas.
+    fn mix_channels(&self, x: &Buffer, back: bool) -> Buffer;
+
+    /// The part of each plane of x that the pilot shows to be noise: see `patches.rs`.
+    fn patch_filter(&self, x: &Buffer, pilot: &Buffer, level: f64) -> Buffer;
 
     /// Each sum for each slice, in one read-back.
     fn sums(&self, sums: &[Sum]) -> Result<Vec<Vec<f64>>>;

@@ -12,6 +12,8 @@ use crate::error::Result;
 use crate::pipeline::{Checks, Summary, values};
 use crate::{Algorithm, Options, Prior};
 
+const PRIORS: &str = "Total variation; l1, for points on a dark ground; or adaptive, a second stage that keeps texture";
+
 #[derive(Args)]
 #[command(next_help_heading = "Model and solver")]
 pub(super) struct SolverFlags {
@@ -23,10 +25,9 @@ pub(super) struct SolverFlags {
     #[arg(long, value_name = "X|auto", default_value = "auto", allow_hyphen_values = true)]
     #[arg(value_parser = number_or("auto"))]
     lambda: Optional,
-    /// Isotropic or anisotropic total variation, or the sum of the absolute values
-    #[arg(long, value_name = "NAME", default_value = "tv")]
+    #[arg(long, value_name = "NAME", help = format!("{PRIORS} [default: tv]"))]
     #[arg(value_parser = one_of(Prior::ALL, Prior::name))]
-    prior: Prior,
+    pub prior: Option<Prior>,
     /// The lowest value that a pixel may take
     #[arg(long, value_name = "X|none", default_value = "0", allow_hyphen_values = true)]
     #[arg(value_parser = number_or("none"))]
@@ -58,7 +59,9 @@ pub(super) fn offer_all_but(alg: Arg, other: Algorithm) -> Arg {
 
 /// Takes what only a stack can have out of `--prior`.
 pub(super) fn offer_for_pictures(prior: Arg) -> Arg {
-    prior.value_parser(one_of(Prior::ALL.iter().filter(|&&one| one != Prior::Tv3d), Prior::name))
+    prior
+        .value_parser(one_of(Prior::ALL.iter().filter(|&&one| one != Prior::Tv3d), Prior::name))
+        .help(format!("{PRIORS} [default: adaptive, or tv with --lambda or --alg]"))
 }
 
 impl SolverFlags {
@@ -66,7 +69,7 @@ impl SolverFlags {
         let options = Options {
             algorithm: self.alg,
             lambda: self.lambda.0,
-            prior: self.prior,
+            prior: self.prior.unwrap_or_default(),
             min: self.min.0,
             max: self.max.0,
             iterations: self.iterations,

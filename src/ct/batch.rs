@@ -27,7 +27,7 @@ pub(super) fn batch_size(device: &Device, geometry: &Geometry, options: &Options
     let advice = "make it smaller with --bin, --every, --size or --pad";
     memory::require("one slice", device.host_share(bytes), advice)?;
     let useful = match device.kind() {
-        _ if !options.algorithm.takes_batches() => 1,
+        _ if !options.algorithm.takes_batches() || options.is_adaptive() => 1,
         BackendKind::Gpu => MAX_SLICES,
         _ if geometry.solver_projector() == ProjectorKind::Fourier => 1,
         _ => CPU_BATCH,

@@ -23,6 +23,7 @@ mod redundancy;
 pub(crate) mod scan;
 mod slice;
 mod solver;
+mod strength;
 mod support;
 #[cfg(test)]
 mod tests;

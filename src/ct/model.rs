@@ -4,9 +4,28 @@ use ndarray::{Array3, ArrayView3};
 
 use super::analysis::statistics::count_finite;
 use super::weights::ray_weight;
-use super::{Geometry, ProjectorKind};
+use super::{Geometry, ProjectorKind, strength};
 use crate::backend::{Backend, DataTerm, Loss, Shape};
-use crate::imaging::{Majorant, Noise, Penalties};
+use crate::error::Result;
+use crate::imaging::{
+    Majorant, Model, Noise, Observer, Options, Penalties, Solution, Start, solve, solve_adaptively,
+};
+
+/// Each slice's whole grid, after the adaptive prior's second stage if there is one.
+pub(super) fn minimise<'a>(
+    model: &'a Model<'a>,
+    start: Start<'a>,
+    geometry: &Geometry,
+    options: &Options,
+    observer: Observer,
+) -> Result<Vec<Solution<Vec<f32>>>> {
+    if !options.is_adaptive() {
+        return Ok(solve(model, start, options, observer)?.0);
+    }
+    let strength =
+        |pilot: &[f32]| strength::choose(pilot, geometry, options.lambda.unwrap_or_default());
+    Ok(vec![solve_adaptively(model, start, options, observer, &strength)?])
+}
 
 /// From line integrals in the order of `shape`, divided by `scale`.
 pub(super) fn data_term(

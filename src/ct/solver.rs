@@ -8,7 +8,7 @@ use super::batch::batch_size;
 use super::fbp::filtered_backprojection;
 use super::lambda::choose_lambda;
 use super::majorant::majorant;
-use super::model::{data_term, initial_penalties};
+use super::model::{data_term, initial_penalties, minimise};
 use super::weights::{peak, typical_weight};
 use super::{Geometry, ProjectorKind, Region, work};
 use crate::backend::{
@@ -17,7 +17,7 @@ use crate::backend::{
 use crate::error::{Result, ensure};
 use crate::imaging::{
     Acquisition, Algorithm, Choice, ForwardModel, Majorant, Model, Observer, Options, Progress,
-    Solution, Start, State, Units, power_of_two_scale, solve,
+    Solution, Start, State, Units, power_of_two_scale,
 };
 use crate::splitting::Status;
 
@@ -178,7 +178,7 @@ impl Reconstructor {
                 })
                 .collect();
             let state = State::from_image(backend, start);
-            solve(&model, Start { state, penalties }, options, observer)?.0
+            minimise(&model, Start { state, penalties }, geometry, options, observer)?
         };
         Ok(solutions.into_iter().map(|slice| slice.map(|whole| self.cropped(whole))).collect())
     }

@@ -1,10 +1,11 @@
 //! Where a picture lies in the grid that is solved on.
 
-use ndarray::{Array3, ArrayView2, ArrayViewMut2, s};
+use ndarray::{Array3, ArrayView2, ArrayView3, ArrayViewMut2, s};
 
 use super::Boundary;
 use crate::backend::fast_length;
 use crate::backend::{Grid, Shape};
+use crate::imaging::texture::Texture;
 
 /// With an unknown boundary the scene is the picture plus all that the PSF carries into it.
 #[derive(Clone, Copy, Debug)]
@@ -37,6 +38,12 @@ impl Frame {
     pub fn inside<'a>(&self, plane: ArrayView2<'a, f32>) -> ArrayView2<'a, f32> {
         let Self { origin: [top, left], size: [rows, cols], .. } = *self;
         plane.slice_move(s![top..top + rows, left..left + cols])
+    }
+
+    /// Of the picture's part of [channel, row, column].
+    pub fn texture(&self, planes: ArrayView3<f32>) -> Texture {
+        let Self { origin: [top, left], size: [rows, cols], .. } = *self;
+        Texture::of(planes.slice(s![.., top..top + rows, left..left + cols]))
     }
 
     pub fn inside_mut<'a>(&self, plane: ArrayViewMut2<'a, f32>) -> ArrayViewMut2<'a, f32> {

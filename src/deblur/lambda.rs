@@ -12,6 +12,7 @@ use super::statistics::Statistics;
 use super::{Psf, Settings, hann, residual};
 use crate::error::Result;
 use crate::imaging::power_law::{Band, Mode, PowerLaw, USUAL_SLOPE, Variance, noise_after_adjoint};
+use crate::imaging::texture::gradient_uniformity;
 use crate::imaging::{Algorithm, Choice, Options, Prior};
 
 /// Even an exact simulation is taken to have noise of this share of its contrast.
@@ -48,7 +49,7 @@ pub(super) fn choose_lambda(
         _ if options.algorithm == Algorithm::Wiener => (noise / 0.2).powi(2),
         // A spot must stand out of the noise that a filter matched to it lets through.
         Prior::L1 => per_contrast * noise * f64::from(psf.taps().pow2().sum()).sqrt(),
-        Prior::Tv | Prior::TvAniso | Prior::Tv3d => {
+        Prior::Tv | Prior::TvAniso | Prior::Tv3d | Prior::Adaptive => {
             let mode = |band: &Band| Mode {
                 octaves: band.squared.recip(),
                 gain: band.gain,
@@ -72,7 +73,7 @@ pub(super) fn choose_lambda(
 }
 
 /// λ over the noise that reaches the image, as fitted to the λ with the best PSNR on the cases of
-/// benches/study.
+/// benches/study. Total variation can be stronger on a scene of a few edges.
 fn factor(law: &PowerLaw, gradient_uniformity: f64, channels: usize) -> f64 {
     0.38 * (0.37 * (law.slope - USUAL_SLOPE)).exp()
         * gradient_uniformity.powf(-0.54)
@@ -113,18 +114,4 @@ fn wiener(law: &PowerLaw, transfer: &Array2<Complex32>) -> Array2<Complex32> {
         let damping = law.noise / law.scene(squared_frequency(at, transfer.dim()).max(1e-6));
         transfer[at].conj() / (transfer[at].norm_sqr() + (damping as f32).min(1e10))
     })
-}
-
-/// The geometric mean of some magnitudes over their root mean square: 1 if they are all alike, and
-/// small if a few edges hold all the change. Total variation can be stronger on such a scene.
-fn gradient_uniformity(magnitudes: &[f32]) -> f64 {
-    let mean = |of: &dyn Fn(f32) -> f32| {
-        magnitudes.iter().map(|&x| f64::from(of(x))).sum::<f64>() / magnitudes.len() as f64
-    };
-    let typical = mean(&|x| x * x).sqrt();
-    if !typical.is_normal() {
-        return 1.0;
-    }
-    let floor = 0.01 * typical as f32;
-    mean(&|x| (x + floor).ln()).exp() / typical
 }

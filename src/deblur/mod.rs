@@ -22,6 +22,8 @@ mod restore;
 mod settings;
 mod shapes;
 mod statistics;
+mod strength;
+mod survey;
 #[cfg(test)]
 mod tests;
 mod tile_solver;

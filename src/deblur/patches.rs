@@ -75,7 +75,7 @@ impl Patches {
     }
 
     /// The gradient's length in the middle of each window, after a filter.
-    pub fn gradients(&self, filter: &Array2<Complex32>) -> Vec<f32> {
+    pub fn gradients(&self, filter: &Array2<Complex32>) -> Vec<f64> {
         let ffts = self.size.map(|len| FftPlanner::new().plan_fft_inverse(len));
         let [rows, cols] = self.size;
         let middle = s![rows / 4..rows - rows / 4, cols / 4..cols - cols / 4];
@@ -89,7 +89,7 @@ impl Patches {
                         (x[(i + 1, j)] - x[(i, j)]).powi(2) + (x[(i, j + 1)] - x[(i, j)]).powi(2);
                 }
             }
-            squares.into_iter().map(f32::sqrt)
+            squares.into_iter().map(|square| f64::from(square.sqrt()))
         };
         self.spectra.par_iter().flat_map_iter(lengths).collect()
     }

@@ -7,7 +7,7 @@
 use std::iter::zip;
 use std::ops::ControlFlow;
 
-use ndarray::{Array2, Array3, Axis, Zip, s};
+use ndarray::{Array2, Array3, Zip, s};
 
 use super::fourier::Fourier;
 use super::frame::Frame;
@@ -18,6 +18,7 @@ use super::{Boundary, Psf, glare, informative};
 use crate::backend::{Device, fast_length};
 use crate::error::Result;
 use crate::imaging::Options;
+use crate::imaging::texture::steepness;
 
 /// The trial's window holds so many PSFs, within these sides.
 const PSFS_A_WINDOW: usize = 6;
@@ -152,25 +153,16 @@ fn measures(guess: f64, Trial { scene, seen, residual }: &Trial, psf: &Psf) -> [
         marginal = add(marginal, kept * (1.0 - kept) / rough, passed);
     });
 
-    let (seen, mut scene) = (steepness(seen), steepness(scene));
+    let (seen, mut scene) = (steepness(seen.view()), steepness(scene.view()));
     let flatter = (FLATTER * scene.len() as f64) as usize;
     let grain =
-        (!scene.is_empty()).then(|| *scene.select_nth_unstable_by(flatter, f32::total_cmp).1);
+        (!scene.is_empty()).then(|| *scene.select_nth_unstable_by(flatter, f64::total_cmp).1);
     [
         guess,
         (stopped[0] / stopped[1]).sqrt(),
-        seen.iter().map(|&value| f64::from(value)).sum::<f64>() / seen.len() as f64,
+        seen.iter().sum::<f64>() / seen.len() as f64,
         marginal[0] / marginal[1],
         channels as f64,
-        grain.map_or(f64::NAN, f64::from) + 1e-4,
+        grain.unwrap_or(f64::NAN) + 1e-4,
     ]
-}
-
-/// The gradient's length, as the root mean square of the channels, wherever it is known.
-fn steepness(planes: &Array3<f32>) -> Vec<f32> {
-    let here = planes.slice(s![.., ..-1, ..-1]);
-    let squares = (&planes.slice(s![.., 1.., ..-1]) - &here).pow2()
-        + (&planes.slice(s![.., ..-1, 1..]) - &here).pow2();
-    let means = squares.sum_axis(Axis(0)) / planes.dim().0 as f32;
-    means.into_iter().filter(|square| !square.is_nan()).map(f32::sqrt).collect()
 }

@@ -10,10 +10,10 @@ use super::photo::Photo;
 use super::statistics::Statistics;
 use super::tile_solver::TileSolver;
 use super::tiling::{Span, Tiling};
-use super::{Psf, Settings, width};
+use super::{Psf, Settings, survey, width};
 use crate::backend::{Device, Work};
 use crate::error::Result;
-use crate::imaging::{Observer, Options, Progress, Record, Solution};
+use crate::imaging::{Observer, Options, Progress, Solution};
 use crate::splitting::Status;
 
 /// Minimises ½‖psf ∗ x − image‖² + λ·prior(x), or the Poisson counterpart. The channels share one
@@ -67,8 +67,13 @@ fn restore_on(
         let in_light = Options { lambda, ..photo.curve.bounds_in_light(options) };
         let frame = tiling.frame(psf);
         let solve = || {
-            let solver =
+            // Tiles must all have one strength, or their seams would show.
+            let texture = (options.is_adaptive() && tiling.count() > 1)
+                .then(|| survey::texture(photo, statistics, psf, &in_light))
+                .transpose()?;
+            let mut solver =
                 TileSolver::new(device.backend(), photo, statistics, psf, frame, &in_light);
+            solver.texture = texture;
             solve_tiles(&solver, &tiling, shape, observer)
         };
         let (solution, warning) = rayon::join(solve, || width::warning(photo, psf));
@@ -134,19 +139,12 @@ fn blend(
 }
 
 /// The history runs on from one tile to the next.
-fn joined(mut whole: Solution<()>, next: Solution<()>) -> Solution<()> {
-    let (done, spent) =
-        whole.history.last().map_or((0, 0.0), |last| (last.iteration, last.seconds));
-    whole.history.extend(next.history.into_iter().map(|record| Record {
-        iteration: done + record.iteration,
-        seconds: spent + record.seconds,
-        ..record
-    }));
+fn joined(whole: Solution<()>, next: Solution<()>) -> Solution<()> {
     Solution {
         status: if next.status == Status::Converged { whole.status } else { next.status },
         iterations: whole.iterations.max(next.iterations),
         objective: whole.objective + next.objective,
         tiles: whole.tiles + 1,
-        ..whole
+        ..whole.followed_by(next)
     }
 }

@@ -2,21 +2,22 @@
 
 use std::iter::zip;
 
-use ndarray::{Array3, Axis};
+use ndarray::{Array3, ArrayView3, Axis};
 use rayon::prelude::*;
 
-use super::Psf;
 use super::blur::Blur;
 use super::fill::{extend, fill_holes};
 use super::frame::Frame;
 use super::photo::Photo;
 use super::statistics::Statistics;
 use super::tiling::Span;
+use super::{Psf, strength};
 use crate::backend::{Backend, Buffer, DataTerm, Loss, Operator, Sum};
 use crate::error::Result;
+use crate::imaging::texture::Texture;
 use crate::imaging::{
     Algorithm, ForwardModel, Model, Noise, Observer, Options, Penalties, Solution, Start, State,
-    Units, laplacian, power_of_two_scale, solve,
+    Units, laplacian, power_of_two_scale, solve, solve_adaptively,
 };
 
 /// What all the tiles of a picture share.
@@ -30,6 +31,8 @@ pub(super) struct TileSolver<'a, 'p> {
     units: Units,
     forward: ForwardModel,
     wiener: Option<Box<dyn Operator>>,
+    /// The whole picture's, for the adaptive prior. Without it, a tile goes by its own.
+    pub texture: Option<Texture>,
 }
 
 impl<'a, 'p> TileSolver<'a, 'p> {
@@ -63,6 +66,7 @@ impl<'a, 'p> TileSolver<'a, 'p> {
             options,
             statistics,
             wiener,
+            texture: None,
         }
     }
 
@@ -84,15 +88,24 @@ impl<'a, 'p> TileSolver<'a, 'p> {
             units,
             kept: self.inside(),
         };
-        let solution = match &self.wiener {
-            Some(wiener) => self.filtered(&model, wiener.apply(&start))?,
-            None => {
-                let (state, penalties) =
-                    (State::from_image(backend, start), vec![self.initial_penalties(&model)]);
-                solve(&model, Start { state, penalties }, options, observer)?.0.swap_remove(0)
-            }
+        let (channels, grid) = (self.photo.channels(), self.frame.grid);
+        let shape = (channels, grid.rows, grid.cols);
+        let strength = |pilot: &[f32]| {
+            let pilot = ArrayView3::from_shape(shape, pilot).expect("it fills the grid");
+            let texture = self.texture.unwrap_or_else(|| self.frame.texture(pilot));
+            strength::choose(texture, self.statistics, channels, options)
         };
-        let shape = (self.photo.channels(), self.frame.grid.rows, self.frame.grid.cols);
+        let start = Start {
+            state: State::from_image(backend, start),
+            penalties: vec![self.initial_penalties(&model)],
+        };
+        let solution = match &self.wiener {
+            Some(wiener) => self.filtered(&model, wiener.apply(start.state.image()))?,
+            None if options.is_adaptive() => {
+                solve_adaptively(&model, start, options, observer, &strength)?
+            }
+            None => solve(&model, start, options, observer)?.0.swap_remove(0),
+        };
         Ok(solution.map(|values| Array3::from_shape_vec(shape, values).expect("it fills the grid")))
     }
 

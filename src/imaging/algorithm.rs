@@ -80,9 +80,17 @@ impl Algorithm {
         if self == Self::Auto { Self::Spingarn } else { self }
     }
 
+    /// Whether it runs on the lifted problem.
+    pub(crate) fn is_lifted(self) -> bool {
+        use Algorithm::*;
+        matches!(
+            self,
+            Auto | Spingarn | Fpihf | FrbPi | FsdrPi | IsdrPi | OrfbPi | Frb2Pi | RifbhfPi
+        )
+    }
+
     /// Whether slices that are solved side by side come out as each would alone.
     pub(crate) fn takes_batches(self) -> bool {
-        use Algorithm::*;
-        !matches!(self, Fhrb | Fsdr | Isdr | Orfb | Frb2 | Fbhf | Rifbhf | CondatVu | Pdhg)
+        self.is_lifted() || self == Self::Fista || !self.is_iterative()
     }
 }

@@ -1,5 +1,6 @@
 //! What CT and deblurring share: the model, its priors, the lifted subspace, and the solve.
 
+mod adaptive;
 mod algorithm;
 mod balance;
 mod footprint;
@@ -22,10 +23,13 @@ mod solve;
 mod spectrum;
 mod state;
 mod stopping;
+mod strength;
 #[cfg(test)]
 mod tests;
+pub(crate) mod texture;
 mod unlifted;
 
+pub(crate) use adaptive::solve_adaptively;
 pub use algorithm::Algorithm;
 pub(crate) use footprint::Lengths;
 pub(crate) use forward::{Acquisition, ForwardModel, Majorant};
@@ -38,3 +42,4 @@ pub use solution::{Observer, Progress, Record, Solution};
 pub(crate) use solve::{Start, solve};
 pub(crate) use spectrum::{laplacian, real_filter, tabulate};
 pub(crate) use state::State;
+pub(crate) use strength::Strength;

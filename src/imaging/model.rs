@@ -10,6 +10,7 @@ use crate::backend::{Backend, Bounds, Buffer, DataTerm, DualStep, Shape, Sum};
 use crate::error::Result;
 
 /// A model on a device, in units that keep its numbers near 1.
+#[derive(Clone)]
 pub(crate) struct Model<'a> {
     pub backend: &'a dyn Backend,
     pub forward: &'a ForwardModel,

@@ -16,11 +16,14 @@ pub enum Prior {
     L1,
     /// Isotropic total variation across the slices of a stack too. On one image it is [`Self::Tv`].
     Tv3d,
+    /// [`Self::Tv`], and then a filter of small patches that its result steers, which keeps texture.
+    /// It needs [`Algorithm::Auto`] or another method with a partial inverse.
+    Adaptive,
 }
 
 impl Prior {
     /// Every prior.
-    pub const ALL: &[Self] = &[Self::Tv, Self::TvAniso, Self::L1, Self::Tv3d];
+    pub const ALL: &[Self] = &[Self::Tv, Self::TvAniso, Self::L1, Self::Tv3d, Self::Adaptive];
 
     /// The name that `--prior` takes.
     pub fn name(self) -> &'static str {
@@ -29,6 +32,7 @@ impl Prior {
             Self::TvAniso => "tv-aniso",
             Self::L1 => "l1",
             Self::Tv3d => "tv-3d",
+            Self::Adaptive => "adaptive",
         }
     }
 }
@@ -113,6 +117,11 @@ impl Options {
         }
     }
 
+    /// Whether a second stage follows TV. A direct method has no prior.
+    pub(crate) fn is_adaptive(&self) -> bool {
+        self.prior == Prior::Adaptive && self.algorithm.is_iterative()
+    }
+
     pub(crate) fn check(&self) -> Result<()> {
         let in_range = |value: f64| value.abs() <= f64::from(f32::MAX);
         if let Some(lambda) = self.lambda {
@@ -127,6 +136,12 @@ impl Options {
         if let (Some(min), Some(max)) = (self.min, self.max) {
             ensure!(min <= max, "--min {min} is above --max {max}; lower it, or give --min none");
         }
+        ensure!(
+            !self.is_adaptive() || self.algorithm.is_lifted(),
+            "--prior adaptive needs a method with a partial inverse, which --alg {} is not; choose \
+             auto, or one such as frb-pi",
+            self.algorithm.name()
+        );
         ensure!(self.iterations > 0, "--iterations is 0; give 1 or more");
         let tolerance = self.tolerance;
         ensure!((0.0..1.0).contains(&tolerance), "--tol is {tolerance}; give 0 or more, under 1");

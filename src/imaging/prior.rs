@@ -55,10 +55,11 @@ impl Prior {
         let tv =
             |isotropic| TotalVariation { backend, lambda, norm: GradientNorm { grid, isotropic } };
         match self {
-            Self::Tv | Self::Tv3d if lambda > 0.0 => Box::new(tv(true)),
+            // The adaptive prior begins with TV.
+            Self::Tv | Self::Tv3d | Self::Adaptive if lambda > 0.0 => Box::new(tv(true)),
             Self::TvAniso if lambda > 0.0 => Box::new(tv(false)),
             // With λ = 0 every prior is the same, and this one costs nothing.
-            Self::Tv | Self::TvAniso | Self::Tv3d | Self::L1 => Box::new(L1 { lambda }),
+            _ => Box::new(L1 { lambda }),
         }
     }
 }

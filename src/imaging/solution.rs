@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use super::Algorithm;
+use super::{Algorithm, Strength};
 use crate::splitting::Status;
 
 /// A restored image, and how it was reached.
@@ -21,7 +21,7 @@ pub struct Solution<Image> {
     pub lambda: f64,
     /// The noise's estimated standard deviation, if λ was chosen from it.
     pub noise_sigma: Option<f64>,
-    /// The objective at `image`.
+    /// The objective at `image`. With the adaptive prior it is that of TV.
     pub objective: f64,
     /// How many tiles were solved. With several, `iterations` is the most that one took, and
     /// `objective` is estimated from theirs.
@@ -30,6 +30,8 @@ pub struct Solution<Image> {
     pub history: Vec<Record>,
     /// Signs that the data do not fit the geometry or the PSF, each with the flag to try.
     pub warnings: Vec<String>,
+    /// Of the adaptive prior, if that ran.
+    pub(crate) strength: Option<Strength>,
 }
 
 impl<Image> Solution<Image> {
@@ -47,6 +49,7 @@ impl<Image> Solution<Image> {
             tiles: 1,
             history,
             warnings: Vec::new(),
+            strength: None,
         }
     }
 
@@ -65,6 +68,7 @@ impl<Image> Solution<Image> {
             tiles,
             history,
             warnings,
+            strength: self.strength,
         }
     }
 
@@ -80,7 +84,21 @@ impl<Image> Solution<Image> {
             tiles: self.tiles,
             history: self.history,
             warnings: self.warnings,
+            strength: self.strength,
         }
+    }
+}
+
+impl Solution<()> {
+    /// A later solve, with this one's iterations and history before its own.
+    pub(crate) fn followed_by<Image>(self, mut next: Solution<Image>) -> Solution<Image> {
+        let (done, spent) =
+            self.history.last().map_or((0, 0.0), |last| (last.iteration, last.seconds));
+        for record in &mut next.history {
+            (record.iteration, record.seconds) = (done + record.iteration, spent + record.seconds);
+        }
+        let history = [self.history, next.history].concat();
+        Solution { iterations: self.iterations + next.iterations, history, ..next }
     }
 }
 
@@ -110,6 +128,13 @@ pub struct Progress {
     pub part: usize,
     /// How many parts the job has.
     pub parts: usize,
+}
+
+impl Progress {
+    /// As counted by a run that did so many iterations before this solve.
+    pub(super) fn after(self, done: usize) -> Self {
+        Self { iteration: done + self.iteration, ..self }
+    }
 }
 
 /// Hears of each iteration, and may break off the solve. To do neither, give

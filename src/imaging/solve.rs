@@ -13,6 +13,7 @@ use super::state::State;
 use super::stopping::StoppingCriterion;
 use super::unlifted::Unlifted;
 use super::{Observer, Options, Progress, Solution};
+use crate::backend::Buffer;
 use crate::error::{Error, Result, ensure};
 use crate::splitting::{Driver, Outcome, Status, Step};
 
@@ -53,29 +54,34 @@ pub(crate) fn solve<'a, 'b: 'a>(
     let state = State { backend, image, correction: None, box_dual, data_dual, tv_dual };
 
     let (x, early) = criterion.result(state.image())?;
+    let end = |early: &Option<usize>| match *early {
+        Some(iterations) => (Status::Converged, iterations),
+        None => (outcome.status, outcome.iterations),
+    };
+    let ends = Vec::from_iter(early.iter().map(end));
+    Ok((conclude(model, x, &ends, recorder, options)?, Start { state, penalties }))
+}
+
+/// The slices of x as solutions. `ends` has the status and the iterations of each.
+pub(super) fn conclude(
+    model: &Model,
+    x: Buffer,
+    ends: &[(Status, usize)],
+    recorder: Option<Recorder>,
+    options: &Options,
+) -> Result<Vec<Solution<Vec<f32>>>> {
     let x = model.feasible(x);
     let objectives = model.objective(&x)?;
     if !objectives.iter().all(|objective| objective.is_finite()) {
-        return Err(Error::Diverged { iteration: outcome.iterations });
+        return Err(Error::Diverged { iteration: ends.iter().map(|end| end.1).max().unwrap_or(0) });
     }
     let solution = |(slice, image): (usize, Vec<f32>)| {
-        let iterations = early[slice].unwrap_or(outcome.iterations);
+        let ((status, iterations), lambda) = (ends[slice], options.lambda.unwrap_or_default());
         let records = recorder.as_ref().map(|all| all.records[slice][..iterations].to_vec());
-        Solution {
-            image,
-            status: if early[slice].is_some() { Status::Converged } else { outcome.status },
-            algorithm: options.algorithm.resolved(),
-            iterations,
-            lambda: options.lambda.unwrap_or_default(),
-            noise_sigma: None,
-            objective: objectives[slice],
-            tiles: 1,
-            warnings: Vec::new(),
-            history: records.unwrap_or_default(),
-        }
+        let bare = Solution::direct(options.algorithm.resolved(), image, lambda, objectives[slice]);
+        Solution { status, iterations, history: records.unwrap_or_default(), ..bare }
     };
-    let solutions = model.download(x, options)?.into_iter().enumerate().map(solution).collect();
-    Ok((solutions, Start { state, penalties }))
+    Ok(model.download(x, options)?.into_iter().enumerate().map(solution).collect())
 }
 
 /// Runs the method to its end, and gives the penalties that it had there.

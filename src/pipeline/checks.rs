@@ -50,11 +50,16 @@ pub(super) fn compare(
     job: &mut Job,
 ) -> Result<()> {
     let (solution, held) = (report.last(), (image.len() * size_of::<f32>()) as u64);
+    // The stages of the adaptive prior each end by the tolerance, so a count cannot repeat them.
+    let (iterations, tolerance) = match report.options.is_adaptive() {
+        true => (report.options.iterations, report.options.tolerance),
+        false => (solution.iterations.max(1), 0.0),
+    };
     let options = &Options {
         algorithm: solution.algorithm,
         lambda: Some(solution.lambda),
-        iterations: solution.iterations.max(1),
-        tolerance: 0.0,
+        iterations,
+        tolerance,
         history: false,
         memory: report.options.memory.map(|limit| limit.saturating_sub(held)),
         ..report.options.clone()

@@ -9,6 +9,7 @@ use super::preview::Preview;
 use super::scores::Scores;
 use super::summary::{Summary, short};
 use crate::error::Result;
+use crate::imaging::Strength;
 use crate::{Device, Options, Record, Solution, Status, io};
 
 /// One solve, or one for each slice or page, all with the same λ.
@@ -150,7 +151,8 @@ impl RunReport {
 
     fn describe_model(&self, summary: &mut Summary) {
         let Options { prior, min, max, .. } = self.options;
-        let Solution { lambda, noise_sigma, .. } = *self.leader().unwrap_or_else(|| self.last());
+        let Solution { lambda, noise_sigma, strength, .. } =
+            *self.leader().unwrap_or_else(|| self.last());
         let [min, max] = [min, max].map(|bound| bound.map_or("none".into(), short));
         summary.line("model", format!("prior {}, min {min}, max {max}", prior.name()));
         let origin = noise_sigma.map(|noise| format!(" (auto, for noise of {noise:.2e})"));
@@ -159,6 +161,19 @@ impl RunReport {
         summary.key("lambda", lambda);
         if let Some(noise) = noise_sigma {
             summary.key("noise_sigma", noise);
+        }
+        if let Some(Strength { weight, level, share }) = strength {
+            let text = format!(
+                "weight {weight:.3e}, level {level:.3e}, {:.0}% of the result",
+                100.0 * share
+            );
+            summary.line(
+                "adaptive",
+                if share > 0.0 { text } else { "none; the result is TV's".into() },
+            );
+            summary.key("adaptive_weight", weight);
+            summary.key("adaptive_level", level);
+            summary.key("adaptive_share", share);
         }
     }
 

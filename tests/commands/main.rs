@@ -6,6 +6,7 @@
 #[macro_use]
 mod needs;
 
+mod adaptive;
 mod astra;
 mod cone;
 mod deblur;
@@ -33,6 +34,7 @@ mod support;
 
 fn main() -> std::process::ExitCode {
     let modules = [
+        adaptive::trials,
         astra::trials,
         cone::trials,
         deblur::trials,

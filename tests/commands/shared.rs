@@ -40,7 +40,7 @@ fn jobs() -> [Job; 2] {
         Job {
             sandbox: ctrecon,
             input: "--sinogram in.npy",
-            defaults: "--layout view-bin --beam parallel --detector-pitch 1 --size 48 \
+            defaults: "--prior tv --layout view-bin --beam parallel --detector-pitch 1 --size 48 \
                        --pixel-size 1 --arc 180 --first-angle 0 --center 23.5 --every 1 --bin 1 \
                        --air off --rings off --pad auto --support none",
             direct: ["fbp", "wiener"],
@@ -48,7 +48,7 @@ fn jobs() -> [Job; 2] {
         Job {
             sandbox: deblur,
             input: "in.npy --psf box:5",
-            defaults: "--boundary unknown",
+            defaults: "--prior adaptive --boundary unknown",
             direct: ["wiener", "fbp"],
         },
     ]
@@ -81,7 +81,7 @@ fn each_algorithm_is_its_own() {
 }
 
 fn the_defaults_are_as_stated() {
-    const SHARED: &str = "--alg auto --lambda auto --prior tv --min 0 --max none --noise gaussian \
+    const SHARED: &str = "--alg auto --lambda auto --min 0 --max none --noise gaussian \
                           --iterations 2000 --tol 0.004 --backend auto";
     for job in jobs() {
         assert_eq!(job.run("").0, job.run(&format!("{SHARED} {}", job.defaults)).0);

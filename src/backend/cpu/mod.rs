@@ -6,6 +6,7 @@ mod differences;
 mod fbp;
 mod filter;
 mod fourier;
+mod patches;
 mod plain_filter;
 mod pointwise;
 mod pool;
@@ -70,6 +71,7 @@ pub(super) struct Cpu<T> {
     new_filter: fn(&Workspace<T>, &Symbol) -> Box<dyn Operator>,
     fbp_backproject: fn(&Workspace<T>, &Buffer, &Rays, Grid) -> Buffer,
     cone: cone::Kernels<T>,
+    patch_filter: patches::Kernel<T>,
 }
 
 impl Cpu<f32> {
@@ -92,6 +94,7 @@ impl Cpu<f32> {
             new_filter: filter::tuned,
             fbp_backproject: fbp::tuned,
             cone: cone::TUNED,
+            patch_filter: patches::tuned,
         }
     }
 
@@ -109,6 +112,7 @@ impl Cpu<f64> {
             new_filter: plain_filter::plain,
             fbp_backproject: fbp::plain,
             cone: cone::PLAIN,
+            patch_filter: patches::plain,
         }
     }
 
@@ -240,6 +244,14 @@ impl<T: Real + realfft::FftNum> Backend for Cpu<T> {
     ) {
         unshare(self, dual);
         differences::tv_dual(&self.workspace, dual, x, step, lambda, tv);
+    }
+
+    fn mix_channels(&self, x: &Buffer, back: bool) -> Buffer {
+        patches::mix_channels(&self.workspace, x, back)
+    }
+
+    fn patch_filter(&self, x: &Buffer, pilot: &Buffer, level: f64) -> Buffer {
+        patches::filter(&self.workspace, self.patch_filter, [x, pilot], level)
     }
 
     fn sums(&self, sums: &[Sum]) -> Result<Vec<Vec<f64>>> {

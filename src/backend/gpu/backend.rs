@@ -17,7 +17,7 @@ use super::kernels::{
 use super::launch::Launch;
 use super::projector::Projector;
 use super::row_filter::RowFilter;
-use super::{Counts, Gpu, block, fbp, sums};
+use super::{Counts, Gpu, block, fbp, patches, sums};
 use crate::Result;
 use crate::backend::{
     Backend, Bounds, Buffer, ConeRays, DataTerm, DualStep, GradientNorm, Grid, Loss, MAX_TERMS,
@@ -177,6 +177,14 @@ impl Backend for Gpu {
         let launch = Launch::threads(image.plane_len(), image.slices * image.depth)
             .reading(10 * image.channels);
         self.update(kernels::TV_DUAL, params, &[x], dual, launch);
+    }
+
+    fn mix_channels(&self, x: &Buffer, back: bool) -> Buffer {
+        patches::mix_channels(self, x, back)
+    }
+
+    fn patch_filter(&self, x: &Buffer, pilot: &Buffer, level: f64) -> Buffer {
+        patches::filter(self, x, pilot, level)
     }
 
     fn sums(&self, sums: &[Sum]) -> Result<Vec<Vec<f64>>> {

@@ -122,6 +122,10 @@ params! {
     DataDualParams {
         mu: Floats, len: u32, has_weights: u32, poisson: u32, saturation: f32, relaxation: f32,
     }
+    MixParams { weights: Floats, channel: u32, channels: u32, len: u32 }
+    PatchParams {
+        rows: u32, cols: u32, across: u32, first_group: u32, end_group: u32, inverse_level: f32,
+    }
     SumParams { len: u32, groups: u32, offset: u32 }
     DistanceParams {
         len: u32, groups: u32, offset: u32, plane_len: u32, has_origin: u32, has_mask: u32,
@@ -182,6 +186,8 @@ kernels! {
     HARD_THRESHOLD: ThresholdParams = "hard_threshold";
     BOX_DUAL: BoundsParams = "box_dual" + "bounds";
     DATA_DUAL: DataDualParams = "data_dual" + "data";
+    MIX_CHANNELS: MixParams = "mix_channels";
+    PATCH_FILTER: PatchParams = "patch_filter";
     SUM_DOT: SumParams = "sum_dot" + "sum";
     SUM_DISTANCE: DistanceParams = "sum_distance" + "sum";
     SUM_MAGNITUDES: SumParams = "sum_magnitudes" + "sum";

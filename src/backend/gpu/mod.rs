@@ -18,6 +18,7 @@ mod kernels;
 mod launch;
 mod ledger;
 mod pace;
+mod patches;
 mod pipelines;
 mod pool;
 mod projector;

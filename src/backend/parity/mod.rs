@@ -39,6 +39,7 @@ impl Table {
         table.differences();
         table.filters();
         table.convolutions();
+        table.patches();
         table.fbp_backprojections();
         table.projectors();
         table.volumes();

@@ -57,6 +57,20 @@ impl Table {
         }
     }
 
+    pub(super) fn patches(&mut self) {
+        let volumes = Shape { depth: 2, ..shape(2, 2, 7, 9) };
+        for s in [shape(1, 1, 1, 2), shape(1, 3, 4, 23), shape(1, 1, 53, 131), volumes] {
+            self.row(format!("patch_filter {s:?}"), TRANSFORM, move |b| {
+                b.patch_filter(&random(b, s, 1), &random(b, s, 2), 0.6)
+            });
+            for back in [false, true] {
+                self.row(format!("mix_channels {back} {s:?}"), TRANSFORM, move |b| {
+                    b.mix_channels(&random(b, s, 1), back)
+                });
+            }
+        }
+    }
+
     pub(super) fn fbp_backprojections(&mut self) {
         let fan = Some(Fan { source_origin: 90.0, source_detector: 140.0 });
         for (fan, pitch) in [(None, 0.9), (None, 0.3), (fan, 0.9), (fan, 4.0)] {

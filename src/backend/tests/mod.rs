@@ -4,6 +4,7 @@ mod adjoint;
 mod cone;
 mod fourier;
 mod parity;
+mod patches;
 mod reference;
 
 use std::f64::consts::TAU;

@@ -70,8 +70,16 @@ pub(super) fn run(args: Args, parser: clap::Command, line: &[OsString]) -> Resul
     }
     let options = Options { noise, memory, ..args.solver.options(checks.need_history())? };
     let (blur, mask) = (args.blur.request(psf_size), mask.map(Input::from));
-    let plan =
-        DeblurPlan::new(DeblurRequest { blur, noise_sigma, linear_light, mask, crop, options })?;
+    let prior = args.solver.prior;
+    let plan = DeblurPlan::new(DeblurRequest {
+        blur,
+        noise_sigma,
+        linear_light,
+        mask,
+        crop,
+        prior,
+        options,
+    })?;
     let outputs = Outputs::plan(&inputs, args.output.as_deref())?;
     let read: Vec<_> = inputs.iter().map(PathBuf::as_path).chain(plan.files()).collect();
     let written: Vec<_> = outputs.files.iter().map(PathBuf::as_path).collect();

@@ -8,13 +8,14 @@ use clap::parser::ValueSource;
 use crate::pipeline::Summary;
 
 /// The flags that a run can choose for itself, each with the summary's key for what it chose.
-const CHOSEN: [(&str, &str); 8] = [
+const CHOSEN: [(&str, &str); 9] = [
     ("tilt", "tilt"),
     ("noise", "noise"),
     ("layout", "layout"),
     ("center", "center"),
     ("pad", "pad"),
     ("alg", "algorithm"),
+    ("prior", "prior"),
     ("lambda", "lambda"),
     ("backend", "backend"),
 ];

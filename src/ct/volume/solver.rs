@@ -10,13 +10,13 @@ use super::projection::in_order;
 use super::{Slab, VolumeGeometry};
 use crate::backend::{Backend, Bounds, ConeRays, Device, Grid, Operator, Shape, Spokes};
 use crate::ct::majorant::majorant;
-use crate::ct::model::{data_term, initial_penalties};
+use crate::ct::model::{data_term, initial_penalties, minimise};
 use crate::ct::weights::{peak, typical_weight};
 use crate::ct::{Geometry, ProjectorKind, Region};
 use crate::error::{Result, ensure};
 use crate::imaging::{
     Acquisition, Algorithm, ForwardModel, Majorant, Model, Observer, Options, Solution, Start,
-    State, Units, power_of_two_scale, solve,
+    State, Units, power_of_two_scale,
 };
 
 /// The slices of the small copy on which the majorant is measured.
@@ -159,7 +159,7 @@ impl SlabSolver {
                 peak,
             )],
         };
-        let solution = solve(&model, start, options, observer)?.0.swap_remove(0);
+        let solution = minimise(&model, start, &geometry.plane, options, observer)?.swap_remove(0);
         backend.release_idle();
         Ok(solution.map(|whole| self.cropped(&whole)))
     }

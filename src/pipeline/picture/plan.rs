@@ -12,7 +12,7 @@ use crate::deblur::{self, Boundary, Psf, PsfEstimate, Settings, Tiling};
 use crate::error::{Result, ensure, input_error};
 use crate::io::{Input, Pages, Picture};
 use crate::pipeline::{Job, Summary};
-use crate::{Device, Options, memory};
+use crate::{Algorithm, Device, Options, Prior, memory};
 
 /// Pixels around a crop, besides twice the PSF's size, over which the edge's influence dies down.
 const CONTEXT: usize = 24;
@@ -26,6 +26,8 @@ pub struct DeblurRequest {
     pub linear_light: bool,
     pub mask: Option<Input>,
     pub crop: Option<Crop>,
+    /// It overrules that of the options. `None` chooses one.
+    pub prior: Option<Prior>,
     pub options: Options,
 }
 
@@ -41,7 +43,11 @@ pub struct DeblurPlan {
 
 impl DeblurPlan {
     pub fn new(request: DeblurRequest) -> Result<Self> {
-        let DeblurRequest { blur, noise_sigma, linear_light, mask, crop, options } = request;
+        let DeblurRequest { blur, noise_sigma, linear_light, mask, crop, prior, mut options } =
+            request;
+        // Whoever names a λ or a method means the model that those are known for.
+        let is_open = options.lambda.is_none() && options.algorithm == Algorithm::Auto;
+        options.prior = prior.unwrap_or(if is_open { Prior::Adaptive } else { Prior::Tv });
         options.check()?;
         let blur = Blur::read(&blur)?;
         let settings =

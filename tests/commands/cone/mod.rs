@@ -1,6 +1,6 @@
 //! Cone beam, and TV across a stack's slices.
 
-mod balls;
+pub mod balls;
 mod real;
 mod scanners;
 

@@ -73,8 +73,8 @@ fn the_pages_of_a_stack_share_one_lambda() {
     assert!(history.contains("change,page\n") && history.ends_with(",3\n"));
 
     sandbox.save("last.npy", &pages[2]);
-    let (alone, _) =
-        sandbox.restore(&format!("last.npy --psf box:5 --lambda {}", report["lambda"]));
+    let (alone, _) = sandbox
+        .restore(&format!("last.npy --psf box:5 --prior adaptive --lambda {}", report["lambda"]));
     assert_close(&restored[2], &alone, 0.01);
 
     let again = "stack.tif --psf box:5 --backend cpu --reference stack_deblurred.tif -o again.tif";

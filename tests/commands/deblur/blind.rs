@@ -27,7 +27,10 @@ fn a_shake_is_undone_and_its_psf_can_be_used_again() {
     assert!(gain > 4.0, "{gain} dB");
     assert_has(&String::from_utf8_lossy(&sandbox.read("page.html")), &["<h3>PSF</h3>"]);
 
-    let again = format!("in.png --psf psf.tif --lambda {} --save-psf psf.png", report["lambda"]);
+    let again = format!(
+        "in.png --psf psf.tif --prior adaptive --lambda {} --save-psf psf.png",
+        report["lambda"]
+    );
     assert_close(&sandbox.restore(&again).0, &image, 1e-3);
     let taps = read_stack(sandbox.path("psf.tif")).remove(0);
     let shown = read_grey(sandbox.path("psf.png"));

@@ -31,7 +31,7 @@ fn the_page_works_on_a_phone_and_runs_no_script_but_its_own() {
         "getSelection().selectAllChildren(document.querySelector('.command')); `${getSelection()}`";
     assert_eq!(browser.evaluate(copied).as_str().unwrap().trim_end(), page.commands()[0]);
     let drawn = "[...document.images].map(image => image.naturalWidth > 0 && image.alt != '')";
-    assert_eq!(browser.evaluate(drawn), json!(vec![true; 5]));
+    assert_eq!(browser.evaluate(drawn), json!(vec![true; 6]));
     browser.evaluate("document.querySelector('details').open = true");
     assert_eq!(browser.evaluate("document.documentElement.scrollWidth"), 390);
 
