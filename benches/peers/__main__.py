@@ -18,6 +18,7 @@ from . import (
     passes,
     scaling,
     sparse_views,
+    texture,
 )
 from .bench import TARGET, Bench, Failure, find_binaries
 from .results import Result, Store
@@ -28,6 +29,7 @@ COMPARISONS: dict[str, Callable[[Bench], Result]] = {
     "passes": passes.compare,
     "sparse-views": sparse_views.compare,
     "deblurring": deblurring.compare,
+    "texture": texture.compare,
     "fbp": fbp.compare,
     "cone": cone.compare,
     "scaling": scaling.compare,

@@ -11,7 +11,7 @@ from peers import machine
 from peers.bench import Bench, Failure, find_binaries
 from peers.page import DOCS, with_results
 
-from . import blind, blurs, cameras, held_out, page, real, rival, scans
+from . import blind, blurs, cameras, crops, held_out, page, real, rival, scans
 from .case import Case
 from .measure import measure
 
@@ -25,6 +25,9 @@ def cases(bench: Bench, data: Path) -> Iterator[tuple[str, Case]]:
     yield from (grouped("CT", scans.make(bench, index)) for index in range(CASES))
     yield from (grouped("Blur", blurs.make(index)) for index in range(CASES))
     yield from (("Blur saved as JPEG", blurs.make(3 * n, jpeg=True)) for n in range(JPEG_CASES))
+    held = range(crops.FITTED, 2 * crops.FITTED)
+    yield from (grouped("Parts of photographs", crops.photograph(data, index)) for index in held)
+    yield from (grouped("Drawings and print", crops.drawing(index)) for index in held)
     unseen = range(cameras.FITTED + 2, cameras.FITTED + 3 * CAMERA_CASES, 3)
     yield from (grouped("Like a camera's", cameras.make(data, index)) for index in unseen)
     yield from (("Real scans", case) for case in real.sparse_helsinki(bench, data))
@@ -50,11 +53,11 @@ def main() -> None:
         limited = {name: real.limited_helsinki(bench, data, name) for name in real.HELSINKI}
         parts = [
             page.summary(groups),
+            page.adaptive(groups),
             *blind.tables(bench, data),
             page.rivalry(list(rival.duels(bench))),
             page.limited_angles(limited),
             page.held_out_views([held_out.measure(bench, s) for s in held_out.scans(data)]),
-            page.held_out({name: own for name, own in groups.items() if "camera" not in name}),
             f"### Machine\n\n{machine.describe(bench)}",
         ]
     (DOCS / "defaults.md").write_text(with_results("defaults.md", parts), encoding="utf-8")

@@ -34,6 +34,8 @@ class HeldOut:
     excess: float
     # The best λ over the automatic one.
     ratio: float
+    # The error with the adaptive prior over that with TV, less 1.
+    adaptive: float
 
 
 def scans(data: Path) -> Iterator[RealScan]:
@@ -72,10 +74,12 @@ def measure(bench: Bench, scan: RealScan) -> HeldOut:
         return float(np.std(residual - residual.mean(0) - residual.mean(1, keepdims=True)))
 
     weight, errors = first["lambda"], {0: error()}
+    bench.run(f"{solve} --prior adaptive")
+    adaptive = error() / errors[0] - 1
     while True:
         best = min(errors, key=errors.__getitem__)
         untried = [step for step in (best + 1, best - 1) if step not in errors]
         if not untried:
-            return HeldOut(scan.name, errors[0] / errors[best] - 1, STEP**best)
+            return HeldOut(scan.name, errors[0] / errors[best] - 1, STEP**best, adaptive)
         bench.run(f"{solve} --lambda {weight * STEP ** untried[0]}")
         errors[untried[0]] = error()

@@ -15,7 +15,7 @@ CONVERGED = "--tol 0 --iterations 600"
 
 @dataclass(frozen=True)
 class Outcome:
-    """Scores are in dB."""
+    """Scores are in dB. All but the last are with TV."""
 
     name: str
     description: str
@@ -28,6 +28,9 @@ class Outcome:
     ratio: float
     # The time of the default run over that of a run which is given the same λ, less 1.
     overhead: float
+    # With the adaptive prior: the score, and the time over that with TV.
+    adaptive: float
+    adaptive_time: float
 
     @property
     def loss(self) -> float:
@@ -50,7 +53,7 @@ def score(bench: Bench, case: Case, flags: str = "") -> float:
 
 def measure(bench: Bench, case: Case) -> Outcome:
     lay_out(bench, case)
-    report = bench.run(f"{case.command} -o result.npy").report
+    report = bench.run(f"{case.command} --prior tv -o result.npy").report
     default, weight = case.score(bench.load("result.npy")), report["lambda"]
     converged = score(bench, case, f"--lambda {weight} {CONVERGED}")
 
@@ -66,6 +69,8 @@ def measure(bench: Bench, case: Case) -> Outcome:
         runs = (bench.run(f"{case.command} {flags} -o result.npy") for _ in range(bench.rounds))
         return min(float(run.report["seconds"]) for run in runs)
 
+    plain, adaptive_time = seconds("--prior tv"), seconds("--prior adaptive")
+    adaptive = case.score(bench.load("result.npy"))
     return Outcome(
         name=case.name,
         description=case.description,
@@ -75,5 +80,7 @@ def measure(bench: Bench, case: Case) -> Outcome:
         converged=converged,
         best=max(scores[top], default),
         ratio=STEP**top,
-        overhead=seconds("") / seconds(f"--lambda {weight}") - 1,
+        overhead=plain / seconds(f"--lambda {weight}") - 1,
+        adaptive=adaptive,
+        adaptive_time=adaptive_time / plain,
     )

@@ -9,6 +9,7 @@ from .held_out import HeldOut
 from .measure import Outcome
 from .real import HELSINKI
 from .rival import Duel
+from .scenes import PHANTOMS
 
 Groups = dict[str, list[Outcome]]
 
@@ -36,14 +37,26 @@ def summary(groups: Groups) -> str:
     return table("Summary", head, (row(*group) for group in groups.items()))
 
 
-def held_out(groups: Groups) -> str:
-    def row(o: Outcome) -> list[object]:
-        scores = (f"{score:.2f}" for score in (o.default, o.converged, o.best))
-        return [o.description, o.iterations, *scores, f"{o.ratio:.2g}"]
+def adaptive(groups: Groups) -> str:
+    def row(name: str, outcomes: list[Outcome]) -> list[object]:
+        gains, times = [o.adaptive - o.default for o in outcomes], [o.adaptive_time for o in outcomes]
+        return [
+            name,
+            len(outcomes),
+            f"{mean(o.adaptive for o in outcomes):.2f}",
+            f"{mean(o.adaptive - o.best for o in outcomes):+.2f}",
+            f"{mean(gains):+.2f}, {min(gains):+.2f}",
+            f"{median(times):.1f}, {max(times):.1f}",
+        ]
 
-    head = "Case | Iterations | Default | Converged | Best λ | Best λ over automatic"
-    rows = (row(o) for outcomes in groups.values() for o in outcomes if o.held_out)
-    return table("The cases held out", head, rows)
+    kinds: Groups = {}
+    for name, outcomes in groups.items():
+        for outcome in outcomes:
+            is_drawn = name.startswith(("CT", "Blur,")) and outcome.description.split()[0] in PHANTOMS
+            kinds.setdefault(name + ", phantoms" * is_drawn, []).append(outcome)
+    head = "Cases | Count | Mean dB | Over TV's best λ | Over TV's default: mean, worst"
+    head += " | Time over TV's: median, worst"
+    return table("The adaptive prior", head, (row(*kind) for kind in sorted(kinds.items())))
 
 
 def rivalry(duels: list[Duel]) -> str:
@@ -62,5 +75,5 @@ def limited_angles(scores: dict[str, tuple[Image, float]]) -> str:
 
 
 def held_out_views(scans: list[HeldOut]) -> str:
-    rows = ([scan.name, f"{scan.excess:.1%}", f"{scan.ratio:.2g}"] for scan in scans)
-    return table("Real scans, by held-out views", "Scan | Excess | Best λ over automatic", rows)
+    rows = ([scan.name, f"{scan.excess:.1%}", f"{scan.ratio:.2g}", f"{scan.adaptive:+.1%}"] for scan in scans)
+    return table("Real scans, by held-out views", "Scan | Excess | Best λ over automatic | With the adaptive prior", rows)
