@@ -2,6 +2,8 @@
 // so that a second forward transform inverts the first.
 
 struct Params {
+    // The planes that are transformed together.
+    depth: u32,
     rows: u32,
     cols: u32,
     // The spectrum's columns: cols/2 if pairs of pixels were read as complex numbers, else cols.
@@ -26,10 +28,12 @@ fn opposite(frequency: u32, len: u32) -> u32 {
 }
 
 // Only the left half is stored. The right half is its conjugate mirror image.
-fn symbol_at(slice: u32, row: u32, col: u32) -> vec2f {
+fn symbol_at(slice: u32, z: u32, row: u32, col: u32) -> vec2f {
     let mirrored = col > params.cols / 2;
-    let stored = select(vec2u(col, row), vec2u(params.cols - col, opposite(row, params.rows)), mirrored);
-    let i = slice * params.slice_stride + stored.y * (params.cols / 2 + 1) + stored.x;
+    let across = vec3u(params.cols - col, opposite(row, params.rows), opposite(z, params.depth));
+    let stored = select(vec3u(col, row, z), across, mirrored);
+    let line = stored.z * params.rows + stored.y;
+    let i = slice * params.slice_stride + line * (params.cols / 2 + 1) + stored.x;
     if params.is_complex == 0 {
         return vec2f(symbol[i], 0.0);
     }
@@ -48,10 +52,13 @@ fn main(thread: Thread) {
     let col = i - row * params.width;
     let slice = thread.group.z / params.channels;
     let plane = thread.group.z * params.rows * params.width;
-    let mirror = plane + opposite(row, params.rows) * params.width + opposite(col, params.width);
+    let deep = thread.group.z % params.depth;
+    let mirror_plane = thread.group.z - deep + opposite(deep, params.depth);
+    let mirror_row = mirror_plane * params.rows + opposite(row, params.rows);
+    let mirror = mirror_row * params.width + opposite(col, params.width);
     let z = spectrum[plane + i];
     if params.width == params.cols {
-        out[mirror] = params.scale * times(z, symbol_at(slice, row, col));
+        out[mirror] = params.scale * times(z, symbol_at(slice, deep, row, col));
         return;
     }
 
@@ -60,8 +67,8 @@ fn main(thread: Thread) {
     let twiddle = twiddles[col];
     let even = z + partner;
     let odd = times(twiddle, times_i(partner - z));
-    let low = times(even + odd, symbol_at(slice, row, col));
-    let high = times(even - odd, symbol_at(slice, row, col + params.width));
+    let low = times(even + odd, symbol_at(slice, deep, row, col));
+    let high = times(even - odd, symbol_at(slice, deep, row, col + params.width));
     let tangled = low + high + times_i(times(low - high, conjugate(twiddle)));
     out[mirror] = 0.25 * params.scale * tangled;
 }

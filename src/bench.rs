@@ -159,7 +159,7 @@ impl<'a> List<'a> {
         let taps = Taps { values: ramps(9), center: 4 };
         let projector = || backend.projector(&geometry.rays(), geometry.grid());
         for (name, operator) in [
-            ("filter", backend.filter(&Symbol { rows, cols, values })),
+            ("filter", backend.filter(&Symbol { depth: 1, rows, cols, values })),
             ("separable", backend.separable([taps.clone(), taps])),
             ("project", projector()),
         ] {

@@ -22,13 +22,16 @@ def deblur(
     linear_light: bool = False,
     mask: Data | None = None,
     crop: tuple[int, int, int, int] | str | None = None,
+    voxel_size: float | tuple[float, float] | str | None = None,
+    background: float | Literal["auto", "none"] | None = None,
+    outliers: Literal["auto", "off"] = "auto",
     alg: str = "auto",
     lam: float | Literal["auto"] = "auto",
     prior: Prior | None = None,
     min: float | Literal["none"] | None = 0,
     max: float | Literal["none"] | None = None,
     iterations: int = 2000,
-    tol: float = 0.004,
+    tol: float | None = None,
     backend: Backend = "auto",
     device: int | str | None = None,
     threads: int | None = None,
@@ -40,11 +43,14 @@ def deblur(
 
     Args:
         image: [row, column], with any pages first and up to 4 channels last, of which the second
-            of 2 or the fourth of 4 is alpha; or a file that `deblur` reads. uint8 and uint16 are
-            scaled to [0, 1], and other types are taken as they are. Samples that are NaN, infinite
-            or masked are filled in.
+            of 2 or the fourth of 4 is alpha; or [time, channel, z, row, column], less any of the
+            first axes; or a file that `deblur` reads. uint8 and uint16 are scaled to [0, 1], and
+            other types are taken as they are. Samples that are NaN, infinite or masked are filled
+            in.
         psf: The picture of a point, centred on index size // 2, on any scale: an array, a file,
-            "gaussian:SIGMA[,SIZE]", "box:SIZE", "disk:RADIUS" or "motion:LENGTH,DEGREES".
+            "gaussian:SIGMA[,SIZE]", "box:SIZE", "disk:RADIUS", "motion:LENGTH,DEGREES",
+            "moffat:FWHM[,BETA]" or "widefield:NA,NANOMETRES[,INDEX]". The last, and an array
+            [z, row, column] or [channel, z, row, column], make a volume of each z-stack.
             None or "auto" estimates it for each page; see `estimate_psf` for the other words.
         psf_size: The most pixels that an estimated PSF may span. Default: found, up to 111.
         boundary: Whether the scene goes on past the frame, or wraps around.
@@ -53,14 +59,20 @@ def deblur(
         linear_light: Undo the sRGB curve first and restore it after.
         mask: Pixels that are 0 or False here are ignored and filled in.
         crop: Restore only (x, y, width, height).
+        voxel_size: A pixel's width, or that and the step between planes, in µm. Default: a file's.
+        background: A level under the picture that is not blurred scene. It stays in the result.
+            Default: "auto" with the prior "l1", else "none".
+        outliers: Whether to find hot pixels and cosmic rays, and fill them in.
         alg: A name that `--alg` takes, such as "frb-pi" or "wiener".
-        lam: The prior's weight. One λ serves all pages that share a PSF.
+        lam: The prior's weight. A channel's pages share one λ if they share a PSF.
         prior: "tv", "tv-aniso", "l1" for points on a dark ground, or "adaptive", which follows TV
-            with a stage that keeps texture. Default: "adaptive", or "tv" with a `lam` or an `alg`.
+            with a stage that keeps texture. Default: "adaptive", or "tv" for a volume or with a
+            `lam` or an `alg`.
         min: The lower bound; None lifts it.
         max: The upper bound.
         iterations: The limit.
         tol: Stop at this estimated relative distance from the minimiser; 0 runs to the limit.
+            Default: 0.004, or 0.05 for a volume.
         backend: "auto" takes a hardware GPU if there is one, else the CPU.
         device: The GPU, by its index in `devices()` or part of its name.
         threads: Default: one a core.
@@ -99,6 +111,11 @@ def estimate_psf(
     return PsfEstimate(answer.psf, answer.summary["psf_estimate"])
 
 
+def is_hyperstack(shape: tuple[int, ...]) -> bool:
+    """Whether an array has several axes of pages. A short last axis holds colours instead."""
+    return len(shape) > 3 and shape[-1] > 4
+
+
 def restore(keywords: Mapping[str, Any], warns: bool = True) -> tuple[Result, float | None]:
     """With the λ that further pages would share, once a page has settled it."""
     image, shape = keywords["image"], None
@@ -111,6 +128,12 @@ def restore(keywords: Mapping[str, Any], warns: bool = True) -> tuple[Result, fl
         shared = None
 
     # An array keeps its axes. A file gets those of the command's .npy.
+    if shape and is_hyperstack(shape):
+        result = answer.result()
+        image = result.image.squeeze(3)
+        if len(image) == answer.summary["pages"]:
+            image = image.reshape(*shape[:-2], *image.shape[1:])
+        return replace(result, image=image), shared
     pages, channels = answer.summary["pages"], answer.array().shape[3]
     has_pages, has_channels = pages > 1, channels > 1
     if shape and len(shape) > 2:

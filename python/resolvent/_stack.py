@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 
 from ._arrays import real, sliceable
 from ._call import ARRAYS, call
-from ._deblur import deblur, restore
+from ._deblur import deblur, is_hyperstack, restore
 from ._reconstruct import reconstruct
 from ._results import Result
 from ._types import Data, Sliceable
@@ -104,6 +104,8 @@ class PicturePlan:
     """Of the whole result, pages first."""
     lam: float | None
     """The λ that the pages share, or None if none of them chooses one."""
+    is_one_piece: bool
+    """Whether the first axis must not be cut, as that of a volume must not."""
     _leader: int
     """The page that chooses λ. Those before it are blank, and choose their own."""
     _keywords: dict[str, Any]
@@ -128,11 +130,14 @@ def plan_pictures(pictures: Sliceable, psf: Data | None, **keywords: Any) -> Pic
     pictures = sliceable("image", pictures)
     shape = tuple(pictures.shape)
     # With three axes, a short last one would be taken for one picture's channels.
-    if len(shape) < 3 or shape[0] == 0 or shape[2] <= 4:
+    if len(shape) < 3 or shape[0] == 0 or shape[2] <= 4 and not is_hyperstack(shape):
         raise ValueError(
             f"the batch has the shape {shape}; give [page, row, column], any channels last"
         )
     keywords = _portable(_bound(deblur, pictures, psf, **keywords), without=("image",))
+    axes = call("psf_axes", keywords, warns=False).summary
+    if axes["is_for_volumes"] or is_hyperstack(shape):
+        return _plan_hyperstack(shape, axes, keywords)
     # It ends after one iteration, and leaves the caller's limit in place to be checked.
     trial = {**keywords, "progress": lambda _: False}
     for page in range(shape[0]):
@@ -143,7 +148,20 @@ def plan_pictures(pictures: Sliceable, psf: Data | None, **keywords: Any) -> Pic
             break
     # A part that is given the λ would otherwise take it for a wish for plain TV.
     keywords["prior"] = result.summary["prior"]
-    return PicturePlan((shape[0], *result.image.shape[1:]), lam, page, keywords)
+    return PicturePlan((shape[0], *result.image.shape[1:]), lam, False, page, keywords)
+
+
+def _plan_hyperstack(
+    shape: tuple[int, ...], psf: Mapping[str, Any], keywords: dict[str, Any]
+) -> PicturePlan:
+    """Each volume, and each channel of pages, chooses its own λ, so nothing need be read."""
+    first = {4: "channel", 5: "time"}.get(len(shape)) if is_hyperstack(shape) else "z"
+    can_cut = psf["channels"] == 1 if first == "channel" else first == "time" and psf["is_for_volumes"]
+    rows = len(shape) - 2 if is_hyperstack(shape) else 1
+    if (crop := keywords.get("crop")) is not None:
+        *_, width, height = map(int, crop.split(",") if isinstance(crop, str) else crop)
+        shape = (*shape[:rows], height, width, *shape[rows + 2 :])
+    return PicturePlan(shape, None, not can_cut, 0, keywords)
 
 
 def _bound(function: Callable[..., Result], *arguments: Any, **keywords: Any) -> dict[str, Any]:

@@ -44,6 +44,7 @@ pub fn call<'py>(
             "plan" => plan(given)?,
             "reconstruct" => reconstruct(given)?,
             "deblur" => deblur(given)?,
+            "psf_axes" => psf_axes(given)?,
             "estimate" => estimate(given)?,
             "project" => product(given, Direction::Project, "image")?,
             "backproject" => product(given, Direction::Backproject, "sinogram")?,
@@ -97,8 +98,20 @@ fn deblur(given: &Keywords) -> PyResult<Work> {
         let (pages, Restored { report, mut summary, psf }) =
             DeblurPlan::new(request)?.run_in_memory(&input, job)?;
         summary.key("shared_lambda", report.shared_lambda());
-        let (image, psf) = (Some(pages.into_dyn()), Some(psf.taps().to_owned().into_dyn()));
+        let (image, psf) = (Some(pages.into_dyn()), Some(psf));
         Ok(Answer { image, psf, summary, history: rows(&report) })
+    }))
+}
+
+/// The summary has only the keys `is_for_volumes` and `channels`.
+fn psf_axes(given: &Keywords) -> PyResult<Work> {
+    let request = requests::deblur(given)?;
+    Ok(Box::new(|_| {
+        let ((is_for_volumes, channels), mut answer) =
+            (DeblurPlan::new(request)?.psf_axes(), Answer::default());
+        answer.summary.key("is_for_volumes", is_for_volumes);
+        answer.summary.key("channels", channels);
+        Ok(answer)
     }))
 }
 

@@ -5,7 +5,9 @@ use std::str::FromStr;
 use pyo3::prelude::*;
 use resolvent::ct::ProjectorKind;
 use resolvent::deblur::Boundary;
-use resolvent::pipeline::picture::{BlurRequest, Crop, DeblurRequest};
+use resolvent::pipeline::picture::{
+    Background, BlurRequest, Crop, DeblurRequest, Outliers, VoxelSize,
+};
 use resolvent::pipeline::scan::{
     Air, AngleUnit, AxisDirection, BeamKind, GeometryRequest, Layout, MAX_VIEWS, ProjectionRequest,
     Rings, ScanRequest, Selection, Settings, ViewList,
@@ -67,7 +69,11 @@ pub fn deblur(given: &Keywords) -> PyResult<DeblurRequest> {
         mask: given.input("mask")?,
         crop: given.parsed("crop", Crop::from_str)?,
         prior: given.text("prior")?.map(|_| options.prior),
+        tolerance: given.parsed("tol", number)?,
         options,
+        voxel_size: given.parsed("voxel_size", VoxelSize::from_str)?.unwrap_or_default(),
+        background: given.parsed("background", Background::from_str)?,
+        outliers: given.choice("outliers", Outliers::ALL, Outliers::name)?.unwrap_or_default(),
     })
 }
 

@@ -61,18 +61,34 @@ pub(crate) struct Grid {
     pub depth: usize,
     /// The factor on those differences: a voxel's width over its height.
     pub depth_scale: f64,
+    /// Whether filters reach across the planes. If not, they work plane by plane.
+    pub filters_depth: bool,
 }
 
 impl Grid {
     /// A picture that fills its storage, and does not wrap around.
     pub fn plane(rows: usize, cols: usize) -> Self {
         let (active_rows, active_cols) = (rows, cols);
-        Self { rows, cols, active_rows, active_cols, periodic: false, depth: 1, depth_scale: 1.0 }
+        Self {
+            rows,
+            cols,
+            active_rows,
+            active_cols,
+            periodic: false,
+            depth: 1,
+            depth_scale: 1.0,
+            filters_depth: false,
+        }
     }
 
     /// Of one image with one channel.
     pub fn shape(self) -> Shape {
         Shape { depth: self.depth, ..Shape::plane(self.rows, self.cols) }
+    }
+
+    /// The planes of a symbol.
+    pub fn filtered_depth(self) -> usize {
+        if self.filters_depth { self.depth } else { 1 }
     }
 
     /// How many differences the gradient has at a point.

@@ -45,7 +45,7 @@ impl Work {
         let fan = Some(Fan { source_origin: 1000.0, source_detector: 1500.0 });
         let rays = Rays { angles, bins, pitch: 1.5, center: bins as f64 / 2.0, fan };
         let values = SymbolValues::Real(vec![0.5; SIDE * (SIDE / 2 + 1)]);
-        let filter = backend.filter(&Symbol { rows: SIDE, cols: SIDE, values });
+        let filter = backend.filter(&Symbol { depth: 1, rows: SIDE, cols: SIDE, values });
         let (projector, shape) =
             (backend.projector(&rays, grid), Shape { slices: SLICES, ..grid.shape() });
         let (x, marker) =

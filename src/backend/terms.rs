@@ -94,12 +94,19 @@ pub(crate) enum Sum<'a> {
 
 /// The Fourier transform of a real kernel: what a filter multiplies the spectrum by.
 pub(crate) struct Symbol {
-    /// The size of the images that it filters.
+    /// The size of the images that it filters. With a depth of 1 it filters each plane on its own.
+    pub depth: usize,
     pub rows: usize,
     pub cols: usize,
-    /// [slice, row, column], with columns 0 to cols/2 as in NumPy's `rfft2`. A single slice
+    /// [slice, plane, row, column], with columns 0 to cols/2 as in NumPy's `rfftn`. A single slice
     /// serves all the slices of an image.
     pub values: SymbolValues,
+}
+
+impl Symbol {
+    pub fn on(grid: Grid, values: SymbolValues) -> Self {
+        Self { depth: grid.filtered_depth(), rows: grid.rows, cols: grid.cols, values }
+    }
 }
 
 pub(crate) enum SymbolValues {

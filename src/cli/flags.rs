@@ -12,6 +12,8 @@ use crate::error::Result;
 use crate::pipeline::{Checks, Summary, values};
 use crate::{Algorithm, Options, Prior};
 
+pub(super) const TOLERANCE: &str =
+    "Stop at this estimated relative distance from the minimiser; 0 runs to the limit";
 const PRIORS: &str = "Total variation; l1, for points on a dark ground; or adaptive, a second stage that keeps texture";
 
 #[derive(Args)]
@@ -40,10 +42,9 @@ pub(super) struct SolverFlags {
     #[arg(long, value_name = "N", default_value_t = Options::default().iterations)]
     #[arg(value_parser = count)]
     iterations: usize,
-    /// Stop at this estimated relative distance from the minimiser; 0 runs to the limit
-    #[arg(long, value_name = "X", default_value_t = Options::default().tolerance)]
+    #[arg(long, value_name = "X", help = format!("{TOLERANCE} [default: 0.004]"))]
     #[arg(value_parser = number, allow_hyphen_values = true)]
-    tol: f64,
+    pub tol: Option<f64>,
 }
 
 /// Takes the other command's direct method out of `--alg`.
@@ -61,7 +62,7 @@ pub(super) fn offer_all_but(alg: Arg, other: Algorithm) -> Arg {
 pub(super) fn offer_for_pictures(prior: Arg) -> Arg {
     prior
         .value_parser(one_of(Prior::ALL.iter().filter(|&&one| one != Prior::Tv3d), Prior::name))
-        .help(format!("{PRIORS} [default: adaptive, or tv with --lambda or --alg]"))
+        .help(format!("{PRIORS} [default: adaptive, or tv for a volume or with --lambda or --alg]"))
 }
 
 impl SolverFlags {
@@ -73,7 +74,7 @@ impl SolverFlags {
             min: self.min.0,
             max: self.max.0,
             iterations: self.iterations,
-            tolerance: self.tol,
+            tolerance: self.tol.unwrap_or(Options::default().tolerance),
             history,
             ..Options::default()
         };

@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use clap::Parser;
 
 use super::{ctrecon, deblur};
-use crate::deblur::Psf;
+use crate::deblur::{Psf, Widefield};
 use crate::error::Result;
 use crate::io::{self, Pages};
 use crate::pipeline::scan::fuzzing;
@@ -26,7 +26,7 @@ const TARGETS: &[(&str, &[Reader])] = &[
     ("npy", &[scan, picture, numbers]),
     ("npz", &[scan, image]),
     ("h5", &[scan, image]),
-    ("fits", &[scan, image]),
+    ("fits", &[scan, image, picture]),
     ("edf", &[scan, image]),
     ("mrc", &[scan, image]),
     ("xtekct", &[scan]),
@@ -78,15 +78,17 @@ fn numbers(path: &Path) -> Result<()> {
     io::read_numbers(path, &[4]).map(drop)
 }
 
-/// Also encodes the first page, since its EXIF data are parsed again on the way out.
+/// Also encodes the first pages, since their metadata are parsed again on the way out.
 fn picture(path: &Path) -> Result<()> {
     let mut pages = Pages::open(path)?;
-    let first = pages.next_page()?;
-    for output in ["output.tif", "output.png"] {
-        let mut pending = first.clone();
-        drop(io::write_pictures(Path::new(output), 1, 95, || Ok(pending.take()))?);
+    let count = pages.len().min(64);
+    let some: Vec<_> = (0..count).map(|page| pages.page(page)).collect::<Result<_>>()?;
+    drop(pages.layout().stacks(pages.len()));
+    for (output, count) in [("o.tif", count), ("o.ome.tif", count), ("o.png", 1), ("o.fits", count)]
+    {
+        let mut pending = some.iter().cloned();
+        drop(io::write_pictures(Path::new(output), count, 95, || Ok(pending.next()))?);
     }
-    while pages.next_page()?.is_some() {}
     Ok(())
 }
 
@@ -96,5 +98,7 @@ fn flags(path: &Path) -> Result<()> {
     let arguments = || std::iter::once("command").chain(text.lines());
     drop(ctrecon::Args::try_parse_from(arguments()));
     drop(deblur::Args::try_parse_from(arguments()));
-    Psf::from_formula(text.lines().last().unwrap_or_default()).map(drop)
+    let spec = text.lines().last().unwrap_or_default();
+    Widefield::parse(spec)?.map(|optics| optics.psf([3, 5, 5], [0.1, 0.3])).transpose()?;
+    Psf::from_formula(spec).map(drop)
 }

@@ -4,9 +4,11 @@ use std::iter::zip;
 
 use ndarray::{Array2, Array3, ArrayView2, ArrayView3};
 use rayon::prelude::*;
-use rustfft::FftPlannerScalar;
 use rustfft::num_complex::{Complex32, Complex64};
+use rustfft::{FftPlanner, FftPlannerScalar};
 
+use super::fill::mirrored;
+use super::fourier::{Fourier, down_columns};
 use super::frame::Frame;
 use super::photo::check_picture;
 use super::psf::PSF_COPIES;
@@ -50,12 +52,7 @@ fn blur_on(
     let buffers = device.host_share((ARRAYS * shape.len() * device.value_size()) as u64);
     memory::require("the blur", held as u64 + buffers, "use a smaller picture or PSF")?;
     let operator = Blur::new(psf, frame.grid).operator(backend);
-    let mirror = |index: usize, axis: usize| {
-        let len = frame.size[axis];
-        let folded =
-            (index as isize - frame.origin[axis] as isize).rem_euclid(2 * len as isize) as usize;
-        folded.min(2 * len - 1 - folded)
-    };
+    let mirror = |index, axis: usize| mirrored(index, frame.origin[axis], frame.size[axis]);
     let mut blurred = Array3::zeros(image.dim());
     for channel in 0..channels {
         let at = |index: usize| {
@@ -81,6 +78,9 @@ pub(super) struct Blur {
 
 impl Blur {
     pub fn new(psf: &Psf, grid: Grid) -> Self {
+        if grid.filters_depth {
+            return Self { grid, factors: None, transfer: volume_transfer(psf.planes(), grid) };
+        }
         let factors = psf.factors();
         let transfer = match &factors {
             Some(factors) => separable_transfer(factors, grid),
@@ -92,8 +92,7 @@ impl Blur {
     }
 
     pub fn filter(&self, backend: &dyn Backend, values: Vec<Complex32>) -> Box<dyn Operator> {
-        let Grid { rows, cols, .. } = self.grid;
-        backend.filter(&Symbol { rows, cols, values: SymbolValues::Complex(values) })
+        backend.filter(&Symbol::on(self.grid, SymbolValues::Complex(values)))
     }
 }
 
@@ -135,6 +134,21 @@ fn separable_transfer(factors: &[Taps; 2], grid: Grid) -> Vec<Complex32> {
     down.iter()
         .flat_map(|down| right[..=grid.cols / 2].iter().map(move |right| narrow(down * right)))
         .collect()
+}
+
+/// A PSF that is larger than the grid wraps around it.
+fn volume_transfer(taps: ArrayView3<f32>, Grid { depth, rows, cols, .. }: Grid) -> Vec<Complex32> {
+    let ((deep, tall, wide), mut kernel) = (taps.dim(), Array3::zeros((depth, rows, cols)));
+    for ((z, row, col), &tap) in taps.indexed_iter() {
+        kernel[(wrapped(z, deep, depth), wrapped(row, tall, rows), wrapped(col, wide, cols))] +=
+            tap;
+    }
+    let (fourier, planes) = (Fourier::new([rows, cols]), Vec::from_iter(kernel.outer_iter()));
+    let spectra: Vec<_> =
+        planes.into_par_iter().flat_map_iter(|plane| fourier.forward(plane)).collect();
+    let spectra =
+        Array2::from_shape_vec((depth, spectra.len() / depth), spectra).expect("they are alike");
+    down_columns(&*FftPlanner::new().plan_fft_forward(depth), &spectra).into_raw_vec_and_offset().0
 }
 
 /// The Fourier transform of centred taps, laid out as a [`Symbol`]. Only their own rows are

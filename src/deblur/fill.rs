@@ -2,10 +2,7 @@
 
 use std::f32::consts::PI;
 
-use ndarray::{Array2, ArrayView2, ArrayViewMut1, ArrayViewMut2, Zip};
-
-use super::frame::Frame;
-use crate::backend::Grid;
+use ndarray::{Array2, ArrayView2, ArrayViewMut1, ArrayViewMut2, Zip, s};
 
 /// Replaces each NaN by the mean of the nearest block, of a side 2ᵏ, that holds any number.
 pub(super) fn fill_holes(mut plane: ArrayViewMut2<f32>) {
@@ -33,25 +30,30 @@ pub(super) fn fill_holes(mut plane: ArrayViewMut2<f32>) {
 }
 
 /// Fills the grid around the picture with a smooth bridge from each edge to the opposite one.
-pub(super) fn extend(mut plane: ArrayViewMut2<f32>, frame: &Frame) {
-    let Frame { origin, size, .. } = *frame;
+pub(super) fn extend(mut plane: ArrayViewMut2<f32>, origin: [usize; 2], size: [usize; 2]) {
     plane.rows_mut().into_iter().for_each(|row| bridge(row, origin[1], size[1]));
     plane.columns_mut().into_iter().for_each(|column| bridge(column, origin[0], size[0]));
 }
 
 /// The plane in the first corner of a larger one, with such a bridge in the rest.
 pub(super) fn extended(plane: ArrayView2<f32>, size: [usize; 2]) -> Array2<f32> {
-    let (mut larger, grid) = (Array2::zeros(size), Grid::plane(size[0], size[1]));
-    let frame = Frame { grid, origin: [0, 0], size: plane.dim().into() };
-    frame.inside_mut(larger.view_mut()).assign(&plane);
-    extend(larger.view_mut(), &frame);
+    let mut larger = Array2::zeros(size);
+    larger.slice_mut(s![..plane.nrows(), ..plane.ncols()]).assign(&plane);
+    extend(larger.view_mut(), [0, 0], plane.dim().into());
     larger
 }
 
-fn bridge(mut line: ArrayViewMut1<f32>, start: usize, len: usize) {
+/// Joins the ends of the part that is known, the long way round.
+pub(super) fn bridge(mut line: ArrayViewMut1<f32>, start: usize, len: usize) {
     let (first, last, gap) = (line[start], line[start + len - 1], line.len() - len);
     for step in 0..gap {
         let share = 0.5 - 0.5 * (PI * (step + 1) as f32 / (gap + 1) as f32).cos();
         line[(start + len + step) % (len + gap)] = last + share * (first - last);
     }
+}
+
+/// The place `index − origin` on an axis of this length that mirrors itself past its ends.
+pub(super) fn mirrored(index: usize, origin: usize, len: usize) -> usize {
+    let folded = (index as isize - origin as isize).rem_euclid(2 * len as isize) as usize;
+    folded.min(2 * len - 1 - folded)
 }

@@ -115,7 +115,7 @@ impl Fourier {
     }
 }
 
-fn down_columns(fft: &dyn Fft<f32>, spectrum: &Spectrum) -> Spectrum {
+pub(super) fn down_columns(fft: &dyn Fft<f32>, spectrum: &Spectrum) -> Spectrum {
     let mut columns = transposed(spectrum);
     fft.process(columns.as_slice_mut().expect("it is in standard layout"));
     transposed(&columns)

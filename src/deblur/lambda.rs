@@ -8,15 +8,13 @@ use rustfft::num_complex::Complex32;
 use super::blur::Blur;
 use super::patches::Patches;
 use super::photo::Photo;
-use super::statistics::Statistics;
-use super::{Psf, Settings, hann, residual};
+use super::statistics::{LEAST_NOISE, Statistics, wiener_lambda};
+use super::{Psf, Settings, hann, residual, volume_lambda};
 use crate::error::Result;
 use crate::imaging::power_law::{Band, Mode, PowerLaw, USUAL_SLOPE, Variance, noise_after_adjoint};
 use crate::imaging::texture::gradient_uniformity;
 use crate::imaging::{Algorithm, Choice, Options, Prior};
 
-/// Even an exact simulation is taken to have noise of this share of its contrast.
-const LEAST_NOISE: f64 = 3e-4;
 /// The least λ for a PSF that was learnt from the picture, and so hides its own error from the
 /// residual. Levin's photographs do best with half of this, and real shake wants more.
 const LEARNT: f64 = 2.5e-3;
@@ -30,6 +28,9 @@ pub(super) fn choose_lambda(
     settings: &Settings,
     options: &Options,
 ) -> Result<Choice> {
+    if photo.depth().is_some() {
+        return Ok(volume_lambda::choose(photo, statistics, psf, settings, options));
+    }
     // All that follows is in units of the contrast.
     let contrast = statistics.contrast;
     let variance = match settings.noise_sigma {
@@ -46,7 +47,7 @@ pub(super) fn choose_lambda(
     let noise = law.noise.sqrt();
     let per_contrast = contrast * statistics.curvature(options.noise);
     let lambda = match options.prior {
-        _ if options.algorithm == Algorithm::Wiener => (noise / 0.2).powi(2),
+        _ if options.algorithm == Algorithm::Wiener => wiener_lambda(noise),
         // A spot must stand out of the noise that a filter matched to it lets through.
         Prior::L1 => per_contrast * noise * f64::from(psf.taps().pow2().sum()).sqrt(),
         Prior::Tv | Prior::TvAniso | Prior::Tv3d | Prior::Adaptive => {

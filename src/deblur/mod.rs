@@ -3,6 +3,7 @@
 //! [`estimate_psf`] finds a [`Psf`], [`restore`] undoes one, and [`blur`] applies one.
 //! Pictures are [row, column, channel].
 
+pub(crate) mod background;
 mod blind;
 mod blur;
 mod fill;
@@ -13,6 +14,8 @@ mod glare;
 mod hann;
 mod informative;
 mod lambda;
+mod measured;
+mod outliers;
 mod patches;
 mod photo;
 mod prediction;
@@ -28,15 +31,21 @@ mod survey;
 mod tests;
 mod tile_solver;
 mod tiling;
+mod volume_lambda;
+mod widefield;
 mod width;
 
+pub(crate) use background::Background;
 pub(crate) use blind::better_formula;
 pub use blind::{PsfEstimate, PsfSearch, PsfShape, estimate_psf};
 pub use blur::blur;
 pub(crate) use formula::Formula;
-pub(crate) use prediction::visit_residual;
+pub(crate) use measured::measured_psf;
+pub(crate) use outliers::find_outliers;
+pub(crate) use prediction::{plane_residual, visit_residual};
 pub use psf::Psf;
 pub use restore::restore;
 pub(crate) use restore::work;
 pub use settings::{Boundary, Settings};
 pub(crate) use tiling::Tiling;
+pub(crate) use widefield::Widefield;

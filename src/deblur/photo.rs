@@ -1,19 +1,26 @@
 //! The observed picture as the model sees it: in units of light, with a weight for each sample.
 
-use ndarray::{ArrayView2, ArrayView3};
+use ndarray::{ArrayView2, ArrayView3, Axis};
 
-use super::Settings;
+use super::{Background, Settings, background};
 use crate::error::{Result, ensure};
-use crate::imaging::Options;
+use crate::imaging::{Noise, Options};
 
 const MAX_CHANNELS: usize = 16;
 
+/// The planes of a volume take the place of channels.
 pub(super) struct Photo<'a> {
     image: ArrayView3<'a, f32>,
     weights: Option<ArrayView2<'a, f32>>,
     pub curve: Curve,
     /// The light from which a sample is only a lower bound.
     pub saturation: Option<f32>,
+    /// As in [`Settings`].
+    depth_scale: Option<f64>,
+    /// For each channel, the light that is taken off before the solve and put back after it.
+    offsets: Vec<f32>,
+    /// The light that is left of a background, below which the scene may not go.
+    floor: Option<f32>,
 }
 
 impl<'a> Photo<'a> {
@@ -22,7 +29,9 @@ impl<'a> Photo<'a> {
         weights: Option<ArrayView2<'w, f32>>,
         settings: &Settings,
     ) -> Result<Self> {
-        check_picture(image)?;
+        if settings.depth_scale.is_none() {
+            check_picture(image)?;
+        }
         if let Some(weights) = weights {
             let ((rows, cols), (height, width, _)) = (weights.dim(), image.dim());
             ensure!(
@@ -34,7 +43,65 @@ impl<'a> Photo<'a> {
         let curve = if settings.linear_light { Curve::Srgb } else { Curve::Linear };
         let saturation = settings.saturation.map(|level| curve.decode(level));
         let weights = weights.map(ArrayView2::reborrow);
-        Ok(Self { image: image.reborrow(), weights, curve, saturation })
+        Ok(Self {
+            image: image.reborrow(),
+            weights,
+            curve,
+            saturation,
+            depth_scale: settings.depth_scale,
+            offsets: vec![0.0; image.dim().2],
+            floor: None,
+        })
+    }
+
+    /// Takes the background out of the scene. Gives its mean level as the picture stores it.
+    pub fn set_background(&mut self, background: Background, noise: Noise) -> Option<f64> {
+        let counts = |row, col| self.weight(row, col) > 0.0;
+        let levels = match background {
+            Background::None => return None,
+            Background::Level(level) => vec![level as f32],
+            Background::Auto => {
+                let parts = self.image.axis_chunks_iter(Axis(2), self.channels() / self.colours());
+                parts.map(|planes| background::estimate(planes, &counts)).collect()
+            }
+        };
+        let lights = Vec::from_iter(levels.iter().map(|&level| self.curve.decode(level)));
+        // A count must keep its size, which tells its noise.
+        let floor = if noise == Noise::Poisson { least(&lights).max(0.0) } else { 0.0 };
+        self.offsets =
+            lights.iter().map(|light| light - floor).cycle().take(self.channels()).collect();
+        let highest = self.offsets.iter().copied().fold(f32::MIN, f32::max);
+        (self.floor, self.saturation) = (Some(floor), self.saturation.map(|level| level - highest));
+        Some(levels.iter().copied().map(f64::from).sum::<f64>() / levels.len() as f64)
+    }
+
+    /// With the bounds on what is solved for.
+    pub fn bounds_in_light(&self, options: &Options) -> Options {
+        let convert =
+            |bound: f64| f64::from(self.curve.decode(bound as f32) - least(&self.offsets));
+        let (min, max) = (options.min.map(convert), options.max.map(convert));
+        let min = match self.floor.map(f64::from) {
+            Some(floor) if min.is_some() || floor > 0.0 => {
+                Some(min.map_or(floor, |min| min.max(floor)))
+            }
+            _ => min,
+        };
+        Options { min: min.map(|min| min.min(max.unwrap_or(min))), max, ..options.clone() }
+    }
+
+    /// The inverse of [`Self::light`].
+    pub fn stored(&self, light: f32, channel: usize) -> f32 {
+        self.curve.encode(light + self.offsets[channel])
+    }
+
+    /// A volume's planes, and its `depth_scale`.
+    pub fn depth(&self) -> Option<(usize, f64)> {
+        self.depth_scale.map(|scale| (self.channels(), scale))
+    }
+
+    /// The channels that are not planes of a volume.
+    pub fn colours(&self) -> usize {
+        if self.depth_scale.is_some() { 1 } else { self.channels() }
     }
 
     pub fn size(&self) -> [usize; 2] {
@@ -62,9 +129,13 @@ impl<'a> Photo<'a> {
     /// NaN for a sample that says nothing, so that a hidden colour cannot leak.
     #[inline]
     pub fn light(&self, row: usize, col: usize, channel: usize) -> f32 {
-        let light = self.curve.decode(self.image[(row, col, channel)]);
+        let light = self.curve.decode(self.image[(row, col, channel)]) - self.offsets[channel];
         if light.is_finite() && self.weight(row, col) > 0.0 { light } else { f32::NAN }
     }
+}
+
+fn least(values: &[f32]) -> f32 {
+    values.iter().copied().fold(f32::MAX, f32::min)
 }
 
 pub(super) fn check_picture(image: ArrayView3<f32>) -> Result<()> {
@@ -86,11 +157,6 @@ pub(super) enum Curve {
 }
 
 impl Curve {
-    pub fn bounds_in_light(self, options: &Options) -> Options {
-        let decode = |bound: f64| f64::from(self.decode(bound as f32));
-        Options { min: options.min.map(decode), max: options.max.map(decode), ..options.clone() }
-    }
-
     #[inline]
     pub fn decode(self, value: f32) -> f32 {
         match self {

@@ -1,10 +1,12 @@
 //! How far a picture lies from what its restoration predicts.
 
-use ndarray::{Array3, ArrayView2, ArrayView3, s};
+use ndarray::{Array2, Array3, ArrayView2, ArrayView3, Axis, s};
 
+use super::fill::mirrored;
+use super::fourier::{Fourier, Spectrum};
 use super::photo::Photo;
 use super::{Boundary, Psf, Settings, blur};
-use crate::backend::Device;
+use crate::backend::{Device, fast_length};
 use crate::error::Result;
 
 /// A picture is blurred in squares of this side, which take little memory.
@@ -56,6 +58,28 @@ pub(crate) fn visit_residual(
         }
     }
     Ok(())
+}
+
+/// `volume − psf ∗ restored` in one plane of [row, column, plane]. The scene past the volume is taken to
+/// mirror it, as the solver's own is gone by now.
+pub(crate) fn plane_residual(
+    [volume, restored]: [ArrayView3<f32>; 2],
+    psf: &Psf,
+    plane: usize,
+) -> Array2<f32> {
+    let (size, taps): ([usize; 3], _) = (restored.dim().into(), psf.planes());
+    let fourier = Fourier::new([0, 1].map(|axis| fast_length(size[axis] + psf.size()[axis])));
+    let [top, left] = psf.size().map(|taps| taps / 2);
+    let mut predicted = Spectrum::zeros(fourier.half());
+    for (index, taps) in taps.outer_iter().enumerate() {
+        let z = mirrored(plane + psf.depth() / 2, index, size[2]);
+        let at =
+            |(row, col)| restored[(mirrored(row, top, size[0]), mirrored(col, left, size[1]), z)];
+        predicted += &(fourier.forward(Array2::from_shape_fn(fourier.size, at).view())
+            * fourier.transfer(taps));
+    }
+    &volume.index_axis(Axis(2), plane)
+        - &fourier.inverse(&predicted).slice(s![top..top + size[0], left..left + size[1]])
 }
 
 #[cfg(test)]

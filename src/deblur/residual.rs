@@ -101,7 +101,7 @@ fn try_on_window(
     let size = window.each_ref().map(|range| range.len());
     let tile = window.clone().map(|range| range.map(|index| (index, 1.0)).collect());
     let (device, frame) = (Device::cpu(), Frame::new(size, psf.size(), Boundary::Unknown));
-    let options = photo.curve.bounds_in_light(options);
+    let options = photo.bounds_in_light(options);
     let solver = TileSolver::new(device.backend(), photo, statistics, psf, frame, &options);
     let scaled = |light: f32| (f64::from(light) / statistics.contrast) as f32;
     let scene = solver.solve(&tile, &mut |_| ControlFlow::Continue(()))?.image.mapv_into(scaled);

@@ -3,7 +3,7 @@
 use std::iter::zip;
 use std::ops::ControlFlow;
 
-use ndarray::{Array3, ArrayView2, ArrayView3, s};
+use ndarray::{Array3, ArrayView2, ArrayView3, Axis, s};
 
 use super::lambda::choose_lambda;
 use super::photo::Photo;
@@ -33,12 +33,13 @@ pub fn restore(
 ) -> Result<Solution<Array3<f32>>> {
     options.check()?;
     settings.check()?;
-    let photo = Photo::new(image, weights, settings)?;
+    let mut photo = Photo::new(image, weights, settings)?;
+    let background = photo.set_background(settings.background, options.noise);
     let device = device.for_job(work(image.len(), options));
     let mut solution =
         device.attempt(|device| restore_on(device, &photo, psf, settings, options, observer))?;
     solution.warnings.extend(device.warning());
-    Ok(solution)
+    Ok(Solution { background, ..solution })
 }
 
 /// About how long so many samples take on one core.
@@ -57,14 +58,14 @@ fn restore_on(
 ) -> Result<Solution<Array3<f32>>> {
     let ([rows, cols], besides) = (photo.size(), photo.weights_bytes());
     let shape = (rows, cols, photo.channels());
-    let tiling = Tiling::plan(device, shape, besides, psf, settings.boundary, options)?;
+    let tiling = Tiling::plan(device, shape, besides, psf, settings, options)?;
     // From a worker, handing out a kernel's parts costs far less than from outside the pool.
     rayon::scope(|_| {
         let statistics = Statistics::of(photo)?;
         let choose = || choose_lambda(photo, statistics, psf, settings, options);
         let choice = options.lambda.is_none().then(choose).transpose()?;
         let lambda = options.lambda.or(choice.map(|choice| choice.lambda));
-        let in_light = Options { lambda, ..photo.curve.bounds_in_light(options) };
+        let in_light = Options { lambda, ..photo.bounds_in_light(options) };
         let frame = tiling.frame(psf);
         let solve = || {
             // Tiles must all have one strength, or their seams would show.
@@ -74,28 +75,40 @@ fn restore_on(
             let mut solver =
                 TileSolver::new(device.backend(), photo, statistics, psf, frame, &in_light);
             solver.texture = texture;
-            solve_tiles(&solver, &tiling, shape, observer)
+            solve_tiles(&solver, &tiling, blank(photo), observer)
         };
-        let (solution, warning) = rayon::join(solve, || width::warning(photo, psf));
+        let (solution, warning) =
+            rayon::join(solve, || photo.depth().is_none().then(|| width::warning(photo, psf)));
         let mut solution = solution?;
 
         // Blending and the curve both round, which could take a value just past a bound.
         let low = options.min.map_or(f32::MIN, |min| min as f32);
         let high = options.max.map_or(f32::MAX, |max| max as f32);
-        solution.image.mapv_inplace(|light| photo.curve.encode(light).clamp(low, high));
-        solution.warnings.extend(warning);
+        for (channel, mut plane) in solution.image.axis_iter_mut(Axis(2)).enumerate() {
+            plane.mapv_inplace(|light| photo.stored(light, channel).clamp(low, high));
+        }
+        solution.warnings.extend(warning.flatten());
         Ok(Solution { noise_sigma: choice.map(|choice| choice.noise), ..solution })
     })
+}
+
+/// Zeros for the result. A volume keeps each plane together.
+fn blank(photo: &Photo) -> Array3<f32> {
+    let ([rows, cols], channels) = (photo.size(), photo.channels());
+    match photo.depth() {
+        Some(_) => Array3::zeros((channels, rows, cols)).permuted_axes([1, 2, 0]),
+        None => Array3::zeros((rows, cols, channels)),
+    }
 }
 
 /// After an interruption, the tiles that are left stay as they were taken.
 fn solve_tiles(
     solver: &TileSolver,
     tiling: &Tiling,
-    shape: (usize, usize, usize),
+    mut image: Array3<f32>,
     observer: Observer,
 ) -> Result<Solution<Array3<f32>>> {
-    let (parts, mut image) = (tiling.count(), Array3::zeros(shape));
+    let (parts, shape) = (tiling.count(), image.dim());
     let mut whole: Option<Solution<()>> = None;
     let mut interrupted = false;
     for part in 0..parts {

@@ -1,5 +1,6 @@
 //! What a caller may say about a picture.
 
+use super::Background;
 use crate::error::{Result, ensure};
 
 /// What lies past the frame.
@@ -38,6 +39,9 @@ pub struct Settings {
     pub linear_light: bool,
     /// The value at which the sensor clips. A sample there is only a lower bound on the light.
     pub saturation: Option<f32>,
+    pub(crate) background: Background,
+    /// A voxel's width over its depth, if the last axis holds a volume's planes in place of channels.
+    pub(crate) depth_scale: Option<f64>,
 }
 
 impl Settings {

@@ -9,6 +9,13 @@ pub(super) const MAX_PSF_SIZE: usize = 8192;
 
 /// A Gaussian is cut off at this many standard deviations unless it is given a size.
 const GAUSSIAN_REACH: f64 = 4.0;
+/// IRAF's default, which suits most seeing.
+const MOFFAT_BETA: f64 = 2.5;
+/// A Moffat profile is cut off where this share of its light is left, or at so many widths.
+const MOFFAT_LOSS: f64 = 2e-3;
+const MOFFAT_WIDTHS: f64 = 10.0;
+/// Samples across a star's width.
+const STAR_SAMPLES: f64 = 24.0;
 /// Samples in a pixel's width, where a shape is anti-aliased.
 const SAMPLES: usize = 64;
 
@@ -17,6 +24,27 @@ pub(super) fn gaussian(sigma: f64, size: Option<f64>) -> Result<Array2<f32>> {
     let side = side(size.unwrap_or(2.0 * (GAUSSIAN_REACH * sigma).round() + 1.0))?;
     let line = Array1::from_shape_fn(side, |i| (-0.5 * (offset(i, side) / sigma).powi(2)).exp());
     Ok(Array2::from_shape_fn((side, side), |(row, col)| (line[row] * line[col]) as f32))
+}
+
+/// (1 + r²/α²)^−β, averaged over each pixel.
+pub(super) fn moffat(width: f64, beta: Option<f64>) -> Result<Array2<f32>> {
+    let beta = beta.unwrap_or(MOFFAT_BETA);
+    ensure!(width > 0.0, "the width must be positive");
+    ensure!(beta > 1.0 && beta <= 100.0, "beta must be over 1, and at most 100");
+    let alpha = width / (2.0 * (beta.recip().exp2() - 1.0).sqrt());
+    let holding_all = alpha * (MOFFAT_LOSS.powf((1.0 - beta).recip()) - 1.0).sqrt();
+    let side = side(2.0 * holding_all.min(MOFFAT_WIDTHS * width).ceil() + 1.0)?;
+    let samples = (STAR_SAMPLES / width).ceil().min(SAMPLES as f64) as usize;
+    Ok(Array2::from_shape_fn((side, side), |(row, col)| {
+        let place = |index, sample: usize| {
+            offset(index, side) + (sample as f64 + 0.5) / samples as f64 - 0.5
+        };
+        let light = |n: usize| {
+            let (y, x) = (place(row, n / samples), place(col, n % samples));
+            (1.0 + (x * x + y * y) / (alpha * alpha)).powf(-beta)
+        };
+        (0..samples * samples).map(light).sum::<f64>() as f32
+    }))
 }
 
 pub(super) fn square(size: f64) -> Result<Array2<f32>> {

@@ -6,6 +6,14 @@ use super::photo::{Curve, Photo};
 use crate::error::{Result, ensure};
 use crate::imaging::Noise;
 
+/// Even an exact simulation is taken to have noise of this share of its contrast.
+pub(super) const LEAST_NOISE: f64 = 3e-4;
+
+/// For noise of this share of the contrast, where a typical gradient is a fifth of it.
+pub(super) fn wiener_lambda(noise: f64) -> f64 {
+    (noise / 0.2).powi(2)
+}
+
 /// Of the samples that count, in units of light.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Statistics {

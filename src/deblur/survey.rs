@@ -25,7 +25,8 @@ pub(super) fn texture(
     options: &Options,
 ) -> Result<Texture> {
     let size = [0, 1].map(|axis| photo.size()[axis].min(SIDE + psf.size()[axis]));
-    let (device, frame) = (Device::cpu(), Frame::new(size, psf.size(), Boundary::Unknown));
+    let (device, frame) =
+        (Device::cpu(), Frame::around(size, photo.depth(), psf, Boundary::Unknown));
     let options = Options { prior: Prior::Tv, history: false, ..options.clone() };
     let solver = TileSolver::new(device.backend(), photo, statistics, psf, frame, &options);
     let texture = |index: usize| {

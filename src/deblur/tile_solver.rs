@@ -2,17 +2,17 @@
 
 use std::iter::zip;
 
-use ndarray::{Array3, ArrayView3, Axis};
+use ndarray::{Array2, Array3, ArrayView3, Axis, s};
 use rayon::prelude::*;
 
 use super::blur::Blur;
-use super::fill::{extend, fill_holes};
+use super::fill::{bridge, extend, fill_holes};
 use super::frame::Frame;
 use super::photo::Photo;
 use super::statistics::Statistics;
 use super::tiling::Span;
 use super::{Psf, strength};
-use crate::backend::{Backend, Buffer, DataTerm, Loss, Operator, Sum};
+use crate::backend::{Backend, Buffer, DataTerm, Grid, Loss, Operator, Shape, Sum};
 use crate::error::Result;
 use crate::imaging::texture::Texture;
 use crate::imaging::{
@@ -76,11 +76,13 @@ impl<'a, 'p> TileSolver<'a, 'p> {
         let (start, data) = self.upload(tile);
         let lambda = options.lambda.unwrap_or_default() / units.lambda();
         let prior = options.prior.weighted(lambda, backend, self.frame.grid);
+        let kept_planes = self.frame.kept_planes();
+        let baseline = kept_planes.clone().map_or(start.clone(), |own| backend.planes(&start, own));
         let model = Model {
             backend,
             forward: &self.forward,
-            kept_planes: None,
-            baseline: Some(start.clone()),
+            kept_planes,
+            baseline: Some(baseline),
             data,
             peaks: vec![f64::from(self.statistics.peak) / units.image],
             prior: &*prior,
@@ -93,7 +95,7 @@ impl<'a, 'p> TileSolver<'a, 'p> {
         let strength = |pilot: &[f32]| {
             let pilot = ArrayView3::from_shape(shape, pilot).expect("it fills the grid");
             let texture = self.texture.unwrap_or_else(|| self.frame.texture(pilot));
-            strength::choose(texture, self.statistics, channels, options)
+            strength::choose(texture, self.statistics, self.photo.colours(), options)
         };
         let start = Start {
             state: State::from_image(backend, start),
@@ -109,15 +111,29 @@ impl<'a, 'p> TileSolver<'a, 'p> {
         Ok(solution.map(|values| Array3::from_shape_vec(shape, values).expect("it fills the grid")))
     }
 
-    /// The tile as it was taken, with its gaps filled and smoothly extended over the grid.
+    /// The tile as it was taken, laid out as [`Self::solve`] gives it.
     pub fn unrestored(&self, tile: &[Span; 2]) -> Array3<f32> {
+        let own = self.frame.kept_planes().unwrap_or(0..self.photo.channels());
+        self.extended(tile).slice_move(s![own, .., ..])
+    }
+
+    /// With its gaps filled, and smoothly extended over the grid.
+    fn extended(&self, tile: &[Span; 2]) -> Array3<f32> {
         self.filled(self.gather(tile, |row, col, channel| self.photo.light(row, col, channel)))
     }
 
     fn filled(&self, mut planes: Array3<f32>) -> Array3<f32> {
-        for mut plane in planes.outer_iter_mut() {
+        let Frame { origin, size, .. } = self.frame;
+        let own = self.frame.kept_planes().unwrap_or(0..planes.dim().0);
+        for mut plane in planes.outer_iter_mut().take(own.end).skip(own.start) {
             fill_holes(self.frame.inside_mut(plane.view_mut()));
-            extend(plane, &self.frame);
+            extend(plane, origin, size);
+        }
+        if own.len() < planes.dim().0 {
+            planes
+                .lanes_mut(Axis(0))
+                .into_iter()
+                .for_each(|line| bridge(line, own.start, own.len()));
         }
         planes
     }
@@ -128,9 +144,11 @@ impl<'a, 'p> TileSolver<'a, 'p> {
         at: impl Fn(usize, usize, usize) -> f32 + Sync,
     ) -> Array3<f32> {
         let (mut planes, Frame { grid, origin: [top, left], .. }) =
-            (self.frame.zeros(self.photo.channels()), self.frame);
+            (self.frame.zeros(self.photo.colours()), self.frame);
         let values = planes.as_slice_mut().expect("the planes are in standard layout");
-        for (channel, plane) in values.chunks_mut(grid.rows * grid.cols).enumerate() {
+        let own = self.frame.kept_planes().unwrap_or(0..self.photo.channels());
+        let own = values.chunks_mut(grid.rows * grid.cols).take(own.end).skip(own.start);
+        for (channel, plane) in own.enumerate() {
             plane[top * grid.cols..].par_chunks_mut(grid.cols).zip(rows).for_each(|(line, row)| {
                 zip(&mut line[left..], cols)
                     .for_each(|(value, col)| *value = at(row.0, col.0, channel));
@@ -151,21 +169,23 @@ impl<'a, 'p> TileSolver<'a, 'p> {
         let is_weighted = weights.fold(false, |any, &weight| any | (weight != 1.0));
         let weights = is_weighted.then(|| self.to_device(weights));
         let measured =
-            self.to_device(self.unrestored(tile).mapv_into(|light| scaled(light).max(least)));
+            self.to_device(self.extended(tile).mapv_into(|light| scaled(light).max(least)));
         let reached = photo.saturation.filter(|&level| level <= self.statistics.peak);
         let saturation = reached.map_or(f32::MAX, |level| scaled(level).min(f32::MAX));
         (measured.clone(), DataTerm { measured, weights, loss, saturation })
     }
 
     fn inside(&self) -> Option<Buffer> {
-        let mut plane = self.frame.zeros(1);
-        self.frame.inside_mut(plane.index_axis_mut(Axis(0), 0)).fill(1.0);
-        (!self.frame.grid.periodic).then(|| self.to_device(plane))
+        let Grid { rows, cols, periodic, .. } = self.frame.grid;
+        let mut plane = Array2::zeros((rows, cols));
+        self.frame.inside_mut(plane.view_mut()).fill(1.0);
+        let plane = plane.as_slice().expect("it is in standard layout");
+        (!periodic).then(|| self.backend.upload(Shape::plane(rows, cols), plane))
     }
 
     fn to_device(&self, planes: Array3<f32>) -> Buffer {
         let values = planes.as_slice().expect("the planes are in standard layout");
-        self.backend.upload(self.frame.shape(planes.dim().0), values)
+        self.backend.upload(self.frame.shape(self.photo.colours()), values)
     }
 
     /// Fitted to the cases of benches/study. A smaller ρ starts with a lull that passes for the end,
@@ -175,6 +195,10 @@ impl<'a, 'p> TileSolver<'a, 'p> {
         let curvature = statistics.curvature(options.noise) * units.image.powi(2) / units.objective;
         let sigma = 1.2 * options.lambda.unwrap_or_default() / units.lambda() * units.image
             / statistics.contrast;
+        if self.frame.grid.filters_depth {
+            // A microscope passes far less of most frequencies than a camera does.
+            return Penalties::new(0.05 * curvature, 3e-4 * curvature, 0.6 * sigma);
+        }
         let is_free = options.min.or(options.max).is_none() && model.prior.dual_block().is_some();
         let is_exact = options.algorithm.resolved() == Algorithm::Spingarn && model.data.is_plain();
         let rho = if is_free && is_exact { 2e-4 } else { 0.01 };

@@ -2,7 +2,7 @@
 
 use super::frame::Frame;
 use super::psf::PSF_COPIES;
-use super::{Boundary, Psf};
+use super::{Boundary, Psf, Settings};
 use crate::backend::Device;
 use crate::error::{Result, ensure};
 use crate::imaging::{Lengths, Options};
@@ -15,6 +15,8 @@ pub(crate) struct Tiling {
     axes: [Cuts; 2],
     /// Each tile's own boundary.
     pub boundary: Boundary,
+    /// A volume's planes, which every tile has all of, and its `depth_scale`.
+    depth: Option<(usize, f64)>,
 }
 
 /// The tiles along one axis.
@@ -36,7 +38,7 @@ impl Tiling {
         (rows, cols, channels): (usize, usize, usize),
         besides: usize,
         psf: &Psf,
-        boundary: Boundary,
+        &Settings { boundary, depth_scale, .. }: &Settings,
         options: &Options,
     ) -> Result<Self> {
         // The picture and the result.
@@ -45,12 +47,14 @@ impl Tiling {
             .memory
             .map_or(memory::DEFAULT_BUDGET, |limit| limit.saturating_sub(held as u64))
             as usize;
-        let value_size = device.value_size();
+        let (value_size, depth) = (device.value_size(), depth_scale.map(|scale| (channels, scale)));
         let needs = |tiling: &Self| {
-            let shape = tiling.frame(psf).shape(channels);
+            let shape = tiling.frame(psf).shape(if depth.is_some() { 1 } else { channels });
             let lengths = Lengths {
                 plane: shape.plane_len(),
-                channels,
+                channels: shape.channels,
+                depth: depth.map(|_| shape.depth),
+                filters_depth: depth.is_some(),
                 data: shape.len(),
                 ..Lengths::default()
             };
@@ -58,9 +62,15 @@ impl Tiling {
         };
 
         // The PSF's size again, for the ringing from a tile's edge to die down, and room to blend.
-        let margins = psf.size().map(|taps| 2 * taps + 2 * BLEND);
+        // A volume's tiles are small, and can spare less.
+        let [_, down, right] = psf.margins();
+        let margins = [down, right].map(|margin| match depth {
+            None => 2 * (margin + 1 + BLEND),
+            Some(_) => (margin + BLEND) / 2,
+        });
+        let cut = |counts| Self { depth, ..Self::new([rows, cols], counts, margins, boundary) };
         let mut counts = [1, 1];
-        let mut tiling = Self::new([rows, cols], counts, margins, boundary);
+        let mut tiling = cut(counts);
         let can_shrink = loop {
             let (bytes, values) = needs(&tiling);
             // Past this, tiles would be mostly overlap.
@@ -72,7 +82,7 @@ impl Tiling {
                 }
                 _ => break longest.is_some(),
             }
-            tiling = Self::new([rows, cols], counts, margins, boundary);
+            tiling = cut(counts);
         };
         let (bytes, values) = needs(&tiling);
         ensure!(
@@ -84,7 +94,7 @@ impl Tiling {
             true => "give a --memory below that, and it is solved in smaller tiles",
             false => "use a smaller PSF, or a part of the picture with --crop",
         };
-        let held = held + PSF_COPIES * psf.taps().len() * size_of::<f32>();
+        let held = held + PSF_COPIES * psf.planes().len() * size_of::<f32>();
         memory::require("deblurring", held as u64 + device.host_share(bytes as u64), advice)?;
         device.check_fits(values)?;
         Ok(tiling)
@@ -94,11 +104,16 @@ impl Tiling {
         let whole = counts == [1, 1];
         let wraps = boundary == Boundary::Periodic && !whole;
         let axes = [0, 1].map(|axis| Cuts::new(size[axis], counts[axis], margins[axis], wraps));
-        Self { axes, boundary: if whole { boundary } else { Boundary::Unknown } }
+        Self { axes, boundary: if whole { boundary } else { Boundary::Unknown }, depth: None }
     }
 
     pub(super) fn frame(&self, psf: &Psf) -> Frame {
-        Frame::new(self.axes.each_ref().map(|cuts| cuts.tile_len), psf.size(), self.boundary)
+        Frame::around(
+            self.axes.each_ref().map(|cuts| cuts.tile_len),
+            self.depth,
+            psf,
+            self.boundary,
+        )
     }
 
     pub fn count(&self) -> usize {

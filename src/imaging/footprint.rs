@@ -10,6 +10,8 @@ pub(crate) struct Lengths {
     pub channels: usize,
     /// The planes of a volume.
     pub depth: Option<usize>,
+    /// Whether the filters reach across them, as a blur's do. If not, the data are a scan.
+    pub filters_depth: bool,
     /// All the data of one slice.
     pub data: usize,
     /// The two spectra of a Fourier projector or of FBP's filter, for one plane.
@@ -29,11 +31,14 @@ impl Lengths {
         let (mut images, mut data, gradients) = arrays(options.algorithm);
         if self.depth.is_some() {
             // A gradient has a third part, and the projector makes a copy of the scan.
-            (images, data) = (images + gradients, data + 1);
+            (images, data) = (images + gradients, data + usize::from(!self.filters_depth));
         }
         // A history keeps the last image, and makes a feasible one.
         let images = images + if options.history { 2 } else { 0 };
-        let planes = images * self.channels * self.depth.unwrap_or(1) + SYMBOLS;
+        let depth = self.depth.unwrap_or(1);
+        // A filter of volumes also needs room for a whole spectrum.
+        let symbols = if self.filters_depth { (SYMBOLS + 1) * depth } else { SYMBOLS };
+        let planes = images * self.channels * depth + symbols;
         planes * self.plane + data * self.data + self.spectra[0] + self.spectra[1]
     }
 }

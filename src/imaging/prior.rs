@@ -85,14 +85,6 @@ struct TotalVariation<'a> {
     norm: GradientNorm,
 }
 
-impl TotalVariation<'_> {
-    /// The filters work plane by plane, so a constant stands for ∇*∇ along the depth.
-    fn bound_along_depth(&self) -> f64 {
-        let Grid { depth, depth_scale, .. } = self.norm.grid;
-        if depth > 1 { 4.0 * depth_scale * depth_scale } else { 0.0 }
-    }
-}
-
 impl Regulariser for TotalVariation<'_> {
     fn value<'x>(&self, x: &'x Buffer) -> (f64, Sum<'x>) {
         (self.lambda, Sum::Variation(x, self.norm))
@@ -125,12 +117,11 @@ impl DualBlock for TotalVariation<'_> {
     }
 
     fn symbol(&self) -> Vec<f32> {
-        let (mut symbol, deep) = (laplacian(self.norm.grid), self.bound_along_depth() as f32);
-        symbol.iter_mut().for_each(|value| *value += deep);
-        symbol
+        laplacian(self.norm.grid)
     }
 
     fn squared_norm(&self) -> f64 {
-        8.0 + self.bound_along_depth()
+        let Grid { depth, depth_scale, .. } = self.norm.grid;
+        8.0 + if depth > 1 { 4.0 * depth_scale * depth_scale } else { 0.0 }
     }
 }

@@ -32,6 +32,8 @@ pub struct Solution<Image> {
     pub warnings: Vec<String>,
     /// Of the adaptive prior, if that ran.
     pub(crate) strength: Option<Strength>,
+    /// The level under a picture that was not taken for scene.
+    pub(crate) background: Option<f64>,
 }
 
 impl<Image> Solution<Image> {
@@ -50,7 +52,13 @@ impl<Image> Solution<Image> {
             history,
             warnings: Vec::new(),
             strength: None,
+            background: None,
         }
+    }
+
+    /// A blank picture has no noise to choose it from.
+    pub(crate) fn has_chosen_lambda(&self) -> bool {
+        self.lambda > 0.0 && self.noise_sigma != Some(0.0)
     }
 
     pub(crate) fn without_image(&self) -> Solution<()> {
@@ -69,6 +77,7 @@ impl<Image> Solution<Image> {
             history,
             warnings,
             strength: self.strength,
+            background: self.background,
         }
     }
 
@@ -84,6 +93,7 @@ impl<Image> Solution<Image> {
             tiles: self.tiles,
             history: self.history,
             warnings: self.warnings,
+            background: self.background,
             strength: self.strength,
         }
     }

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use crate::backend::{Backend, Grid, Operator, Symbol, SymbolValues};
 
-/// `combine(along(ω_down), along(ω_right))` at each frequency, with ω in radians a pixel.
+/// `combine(along(ω_down), along(ω_right))` at each frequency of a plane, with ω in radians a pixel.
 pub(crate) fn tabulate(
     grid: Grid,
     along: impl Fn(f64) -> f64,
@@ -26,7 +26,19 @@ pub(crate) fn tabulate(
 
 /// ∇*∇ for periodic differences, which bounds it for those that stop at an edge.
 pub(crate) fn laplacian(grid: Grid) -> Vec<f32> {
-    tabulate(grid, |omega| 2.0 - 2.0 * omega.cos(), |down, right| down + right)
+    let second_difference = |omega: f64| 2.0 - 2.0 * omega.cos();
+    let plane = tabulate(grid, second_difference, |down, right| down + right);
+    let along_depth = |index: usize| {
+        let deep = match grid.depth {
+            1 => 0.0,
+            _ if grid.filters_depth => second_difference(TAU * index as f64 / grid.depth as f64),
+            // A filter of single planes can only hold the largest value.
+            _ => 4.0,
+        };
+        (grid.depth_scale.powi(2) * deep) as f32
+    };
+    let depths = (0..grid.filtered_depth()).map(along_depth);
+    depths.flat_map(|deep| plane.iter().map(move |flat| flat + deep)).collect()
 }
 
 pub(crate) fn real_filter(
@@ -34,5 +46,5 @@ pub(crate) fn real_filter(
     grid: Grid,
     values: Vec<f32>,
 ) -> Box<dyn Operator> {
-    backend.filter(&Symbol { rows: grid.rows, cols: grid.cols, values: SymbolValues::Real(values) })
+    backend.filter(&Symbol::on(grid, SymbolValues::Real(values)))
 }

@@ -61,6 +61,7 @@ impl Format {
             [b'R', b'I', b'F', b'F', _, _, _, _, b'W', b'E', b'B', b'P', ..] => {
                 Some(Self::Bitmap(Bitmap::WebP))
             }
+            bytes if bytes.starts_with(b"SIMPLE  =") => Some(Self::Fits),
             [b'B', b'M', ..] => Some(Self::Bitmap(Bitmap::Bmp)),
             [b'P', b'1'..=b'7', b' ' | b'\t' | b'\r' | b'\n' | b'#', ..] => {
                 Some(Self::Bitmap(Bitmap::Pnm))
@@ -95,7 +96,7 @@ pub(super) fn decode_array(
         (Some(Format::Jpeg), None) => jpeg::read(file, Purpose::Measurement)?.into_array(),
         (Some(Format::Bitmap(kind)), None) => kind.read(file, Purpose::Measurement)?.into_array(),
         (Some(Format::Text), None) => numbers::read_matrix(file),
-        (Some(Format::Fits), None) => whole(fits::open(file)?.0),
+        (Some(Format::Fits), None) => whole(fits::open(file)?),
         (Some(Format::Edf), None) => whole(edf::open(file)?),
         (Some(Format::Mrc), None) => whole(mrc::open(file)?),
     }

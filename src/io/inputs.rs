@@ -13,7 +13,7 @@ use ndarray::{Array2, ArrayD, Axis};
 
 use super::element::{ByteOrder, Element, Real};
 use super::scan::{Guarded, check_shape};
-use super::{Array, Pages, ScanFile, Stack, input, limits, npy, numbers, picture};
+use super::{Array, GreyStacks, Pages, ScanFile, Stack, input, limits, npy, numbers, picture};
 use crate::error::{Result, ensure, input_error};
 
 /// An array that need not be in memory.
@@ -123,6 +123,14 @@ impl Input {
         match self.array {
             Some(_) => picture::grey_of(self.pages()?),
             None => super::read_grey(&self.name),
+        }
+    }
+
+    /// As [`Self::grey`], for a picture that may have planes and channels.
+    pub(crate) fn grey_stacks(&self) -> Result<GreyStacks> {
+        match self.array.is_none() && picture::is_matrix(&self.name) {
+            true => self.grey().map(GreyStacks::of_plane),
+            false => GreyStacks::read(self.pages()?),
         }
     }
 }

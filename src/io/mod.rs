@@ -41,9 +41,10 @@ pub(crate) use format::{check_array_format, is_preview, read_image, write_any, w
 pub use inputs::{ArrayProvider, Input, RawArray};
 pub(crate) use numbers::read_numbers;
 pub(crate) use output::{check_outputs, is_same_file, partial_name, write_atomically};
-pub use picture::Depth;
+pub use picture::{Depth, VoxelSize};
 pub(crate) use picture::{
-    Pages, Picture, check_picture_format, read_grey, read_picture, write_pictures, written_depth,
+    GreyStacks, Layout, Pages, Picture, check_picture_format, read_grey, read_picture,
+    write_pictures, written_depth,
 };
 pub(crate) use preview::window;
 pub(crate) use scan::{ScanFile, Stack, open_scan, scanner_file_in};

@@ -123,9 +123,9 @@ impl RunReport {
         self.solves.last().expect("a run solves before it reports")
     }
 
-    /// The solve that chooses λ. A blank page has no noise to choose it from.
+    /// The solve that chooses λ.
     fn leader(&self) -> Option<&Solution<()>> {
-        self.solves.iter().find(|solve| solve.lambda > 0.0 && solve.noise_sigma != Some(0.0))
+        self.solves.iter().find(|solve| solve.has_chosen_lambda())
     }
 
     fn iterations(&self) -> usize {
@@ -151,7 +151,7 @@ impl RunReport {
 
     fn describe_model(&self, summary: &mut Summary) {
         let Options { prior, min, max, .. } = self.options;
-        let Solution { lambda, noise_sigma, strength, .. } =
+        let Solution { lambda, noise_sigma, strength, background, .. } =
             *self.leader().unwrap_or_else(|| self.last());
         let [min, max] = [min, max].map(|bound| bound.map_or("none".into(), short));
         summary.line("model", format!("prior {}, min {min}, max {max}", prior.name()));
@@ -161,6 +161,10 @@ impl RunReport {
         summary.key("lambda", lambda);
         if let Some(noise) = noise_sigma {
             summary.key("noise_sigma", noise);
+        }
+        if let Some(level) = background {
+            summary.line("background", short(level));
+            summary.key("background", level);
         }
         if let Some(Strength { weight, level, share }) = strength {
             let text = format!(

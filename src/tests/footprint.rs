@@ -63,8 +63,14 @@ fn a_fourier_projector_holds_what_its_account_says() {
     let geometry = ct::Geometry::new(angles, SIDE, ct::Beam::Parallel, 1.0);
     let sinogram = Array3::from_shape_vec((1, 232, SIDE), pattern(232 * SIDE)).unwrap();
     let spectra = crate::backend::Spokes::new(&geometry.rays(), SIDE).spectra();
-    let lengths =
-        Lengths { plane: SIDE * SIDE, channels: 1, depth: None, data: 232 * SIDE, spectra };
+    let lengths = Lengths {
+        plane: SIDE * SIDE,
+        channels: 1,
+        depth: None,
+        filters_depth: false,
+        data: 232 * SIDE,
+        spectra,
+    };
     assert_accounts_for(lengths, |device, options| {
         let options = Options { noise: Noise::Poisson, ..options.clone() };
         let solver = ct::Reconstructor::new(device, &geometry, &options).unwrap();
@@ -83,6 +89,7 @@ fn a_slab_holds_what_its_account_says() {
         plane: side * side,
         channels: 1,
         depth: Some(side),
+        filters_depth: false,
         data: rows.len(),
         spectra: [0; 2],
     };

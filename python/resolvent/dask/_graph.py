@@ -1,5 +1,6 @@
 """From a plan to a lazy array, with a task a chunk."""
 
+import math
 import numbers
 import os
 from collections.abc import Callable, Mapping
@@ -14,6 +15,7 @@ from dask.highlevelgraph import HighLevelGraph
 from dask.task_spec import Task
 from dask.tokenize import tokenize
 
+from .._deblur import is_hyperstack
 from .._stack import plan_pictures, plan_scan
 from .._types import Data
 from ._sources import Cut, cut, portable, stamps
@@ -122,7 +124,8 @@ def deblur(
 
     Args:
         image: [page, row, column] with any channels last, as a Dask array with any chunks, an h5py
-            dataset, or a Zarr or NumPy array.
+            dataset, or a Zarr or NumPy array. With a PSF for volumes it is [time, channel, z, row,
+            column], less any of the first two axes, and a task takes whole volumes.
         psf: As `resolvent.deblur` takes it. A given one serves all pages. Otherwise each page
             gets its own, and its own λ.
         chunks: The pages in a task, and in a chunk of the result. Default: as many as 512² pixels
@@ -146,8 +149,9 @@ def deblur(
     source, placement = portable("image", image), Placement.of(keywords)
     plan = plan_pictures(source, psf, **placement.for_planning(keywords))
 
-    pages, rows, columns, *_ = plan.shape
-    spans = _spans(range(pages), chunks or max(1, PIXELS // (rows * columns)))
+    pages, *page = plan.shape
+    pixels = math.prod(page if is_hyperstack(plan.shape) else page[:2])
+    spans = _spans(range(pages), pages if plan.is_one_piece else chunks or max(1, PIXELS // pixels))
     files = stamps({"image": image, "psf": psf, **keywords})
     name = f"deblur-{tokenize(plan, placement, spans, source, files)}"
     solve = partial(deblur_chunk, plan, placement)

@@ -1,4 +1,5 @@
-//! Periodic convolution: real FFTs along the rows, then FFT, product and inverse FFT a column.
+//! Periodic convolution: real FFTs along the rows, then FFT, product and inverse FFT along the last
+//! axis, a few lines at a time. In a volume, the columns are transformed in between.
 
 use std::iter::zip;
 use std::sync::Arc;
@@ -19,17 +20,25 @@ const BLOCK: usize = 8;
 
 struct Filter {
     workspace: Workspace<f32>,
-    rows: usize,
+    /// The values in a plane, or in a volume if the filter is for volumes.
+    len: usize,
     cols: usize,
     /// The columns of a spectrum.
     width: usize,
-    /// [slice, column, row].
+    /// For each slice, with the last axis running fastest.
     symbol: SymbolValues,
     row_forward: Arc<dyn RealToComplex<f32>>,
     row_inverse: Arc<dyn ComplexToReal<f32>>,
-    column_forward: Arc<dyn Fft<f32>>,
-    column_inverse: Arc<dyn Fft<f32>>,
+    /// Down the columns of a volume.
+    middle: Option<Transforms>,
+    /// Down the columns of a plane, or along a volume's depth.
+    last: Transforms,
 }
+
+/// Forward and inverse.
+type Transforms = [Arc<dyn Fft<f32>>; 2];
+
+type ColumnWork<'a> = &'a (dyn Fn(usize, &mut [Complex<f32>], &mut [Complex<f32>]) + Sync);
 
 pub(super) fn tuned(workspace: &Workspace<f32>, symbol: &Symbol) -> Box<dyn Operator> {
     Box::new(Filter::new(workspace.clone(), symbol))
@@ -37,39 +46,44 @@ pub(super) fn tuned(workspace: &Workspace<f32>, symbol: &Symbol) -> Box<dyn Oper
 
 impl Filter {
     fn new(workspace: Workspace<f32>, symbol: &Symbol) -> Self {
-        let &Symbol { rows, cols, .. } = symbol;
-        let width = cols / 2 + 1;
+        let &Symbol { depth, rows, cols, .. } = symbol;
+        let (width, height) = (cols / 2 + 1, if depth > 1 { depth } else { rows });
+        let across = depth * rows * width / height;
         let (mut real, mut complex) = (RealFftPlanner::new(), FftPlanner::new());
+        let mut plan = |len| [complex.plan_fft_forward(len), complex.plan_fft_inverse(len)];
         Self {
             workspace,
-            rows,
+            len: depth * rows * cols,
             cols,
             width,
             symbol: match &symbol.values {
-                SymbolValues::Real(values) => SymbolValues::Real(transposed(values, rows, width)),
+                SymbolValues::Real(values) => {
+                    SymbolValues::Real(transposed(values, height, across))
+                }
                 SymbolValues::Complex(values) => {
-                    SymbolValues::Complex(transposed(values, rows, width))
+                    SymbolValues::Complex(transposed(values, height, across))
                 }
             },
             row_forward: real.plan_fft_forward(cols),
             row_inverse: real.plan_fft_inverse(cols),
-            column_forward: complex.plan_fft_forward(rows),
-            column_inverse: complex.plan_fft_inverse(rows),
+            middle: (depth > 1).then(|| plan(rows)),
+            last: plan(height),
         }
     }
 
     fn run(&self, mut x: Buffer, conjugate: bool) -> Buffer {
         let shape = x.shape();
-        assert_eq!((shape.rows, shape.cols), (self.rows, self.cols));
-        let mut spectrum = self.scratch(self.rows * self.width);
+        assert!(shape.cols == self.cols && shape.slice_len().is_multiple_of(self.len));
+        let mut spectrum = self.scratch(self.len / self.cols * self.width);
         let spectrum = cast_slice_mut(&mut spectrum);
         let fresh = || self.workspace.create(shape, |_| ());
         let source = x.is_shared().then(|| std::mem::replace(&mut x, fresh()));
-        let planes = x.storage_mut::<Pooled<f32>>().chunks_mut(shape.plane_len());
-        for (plane, out) in planes.enumerate() {
-            let source = source.as_ref().map(|x| &values(x)[plane * shape.plane_len()..]);
+        for (index, out) in x.storage_mut::<Pooled<f32>>().chunks_mut(self.len).enumerate() {
+            let source = source.as_ref().map(|x| &values(x)[index * self.len..]);
             self.transform_rows(source, out, spectrum);
-            self.filter_columns(spectrum, plane / shape.planes(), conjugate);
+            self.transform_middle(spectrum, 0);
+            self.filter_last(spectrum, index * self.len / shape.slice_len(), conjugate);
+            self.transform_middle(spectrum, 1);
             self.restore_rows(spectrum, out);
         }
         x
@@ -105,21 +119,38 @@ impl Filter {
         );
     }
 
-    /// A few columns at a time are copied out to be contiguous, and copied back.
-    fn filter_columns(&self, spectrum: &mut [Complex<f32>], slice: usize, conjugate: bool) {
-        let transforms = [&self.column_forward, &self.column_inverse];
-        let [forward, inverse] = transforms.map(|fft| fft.get_inplace_scratch_len());
-        let mut spectrum = ArrayViewMut2::from_shape((self.rows, self.width), spectrum)
+    fn transform_middle(&self, spectrum: &mut [Complex<f32>], direction: usize) {
+        let Some(transforms) = &self.middle else { return };
+        spectrum.par_chunks_mut(transforms[0].len() * self.width).for_each(|plane| {
+            self.on_columns(plane, transforms, &|_, columns, scratch| {
+                transforms[direction].process_with_scratch(columns, scratch);
+            });
+        });
+    }
+
+    fn filter_last(&self, spectrum: &mut [Complex<f32>], slice: usize, conjugate: bool) {
+        let start = slice * spectrum.len();
+        self.on_columns(spectrum, &self.last, &|offset, columns, scratch| {
+            self.last[0].process_with_scratch(columns, scratch);
+            self.multiply(columns, start + offset, conjugate);
+            self.last[1].process_with_scratch(columns, scratch);
+        });
+    }
+
+    /// A few columns of a matrix at a time are copied out to be contiguous, and copied back. `work`
+    /// gets their offset in the transposed matrix, and scratch space for the transforms.
+    fn on_columns(&self, matrix: &mut [Complex<f32>], transforms: &Transforms, work: ColumnWork) {
+        let [forward, inverse] = transforms.each_ref().map(|fft| fft.get_inplace_scratch_len());
+        let height = transforms[0].len();
+        let mut matrix = ArrayViewMut2::from_shape((height, matrix.len() / height), matrix)
             .expect("it has that many values");
-        let blocks: Vec<_> = spectrum.axis_chunks_iter_mut(Axis(1), BLOCK).collect();
+        let blocks: Vec<_> = matrix.axis_chunks_iter_mut(Axis(1), BLOCK).collect();
         blocks.into_par_iter().enumerate().for_each_init(
-            || self.scratch(BLOCK * self.rows + forward.max(inverse)),
+            || self.scratch(BLOCK * height + forward.max(inverse)),
             |scratch, (index, mut block)| {
                 let (columns, scratch) = cast_slice_mut(scratch).split_at_mut(block.len());
                 pair_up(block.view_mut(), columns, |in_row, in_column| *in_column = *in_row);
-                self.column_forward.process_with_scratch(columns, scratch);
-                self.multiply(columns, (slice * self.width + index * BLOCK) * self.rows, conjugate);
-                self.column_inverse.process_with_scratch(columns, scratch);
+                work(index * BLOCK * height, columns, scratch);
                 pair_up(block, columns, |in_row, in_column| *in_row = *in_column);
             },
         );
@@ -127,7 +158,7 @@ impl Filter {
 
     /// Also divides by the number of pixels, which the transforms leave out.
     fn multiply(&self, spectrum: &mut [Complex<f32>], offset: usize, conjugate: bool) {
-        let scale = 1.0 / (self.rows * self.cols) as f32;
+        let scale = 1.0 / self.len as f32;
         let imaginary_scale = if conjugate { -scale } else { scale };
         // The offset wraps around a symbol that has one slice for all.
         fearless_simd::dispatch!(self.workspace.level, _ => match &self.symbol {

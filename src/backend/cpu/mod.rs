@@ -26,6 +26,7 @@ use super::{
 };
 use crate::Result;
 use convolve::Separable;
+pub(super) use plain_filter::transform;
 use projector::{PlainProjector, Project, Projector};
 use workspace::{Workspace, values};
 

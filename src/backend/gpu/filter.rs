@@ -12,6 +12,7 @@ pub(super) struct Filter {
     gpu: Gpu,
     along_rows: Fft,
     along_cols: Fft,
+    along_depth: Fft,
     symbol: Buffer,
     twiddles: Buffer,
     /// For one channel and the symbol as it is.
@@ -20,7 +21,7 @@ pub(super) struct Filter {
 
 impl Filter {
     pub fn new(gpu: &Gpu, symbol: &Symbol) -> Self {
-        let &Symbol { rows, cols, .. } = symbol;
+        let &Symbol { depth, rows, cols, .. } = symbol;
         let width = if cols.is_multiple_of(2) { cols / 2 } else { cols };
         let (table, entries) = match &symbol.values {
             SymbolValues::Real(values) => (gpu.table(values), values.len()),
@@ -29,14 +30,16 @@ impl Filter {
                 (gpu.table(&parts), values.len())
             }
         };
-        let slice_len = rows * (cols / 2 + 1);
+        let slice_len = depth * rows * (cols / 2 + 1);
         Self {
             gpu: gpu.clone(),
             along_rows: Fft::new(gpu, width, 1),
             along_cols: Fft::new(gpu, rows, width),
+            along_depth: Fft::new(gpu, depth, rows * width),
             symbol: table,
             twiddles: twiddles(gpu, cols),
             params: MultiplyParams {
+                depth: depth as u32,
                 rows: rows as u32,
                 cols: cols as u32,
                 width: width as u32,
@@ -44,7 +47,7 @@ impl Filter {
                 slice_stride: if entries == slice_len { 0 } else { slice_len as u32 },
                 is_complex: matches!(symbol.values, SymbolValues::Complex(_)).into(),
                 imaginary_sign: 1.0,
-                scale: (1.0 / (rows * width) as f64) as f32,
+                scale: (1.0 / (depth * rows * width) as f64) as f32,
             },
         }
     }
@@ -68,7 +71,8 @@ impl Filter {
     }
 
     fn transform(&self, z: Buffer) -> Buffer {
-        self.along_cols.transform(&self.gpu, self.along_rows.transform(&self.gpu, z))
+        let axes = [&self.along_rows, &self.along_cols, &self.along_depth];
+        axes.into_iter().fold(z, |z, fft| fft.transform(&self.gpu, z))
     }
 
     fn multiply(&self, spectrum: Buffer, imaginary_sign: f32) -> Buffer {

@@ -169,7 +169,7 @@ params! {
         len: u32, stride: u32, radix: u32, span: u32, outputs: u32, first_term: u32, end_term: u32,
     }
     MultiplyParams {
-        rows: u32, cols: u32, width: u32, channels: u32,
+        depth: u32, rows: u32, cols: u32, width: u32, channels: u32,
         slice_stride: u32, is_complex: u32, imaginary_sign: f32, scale: f32,
     }
 }

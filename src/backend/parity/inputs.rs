@@ -2,11 +2,13 @@
 
 use std::f64::consts::TAU;
 
+use ndarray::{ArrayView3, s};
 use rand::rngs::SmallRng;
 use rand::{RngExt, SeedableRng};
-use rustfft::FftPlanner;
-use rustfft::num_complex::Complex32;
+use rustfft::FftDirection;
+use rustfft::num_complex::{Complex32, Complex64};
 
+use crate::backend::cpu::transform;
 use crate::backend::{Backend, Buffer, Grid, Shape, Symbol, SymbolValues, Taps};
 
 pub fn shape(slices: usize, channels: usize, rows: usize, cols: usize) -> Shape {
@@ -56,21 +58,20 @@ pub fn circle(views: usize, start: f64) -> Vec<f64> {
 
 /// The transform of a stack of real kernels; if `real`, of their symmetric parts.
 pub fn symbol_of(kernels: &[f32], rows: usize, cols: usize, real: bool) -> Symbol {
-    let mut planner = FftPlanner::new();
-    let mut full: Vec<_> = kernels.iter().map(Complex32::from).collect();
-    planner.plan_fft_forward(cols).process(&mut full);
-    let mut half: Vec<_> = full.chunks(cols).flat_map(|row| &row[..=cols / 2]).copied().collect();
-    let (width, down) = (cols / 2 + 1, planner.plan_fft_forward(rows));
-    for plane in half.chunks_mut(rows * width) {
-        for col in 0..width {
-            let mut column: Vec<_> = plane[col..].iter().step_by(width).copied().collect();
-            down.process(&mut column);
-            plane[col..].iter_mut().step_by(width).zip(column).for_each(|(to, from)| *to = from);
-        }
-    }
+    volume_symbol_of(kernels, [1, rows, cols], real)
+}
+
+pub fn volume_symbol_of(kernels: &[f32], [depth, rows, cols]: [usize; 3], real: bool) -> Symbol {
+    let half = kernels.chunks(depth * rows * cols).flat_map(|kernel| {
+        let kernel =
+            ArrayView3::from_shape([depth, rows, cols], kernel).expect("it is a whole one");
+        let mut full = kernel.mapv(|tap| Complex64::from(f64::from(tap)));
+        transform(&mut full, FftDirection::Forward);
+        full.slice(s![.., .., ..=cols / 2]).mapv(|z| Complex32::new(z.re as f32, z.im as f32))
+    });
     let values = match real {
-        true => SymbolValues::Real(half.iter().map(|z| z.re).collect()),
-        false => SymbolValues::Complex(half),
+        true => SymbolValues::Real(half.map(|z| z.re).collect()),
+        false => SymbolValues::Complex(half.collect()),
     };
-    Symbol { rows, cols, values }
+    Symbol { depth, rows, cols, values }
 }

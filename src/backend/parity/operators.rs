@@ -1,6 +1,6 @@
 //! The rows for the filters and the projectors.
 
-use super::inputs::{circle, grid, noise, random, random_taps, shape, symbol_of};
+use super::inputs::{circle, grid, noise, random, random_taps, shape, symbol_of, volume_symbol_of};
 use super::{Table, scans};
 use crate::backend::{Backend, Fan, Grid, MAX_SLICES, Rays, Shape, Spokes};
 
@@ -114,6 +114,21 @@ impl Table {
         self.row("filter of volumes".into(), TRANSFORM, move |b| {
             b.filter(&symbol_of(&noise(2 * 60, 2), 6, 10, true)).apply(&random(b, s, 1))
         });
+        for size @ [depth, rows, cols] in [[5, 6, 10], [2, 1, 3], [14, 9, 27], [36, 20, 18]] {
+            for (symbols, real) in [(1, false), (2, true)] {
+                let s = Shape { depth, ..shape(2, 2, rows, cols) };
+                let filter = move |b: &dyn Backend| {
+                    b.filter(&volume_symbol_of(
+                        &noise(symbols * depth * rows * cols, 2),
+                        size,
+                        real,
+                    ))
+                };
+                self.row(format!("filter in 3-D {real} {s:?}"), TRANSFORM, move |b| {
+                    filter(b).apply(&filter(b).adjoint(&filter(b).consume(random(b, s, 1))))
+                });
+            }
+        }
     }
 
     pub(super) fn cones(&mut self) {

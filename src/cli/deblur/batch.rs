@@ -21,7 +21,7 @@ use crate::{Options, Status};
 #[command(next_help_heading = "Input and output")]
 #[group(skip)]
 pub(super) struct Args {
-    /// Pictures or stacks: PNG, JPEG, TIFF, WebP, BMP, PNM or .npy
+    /// Pictures or stacks: PNG, JPEG, TIFF, FITS, WebP, BMP, PNM or .npy
     #[arg(value_name = "INPUT", required_unless_present = "list_devices", help_heading = None)]
     inputs: Vec<PathBuf>,
     /// The result, or a folder for the results [default: photo_deblurred.jpg for photo.jpg]
@@ -59,7 +59,16 @@ pub(super) fn run(args: Args, parser: clap::Command, line: &[OsString]) -> Resul
         return devices::list(args.print.json);
     }
     let Args { inputs, checks, print, memory, encoding, .. } = args;
-    let PictureFlags { noise, noise_sigma, linear_light, mask, crop } = args.picture;
+    let PictureFlags {
+        noise,
+        noise_sigma,
+        linear_light,
+        mask,
+        crop,
+        voxel_size,
+        background,
+        outliers,
+    } = args.picture;
     let EstimateFlags { psf_size, save_psf } = args.estimate;
     for (flag, file) in [("--history", &checks.history), ("--save-psf", &save_psf)] {
         ensure!(
@@ -70,7 +79,7 @@ pub(super) fn run(args: Args, parser: clap::Command, line: &[OsString]) -> Resul
     }
     let options = Options { noise, memory, ..args.solver.options(checks.need_history())? };
     let (blur, mask) = (args.blur.request(psf_size), mask.map(Input::from));
-    let prior = args.solver.prior;
+    let (prior, voxel_size) = (args.solver.prior, voxel_size.unwrap_or_default());
     let plan = DeblurPlan::new(DeblurRequest {
         blur,
         noise_sigma,
@@ -78,7 +87,11 @@ pub(super) fn run(args: Args, parser: clap::Command, line: &[OsString]) -> Resul
         mask,
         crop,
         prior,
+        tolerance: args.solver.tol,
         options,
+        voxel_size,
+        background,
+        outliers,
     })?;
     let outputs = Outputs::plan(&inputs, args.output.as_deref())?;
     let read: Vec<_> = inputs.iter().map(PathBuf::as_path).chain(plan.files()).collect();

@@ -6,8 +6,8 @@ use clap::Args;
 
 use crate::Noise;
 use crate::cli::values::{count, not_negative, one_of};
-use crate::deblur::{Boundary, Psf};
-use crate::pipeline::picture::{BlurRequest, Crop, Encoding};
+use crate::deblur::{Background, Boundary, Psf, Widefield};
+use crate::pipeline::picture::{BlurRequest, Crop, Encoding, Outliers, VoxelSize};
 use crate::pipeline::{Depth, Input};
 
 const DEPTHS: &[Depth] = &[Depth::U8, Depth::U16, Depth::F32];
@@ -61,7 +61,9 @@ impl BlurFlags {
 pub(super) fn offer_estimates(psf: clap::Arg) -> clap::Arg {
     let known = psf.get_help().map(ToString::to_string).unwrap_or_default();
     psf.help(format!(
-        "{known}. Or auto, disk:auto, motion:auto or gaussian:auto, to estimate it [default: auto]"
+        "{known}. A file of several pages, or {}, makes a z-stack one volume. Or auto, disk:auto, \
+         motion:auto or gaussian:auto, to estimate it [default: auto]",
+        Widefield::FORMULA
     ))
 }
 
@@ -95,4 +97,14 @@ pub(super) struct PictureFlags {
     /// Restore only this part, to try a PSF quickly
     #[arg(long, value_name = "X,Y,W,H")]
     pub crop: Option<Crop>,
+    /// A pixel's width, and the step between planes, in µm [default: the file's own]
+    #[arg(long, value_name = "XY[,Z]")]
+    pub voxel_size: Option<VoxelSize>,
+    /// A level under the picture that is not blurred scene [default: auto with --prior l1, else none]
+    #[arg(long, value_name = "X|auto|none", allow_hyphen_values = true)]
+    pub background: Option<Background>,
+    /// Whether to find hot pixels and cosmic rays, and fill them in
+    #[arg(long, value_name = "NAME", default_value = "auto")]
+    #[arg(value_parser = one_of(Outliers::ALL, Outliers::name))]
+    pub outliers: Outliers,
 }

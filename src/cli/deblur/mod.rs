@@ -8,7 +8,7 @@ use std::ffi::OsString;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
-use super::flags::{offer_all_but, offer_for_pictures};
+use super::flags::{TOLERANCE, offer_all_but, offer_for_pictures};
 use super::manual::{HELP_LAYOUT, ManualFlags};
 use super::outcome::Outcome;
 use super::parse::parse;
@@ -21,7 +21,8 @@ const EXAMPLES: &str = "  \
   deblur photo.jpg
   deblur photo.jpg --psf disk:4 --linear-light
   deblur shaken.png --psf motion:15,30 --crop 400,300,256,256 -o try.png
-  deblur stars/*.tif --psf psf.tif --prior l1 -o sharp/
+  deblur stars/*.fits --psf moffat:3.2 --prior l1 -o sharp/
+  deblur cells.ome.tif --psf widefield:1.4,520 --depth 32
   deblur simulate sharp.png --psf gaussian:2 --noise-sigma 0.01 -o blurred.png";
 
 #[derive(Parser)]
@@ -33,6 +34,7 @@ const EXAMPLES: &str = "  \
 #[command(mut_arg("alg", |alg| offer_all_but(alg, Algorithm::Fbp)))]
 #[command(mut_arg("psf", flags::offer_estimates))]
 #[command(mut_arg("prior", offer_for_pictures))]
+#[command(mut_arg("tol", |tol| tol.help(format!("{TOLERANCE} [default: 0.004, or 0.05 for a volume]"))))]
 pub(super) struct Args {
     #[command(subcommand)]
     command: Option<Command>,

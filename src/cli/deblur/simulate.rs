@@ -25,7 +25,7 @@ const EXAMPLES: &str = "  \
 #[command(allow_negative_numbers = true, next_help_heading = "Input and output")]
 #[group(skip)]
 pub(super) struct Args {
-    /// A sharp picture: PNG, JPEG, TIFF, WebP, BMP, PNM or .npy
+    /// A sharp picture: PNG, JPEG, TIFF, FITS, WebP, BMP, PNM or .npy
     #[arg(help_heading = None)]
     input: PathBuf,
     /// The blurred picture

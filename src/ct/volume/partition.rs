@@ -102,6 +102,7 @@ impl Cutter<'_> {
             plane: grid.rows * grid.cols,
             channels: 1,
             depth: Some(slab.solved.len()),
+            filters_depth: false,
             data,
             spectra: plane.solver_spectra(),
         }

@@ -53,7 +53,7 @@ impl Cartoonist<'_> {
     ) -> Result<Cartoon> {
         let (backend, grid) = (self.backend, self.fourier.grid());
         let values = SymbolValues::Complex(transfer.flatten().to_vec());
-        let blur = backend.filter(&Symbol { rows: grid.rows, cols: grid.cols, values });
+        let blur = backend.filter(&Symbol::on(grid, values));
         let picture = picture.as_slice().expect("it is in standard layout");
         let data = blur.adjoint(&backend.upload(grid.shape(), picture));
 

@@ -6,12 +6,14 @@ use super::{check_values, read_header};
 use crate::error::{Result, ensure, input_error};
 use crate::io::element::{ByteOrder, Element};
 use crate::io::input::io_failure;
-use crate::io::picture::{Metadata, Picture, Raster, Sample};
+use crate::io::picture::{Metadata, Order, Picture, Raster, Sample};
 
-/// Reads [row, column], with or without a leading page axis and a last axis of 1 to 4 channels.
+/// Reads [row, column], with or without a leading page axis and a last axis of 1 to 4 channels. Grey
+/// pages may have up to three leading axes.
 pub(in crate::io) struct Stack<R> {
     file: R,
-    pages: usize,
+    /// The axes that count the pages.
+    pub leading: Vec<usize>,
     /// [row, column, channel].
     shape: [usize; 3],
     element: Element,
@@ -41,11 +43,13 @@ impl<R: Read + Seek> Stack<R> {
         (element, order): (Element, ByteOrder),
         is_fortran: bool,
     ) -> Result<Self> {
-        let (pages, shape) = match *stored_shape {
-            [height, width] => (1, [height, width, 1]),
-            [height, width, channels @ ..=4] => (1, [height, width, channels]),
-            [pages, height, width] => (pages, [height, width, 1]),
-            [pages, height, width, channels @ ..=4] => (pages, [height, width, channels]),
+        let (leading, shape) = match *stored_shape {
+            [height, width] => (vec![], [height, width, 1]),
+            [height, width, channels @ ..=4] => (vec![], [height, width, channels]),
+            [pages, height, width, channels @ ..=4] => (vec![pages], [height, width, channels]),
+            [ref leading @ .., height, width] if leading.len() <= 3 && width > 4 => {
+                (leading.to_vec(), [height, width, 1])
+            }
             _ => {
                 return Err(input_error!(
                     "its shape is {:?}; save [row, column], with any pages first and up to 4 \
@@ -66,11 +70,11 @@ impl<R: Read + Seek> Stack<R> {
             }
             false => Values::InFile { start: file.stream_position().map_err(io_failure)? },
         };
-        Ok(Self { file, pages, shape, element, order, values })
+        Ok(Self { file, leading, shape, element, order, values })
     }
 
     pub fn len(&self) -> usize {
-        self.pages
+        self.leading.iter().product()
     }
 
     /// Rows, columns and channels of each page.
@@ -87,6 +91,10 @@ impl<R: Read + Seek> Stack<R> {
                 .seek(SeekFrom::Start(start + page as u64 * page_bytes))
                 .map_err(io_failure)?;
         }
+        let digit = |(rest, index): (usize, usize), &length: &usize| {
+            (rest / length, index * length + rest % length)
+        };
+        let (_, reversed) = self.leading.iter().rev().fold((page, 0), digit);
         for row in 0..height {
             let values = match &self.values {
                 Values::InFile { .. } => {
@@ -94,7 +102,7 @@ impl<R: Read + Seek> Stack<R> {
                 }
                 Values::Columns(all) => (0..width * channels)
                     .map(|index| index / channels + width * (index % channels))
-                    .map(|column| all[page + self.pages * (row + height * column)])
+                    .map(|column| all[reversed + self.len() * (row + height * column)])
                     .collect(),
             };
             raster.put_row(row, &values);
@@ -106,26 +114,33 @@ impl<R: Read + Seek> Stack<R> {
 /// Writes float32. The header goes in last, when the number of pages is known.
 pub(in crate::io) struct StackWriter {
     has_page_axis: bool,
+    /// Those of an input that was an array, which the result keeps if it has all the pages.
+    leading: Vec<usize>,
     pages: usize,
     shape: [usize; 3],
 }
 
-/// Room for any shape of four axes within the limits, and a multiple of 64 as the format asks.
+/// Room for any shape of five axes within the limits, and a multiple of 64 as the format asks.
 pub(in crate::io) const HEADER_BYTES: usize = 128;
 
 impl StackWriter {
     pub fn new(has_page_axis: bool) -> Self {
-        Self { has_page_axis, pages: 0, shape: [0; 3] }
+        Self { has_page_axis, leading: Vec::new(), pages: 0, shape: [0; 3] }
     }
 
     /// For a file that already holds this many square grey pages after the header's room.
     pub fn after(pages: usize, size: usize) -> Self {
-        Self { has_page_axis: true, pages, shape: [size, size, 1] }
+        Self { has_page_axis: true, leading: Vec::new(), pages, shape: [size, size, 1] }
     }
 
     pub fn write(&mut self, file: &mut impl Write, picture: &Picture) -> io::Result<()> {
         if self.pages == 0 {
             self.shape = picture.written_shape();
+            if let Some(Order::Leading(lengths)) =
+                picture.metadata.hyperstack.as_ref().map(|all| &all.layout.order)
+            {
+                self.leading = lengths.clone();
+            }
             file.write_all(&[0; HEADER_BYTES])?;
         }
         self.pages += 1;
@@ -140,9 +155,14 @@ impl StackWriter {
 
     pub fn finish(self, file: &mut (impl Write + Seek)) -> io::Result<()> {
         let [height, width, channels] = self.shape;
-        let pages = self.has_page_axis.then_some(self.pages);
-        let axes = [pages, Some(height), Some(width), (channels > 1).then_some(channels)];
-        let shape: Vec<String> = axes.iter().flatten().map(usize::to_string).collect();
+        let leading =
+            match self.leading.len() > 1 && self.leading.iter().product::<usize>() == self.pages {
+                true => self.leading,
+                false => Vec::from_iter(self.has_page_axis.then_some(self.pages)),
+            };
+        let axes =
+            leading.into_iter().chain([height, width]).chain((channels > 1).then_some(channels));
+        let shape: Vec<String> = axes.map(|length| length.to_string()).collect();
         let shape = shape.join(", ");
         let text = format!("{{'descr': '<f4', 'fortran_order': False, 'shape': ({shape}), }}");
         let length = HEADER_BYTES - 10;

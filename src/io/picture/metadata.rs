@@ -1,8 +1,11 @@
 //! What a picture's file records beside its pixels.
 
+use std::sync::Arc;
+
 use super::Sample;
+use crate::io::fits;
 use crate::io::png::ColourChunks;
-use crate::io::tiff::Exif;
+use crate::io::tiff::{Exif, Hyperstack};
 
 /// Carried from an input to its output, as far as the output's format has room.
 #[derive(Clone, Debug, Default)]
@@ -11,8 +14,11 @@ pub(crate) struct Metadata {
     pub(in crate::io) exif: Option<Exif>,
     pub(in crate::io) resolution: Option<Resolution>,
     pub(in crate::io) png_colour: ColourChunks,
-    /// The description in which ImageJ keeps a stack's axes and units.
-    pub(in crate::io) imagej: Option<String>,
+    /// What the file says of all its pages together.
+    pub(in crate::io) hyperstack: Option<Arc<Hyperstack>>,
+    pub(in crate::io) fits: Option<Arc<fits::Headers>>,
+    /// The first row and column within the input, which a crop moves.
+    pub corner: [usize; 2],
     /// Whether the input's compression changed its values.
     pub(in crate::io) is_lossy: bool,
     /// The type of the input's samples.

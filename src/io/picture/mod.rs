@@ -1,5 +1,7 @@
 //! Pictures: grey or colour, with their transparency and what their files say about them.
 
+mod grey;
+mod layout;
 mod metadata;
 mod pages;
 mod raster;
@@ -9,10 +11,14 @@ mod write;
 
 use ndarray::{Array2, Array3};
 
+pub(crate) use grey::{GreyStacks, read_grey};
+pub(super) use grey::{grey_of, is_matrix};
+pub(crate) use layout::Layout;
+pub use layout::VoxelSize;
+pub(super) use layout::{Axis, Order, Place};
 pub(crate) use metadata::Metadata;
 pub(super) use metadata::{Resolution, Unit};
-pub(super) use pages::grey_of;
-pub(crate) use pages::{Pages, read_grey, read_picture};
+pub(crate) use pages::{Pages, read_picture};
 pub(super) use raster::{Purpose, Raster, Sample};
 pub(super) use write::level;
 pub(crate) use write::{check_picture_format, write_pictures, written_depth};
@@ -59,6 +65,7 @@ impl Picture {
     /// The sample value from which an integer input may have been clipped.
     pub fn saturation(&self) -> Option<f32> {
         match self.metadata.stored {
+            _ if self.metadata.fits.is_some() => self.metadata.fits.as_ref()?.saturation,
             _ if self.metadata.is_lossy => Some(LOSSY_WHITE),
             Some(sample) => Some(sample.full_scale()? / sample.divisor()),
             None => (self.depth != Depth::F32).then_some(1.0),

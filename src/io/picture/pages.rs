@@ -3,20 +3,21 @@
 use std::fs::File;
 use std::io::{BufReader, Cursor, Read, Seek};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
-use ndarray::{Array2, Axis};
-
-use super::{Picture, Purpose};
+use super::{Layout, Order, Picture, Purpose, VoxelSize};
 use crate::error::{Result, ensure, input_error};
 use crate::io::bitmap::Bitmap;
 use crate::io::element::{ByteOrder, Element};
 use crate::io::format::Format;
-use crate::io::{input, jpeg, limits, npy, png, read_image, tiff};
+use crate::io::tiff::Hyperstack;
+use crate::io::{fits, input, jpeg, limits, npy, png, tiff};
 
 /// The pictures in a file, whatever its extension says.
 pub(crate) struct Pages {
     path: PathBuf,
     source: Source,
+    hyperstack: Arc<Hyperstack>,
     next: usize,
 }
 
@@ -26,6 +27,7 @@ enum Source {
     Bitmap(Bitmap, BufReader<File>),
     Tiff(tiff::Stack<BufReader<File>>),
     Npy(npy::Stack<Box<dyn Seekable>>),
+    Fits(fits::Frames),
 }
 
 /// A file, or its bytes in memory.
@@ -42,11 +44,41 @@ impl Pages {
             Some(Format::Bitmap(kind)) => Ok(Source::Bitmap(kind, file)),
             Some(Format::Tiff) => tiff::Stack::open(file).map(Source::Tiff),
             Some(Format::Npy) => npy::Stack::open(Box::new(file) as _).map(Source::Npy),
+            Some(Format::Fits) => fits::Frames::open(file).map(Source::Fits),
             _ => Err(input_error!(
-                "it is not a PNG, JPEG, TIFF, WebP, BMP, PNM or .npy file; save it as one"
+                "it is not a PNG, JPEG, TIFF, FITS, WebP, BMP, PNM or .npy file; save it as one"
             )),
         })?;
-        Ok(Self { path: path.to_owned(), source, next: 0 })
+        Ok(Self::new(path, source))
+    }
+
+    fn new(path: &Path, source: Source) -> Self {
+        let leading = |lengths: &[usize]| {
+            let mut stack = Hyperstack::plain(lengths.iter().product());
+            stack.layout.order = Order::Leading(lengths.to_vec());
+            stack
+        };
+        let hyperstack = match &source {
+            Source::Png(_) | Source::Jpeg(_) | Source::Bitmap(..) => Hyperstack::plain(1),
+            Source::Tiff(stack) => stack.hyperstack.clone(),
+            Source::Npy(stack) => leading(&stack.leading),
+            Source::Fits(frames) => leading(frames.leading()),
+        };
+        Self { path: path.to_owned(), source, hyperstack: hyperstack.into(), next: 0 }
+    }
+
+    pub(super) fn path(&self) -> &Path {
+        &self.path
+    }
+
+    pub fn layout(&self) -> &Layout {
+        &self.hyperstack.layout
+    }
+
+    /// Overrules the file's own, as far as it is given.
+    pub fn set_voxel_size(&mut self, given: VoxelSize) {
+        let voxel = &mut Arc::make_mut(&mut self.hyperstack).layout.voxel;
+        *voxel = given.or(*voxel);
     }
 
     /// From an array in this machine's byte order, which `name` stands for in messages.
@@ -60,8 +92,7 @@ impl Pages {
             limits::count_stack_values(shape)?;
             npy::Stack::of_values(Box::new(bytes) as _, shape, (element, ByteOrder::NATIVE), false)
         });
-        let source = Source::Npy(source?);
-        Ok(Self { path: name.to_owned(), source, next: 0 })
+        Ok(Self::new(name, Source::Npy(source?)))
     }
 
     /// The number of pages, read or not: 1 or more.
@@ -70,44 +101,46 @@ impl Pages {
             Source::Png(_) | Source::Jpeg(_) | Source::Bitmap(..) => 1,
             Source::Tiff(stack) => stack.len(),
             Source::Npy(stack) => stack.len(),
+            Source::Fits(frames) => frames.leading().iter().product(),
         }
     }
 
-    /// The next page's rows, columns and channels, alpha included, from its header alone.
-    pub fn next_shape(&mut self) -> Result<Option<[usize; 3]>> {
-        if self.next == self.len() {
-            return Ok(None);
-        }
-        let shape = self.on_page(self.next, |source, page| {
+    /// A page's rows, columns and channels, alpha included, from its header alone.
+    pub fn shape(&mut self, page: usize) -> Result<[usize; 3]> {
+        self.on_page(page, |source, page| {
             let shape = match source {
                 Source::Png(file) => rewinding(file, |file| png::shape(file))?,
                 Source::Jpeg(file) => rewinding(file, |file| jpeg::shape(file))?,
                 Source::Bitmap(kind, file) => rewinding(file, |file| kind.shape(file))?,
                 Source::Tiff(stack) => stack.shape(page)?,
                 Source::Npy(stack) => stack.shape(),
+                Source::Fits(frames) => frames.shape(),
             };
             limits::count_pixels(shape[1], shape[0]).map(|_| shape)
-        });
-        shape.map(Some)
+        })
     }
 
     /// The pages of a TIFF may differ in size and type.
     pub fn next_page(&mut self) -> Result<Option<Picture>> {
-        (self.next < self.len()).then(|| self.read_page()).transpose()
+        self.next += 1;
+        (self.next <= self.len()).then(|| self.page(self.next - 1)).transpose()
     }
 
-    fn read_page(&mut self) -> Result<Picture> {
-        self.next += 1;
-        self.on_page(self.next - 1, |source, page| {
+    /// The pages of a stack may be read in any order, and again.
+    pub fn page(&mut self, page: usize) -> Result<Picture> {
+        let mut picture = self.on_page(page, |source, page| {
             let raster = match source {
                 Source::Png(file) => png::read(file, Purpose::Picture),
                 Source::Jpeg(file) => jpeg::read(file, Purpose::Picture),
                 Source::Bitmap(kind, file) => kind.read(file, Purpose::Picture),
                 Source::Tiff(stack) => stack.read(page, Purpose::Picture),
                 Source::Npy(stack) => stack.read(page),
+                Source::Fits(frames) => frames.read(page),
             };
             Ok(raster?.into_picture())
-        })
+        })?;
+        picture.metadata.hyperstack = Some(self.hyperstack.clone());
+        Ok(picture)
     }
 
     /// A failure comes back with the file's name, and in a stack with the page's number.
@@ -135,31 +168,8 @@ pub(crate) fn read_picture(path: &Path) -> Result<Picture> {
     only_page(Pages::open(path)?)
 }
 
-fn only_page(mut pages: Pages) -> Result<Picture> {
+pub(super) fn only_page(mut pages: Pages) -> Result<Picture> {
     let (name, count) = (pages.path.display(), pages.len());
     ensure!(count == 1, "{name} has {count} pages; give one picture");
-    pages.read_page()
-}
-
-/// Reads a PSF or a mask of finite values from a picture, a text matrix or a MATLAB file. Colours
-/// are averaged, and what is transparent counts as black.
-pub(crate) fn read_grey(path: &Path) -> Result<Array2<f32>> {
-    if matches!(Format::of(path), Some(Format::Text | Format::Mat | Format::Npz | Format::Hdf5)) {
-        return Ok(read_image(path)?.0);
-    }
-    grey_of(Pages::open(path)?)
-}
-
-pub(in crate::io) fn grey_of(pages: Pages) -> Result<Array2<f32>> {
-    let name = pages.path.display().to_string();
-    let Picture { samples, alpha, .. } = only_page(pages)?;
-    let mut grey = samples.sum_axis(Axis(2)) / samples.dim().2 as f32;
-    if let Some(alpha) = alpha {
-        grey *= &alpha;
-    }
-    ensure!(
-        grey.iter().all(|value| value.is_finite()),
-        "{name} holds NaN or infinity; replace them"
-    );
-    Ok(grey)
+    pages.page(0)
 }

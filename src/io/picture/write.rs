@@ -5,13 +5,13 @@ use std::path::Path;
 
 use ndarray::Axis;
 
-use super::{Depth, Picture};
+use super::{Depth, Metadata, Picture};
 use crate::error::{Result, ensure, input_error};
 use crate::io::bitmap::Bitmap;
 use crate::io::element::ByteOrder;
 use crate::io::format::Format;
 use crate::io::output::{Draft, write_failure};
-use crate::io::{jpeg, npy, png, tiff};
+use crate::io::{fits, jpeg, npy, png, tiff};
 
 /// Checks that the extension names a format that holds so many pages, and a depth that was asked for.
 pub(crate) fn check_picture_format(path: &Path, pages: usize, depth: Option<Depth>) -> Result<()> {
@@ -55,11 +55,12 @@ pub(crate) fn write_pictures(
         };
         let depth = encoder.nearest_depth(picture.depth);
         let mut losses = picture.fit_to(depth);
+        losses.extend(encoder.drops(&picture.metadata));
         encoder.write(&mut draft, &mut picture, &mut losses).map_err(failure)?;
         losses.retain(|loss| !warnings.contains(loss));
         warnings.extend(losses);
     }
-    encoder.finish(&mut draft).map_err(failure)?;
+    encoder.finish(&mut draft, &mut warnings).map_err(failure)?;
     Ok(Written { draft, warnings })
 }
 
@@ -86,6 +87,7 @@ enum Encoder {
     Bitmap(Bitmap),
     Tiff(tiff::StackWriter),
     Npy(npy::StackWriter),
+    Fits(fits::StackWriter),
 }
 
 impl Encoder {
@@ -95,17 +97,18 @@ impl Encoder {
             Some(Format::Png) => Self::Png,
             Some(Format::Jpeg) => Self::Jpeg { quality },
             Some(Format::Bitmap(kind)) => Self::Bitmap(kind),
-            Some(Format::Tiff) => Self::Tiff(tiff::StackWriter::default()),
+            Some(Format::Tiff) => Self::Tiff(tiff::StackWriter::named(path)),
             Some(Format::Npy) => Self::Npy(npy::StackWriter::new(pages > 1)),
+            Some(Format::Fits) => Self::Fits(fits::StackWriter::new(pages)),
             _ => {
                 return Err(input_error!(
                     "cannot write {name}: the extension sets the format; use .png, .jpg, .tif, .webp, \
-                     .bmp, .pnm or .npy"
+                     .bmp, .pnm, .fits or .npy"
                 ));
             }
         };
         ensure!(
-            pages == 1 || matches!(encoder, Self::Tiff(_) | Self::Npy(_)),
+            pages == 1 || matches!(encoder, Self::Tiff(_) | Self::Npy(_) | Self::Fits(_)),
             "cannot write {name}: its format holds one picture, not {pages} pages; use .tif or .npy"
         );
         Ok(encoder)
@@ -117,8 +120,28 @@ impl Encoder {
             Self::Jpeg { .. } => Depth::U8,
             Self::Bitmap(kind) => depth.min(kind.deepest()),
             Self::Tiff(_) => depth,
-            Self::Npy(_) => Depth::F32,
+            Self::Npy(_) | Self::Fits(_) => Depth::F32,
         }
+    }
+
+    /// What an input's file said of itself that this one will not.
+    fn drops(&self, Metadata { hyperstack, fits, .. }: &Metadata) -> Vec<&'static str> {
+        let mut losses = hyperstack.as_ref().map_or(Vec::new(), |stack| stack.dropped.clone());
+        if hyperstack.as_ref().is_some_and(|stack| stack.is_described())
+            && !matches!(self, Self::Tiff(_))
+        {
+            losses.push("the format has no room for the input's axes, voxel size and channels; .tif keeps them");
+        }
+        match (fits, self) {
+            (Some(headers), Self::Fits(_)) if headers.has_others => {
+                losses.push("the input's other extensions are left out")
+            }
+            (Some(_), Self::Fits(_)) | (None, _) => {}
+            (Some(_), _) => {
+                losses.push("the format has no room for the input's header; .fits keeps it")
+            }
+        }
+        losses
     }
 
     fn write(
@@ -133,13 +156,15 @@ impl Encoder {
             Self::Bitmap(kind) => kind.write(&mut draft.file, picture, losses),
             Self::Tiff(stack) => stack.write(&mut draft.file, picture),
             Self::Npy(stack) => stack.write(&mut draft.file, picture),
+            Self::Fits(stack) => stack.write(&mut draft.file, picture, losses),
         }
     }
 
-    fn finish(self, draft: &mut Draft) -> io::Result<()> {
+    fn finish(self, draft: &mut Draft, losses: &mut Vec<&'static str>) -> io::Result<()> {
         match self {
             Self::Png | Self::Jpeg { .. } | Self::Bitmap(_) => Ok(()),
-            Self::Tiff(stack) => stack.finish(&mut draft.file),
+            Self::Tiff(stack) => stack.finish(&mut draft.file, losses),
+            Self::Fits(stack) => stack.finish(&mut draft.file),
             Self::Npy(stack) => stack.finish(&mut draft.file),
         }
     }

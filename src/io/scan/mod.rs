@@ -87,7 +87,7 @@ fn open_format(path: &Path, file: BufReader<File>, dataset: Option<&str>) -> Res
         (Some(Format::Mrc), None) => {
             return with_tilt_list(ScanFile::new(mrc::open(file)?, path), path);
         }
-        (Some(Format::Fits), None) => fits::open(file)?.0,
+        (Some(Format::Fits), None) => fits::open(file)?,
         (Some(Format::Edf), None) => edf::open(file)?,
         (Some(Format::Npy), None) => npy::open(file)?,
         (Some(Format::Tiff), None) => Box::new(tiff::PageArray::open(file)?),

@@ -1,4 +1,9 @@
-//! The description in which ImageJ keeps a stack's axes and units, as lines of `key=value`.
+//! The description in which ImageJ keeps a stack's axes and units, as lines of `key=value`, and the
+//! tags with its colour tables and labels.
+
+use super::directory::{Directory, kind};
+use super::tag;
+use crate::io::picture::{Axis, Layout, Order, VoxelSize};
 
 /// The keys that stay true whatever is done to the samples.
 const UNITS: [&str; 6] = ["unit", "yunit", "zunit", "tunit", "spacing", "finterval"];
@@ -12,7 +17,72 @@ pub(super) fn is_description(text: &str) -> bool {
 }
 
 pub(super) fn page_count(description: &str) -> Option<usize> {
-    description.lines().find_map(|line| line.strip_prefix("images="))?.parse().ok()
+    value(description, "images")?.parse().ok()
+}
+
+fn value<'a>(description: &'a str, key: &str) -> Option<&'a str> {
+    description.lines().find_map(|line| line.strip_prefix(key)?.strip_prefix('='))
+}
+
+/// `density` is the first page's pixels per unit.
+pub(super) fn layout(description: &str, pages: usize, density: Option<f64>) -> Layout {
+    let text = |key| value(description, key);
+    let axes = [(Axis::Channel, "channels"), (Axis::Z, "slices"), (Axis::Time, "frames")]
+        .map(|(axis, key)| (axis, text(key).and_then(|text| text.parse().ok()).unwrap_or(1)));
+    let count = axes.iter().try_fold(1_usize, |count, axis| count.checked_mul(axis.1));
+    let spacing = text("spacing").and_then(|text| text.parse().ok()).map(f64::abs);
+    Layout {
+        order: if count == Some(pages) { Order::Named(axes) } else { Order::Unstated },
+        voxel: VoxelSize::new(
+            density.map(f64::recip).zip(text("unit")),
+            spacing.zip(text("zunit").or(text("unit"))),
+        ),
+    }
+}
+
+/// The two tags of ImageJ's own in little-endian order, less the display ranges, which were chosen for
+/// the blurred values. `None` if they are absent or damaged.
+///
+/// The first has the length of each block of the second. Its first block is a signature, and then a
+/// name and a count for each kind of block that follows.
+pub(super) fn extras(tags: &Directory) -> Option<Directory> {
+    let mut rest = tags.bytes(tag::IMAGEJ_BLOCKS)?;
+    let lengths = tags.numbers(tag::IMAGEJ_LENGTHS);
+    let mut blocks = lengths.iter().map(|&length| rest.split_off(..length as usize));
+    let (signature, kinds) = blocks.next()??.split_first_chunk()?;
+    let is_big = match signature {
+        b"IJIJ" => true,
+        b"JIJI" => false,
+        _ => return None,
+    };
+    let little = |bytes: &[u8], size: usize| {
+        let mut bytes = bytes.to_vec();
+        bytes.chunks_exact_mut(size).filter(|_| is_big).for_each(<[u8]>::reverse);
+        bytes
+    };
+    let mut kept = vec![b"JIJI".to_vec()];
+    for entry in little(kinds, 4).as_chunks::<8>().0 {
+        let (name, count) = entry.split_first_chunk::<4>()?;
+        // The names are backwards by now. These three hold UTF-16.
+        let size = if matches!(name, b"ofni" | b"lbal" | b"porp") { 2 } else { 1 };
+        let own = (0..u32::from_le_bytes(count.try_into().ok()?))
+            .map(|_| Some(little(blocks.next()??, size)));
+        let own: Vec<_> = own.collect::<Option<_>>()?;
+        if name != b"gnar" {
+            kept[0].extend(entry);
+            kept.extend(own);
+        }
+    }
+    let mut extras = Directory::default();
+    if kept.len() > 1 {
+        extras.set(
+            tag::IMAGEJ_LENGTHS,
+            kind::LONG,
+            &Vec::from_iter(kept.iter().map(|block| block.len() as u64)),
+        );
+        extras.set_bytes(tag::IMAGEJ_BLOCKS, kind::BYTE, &kept.concat());
+    }
+    Some(extras)
 }
 
 /// The description of a result of `pages` pages, from that of its input.

@@ -3,7 +3,9 @@
 mod colour;
 mod directory;
 mod exif;
+mod hyperstack;
 mod imagej;
+mod ome;
 mod pages;
 mod parser;
 mod stack;
@@ -20,7 +22,7 @@ use tiff::tags::{ResolutionUnit, Tag};
 use tiff::{TiffError, TiffResult};
 
 pub(super) use self::writer::{HEADER_BYTES, StackWriter};
-pub(super) use self::{exif::Exif, pages::PageArray, stack::Stack};
+pub(super) use self::{exif::Exif, hyperstack::Hyperstack, pages::PageArray, stack::Stack};
 use super::input::damaged;
 use super::scan::Stack as _;
 use super::{Array, ScanInfo};

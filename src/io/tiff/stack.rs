@@ -6,6 +6,7 @@ use std::ops::Range;
 
 use super::colour::{self, Colours};
 use super::directory::Directory;
+use super::hyperstack::{self, Hyperstack};
 use super::parser::{Index, Parser};
 use super::storage::{self, Storage};
 use super::{Exif, imagej, tag, unsupported};
@@ -30,7 +31,7 @@ pub(in crate::io) struct Stack<R> {
     /// The offset of each page's directory. ImageJ writes only the first in a stack over 4 GiB.
     directories: Vec<u64>,
     pages: usize,
-    imagej: Option<String>,
+    pub hyperstack: Hyperstack,
 }
 
 impl<R: Read + Seek> Stack<R> {
@@ -50,7 +51,12 @@ impl<R: Read + Seek> Stack<R> {
                 return Err(cut_short());
             }
         }
-        Ok(Self { parser, pages: promised.max(directories.len()), directories, imagej })
+        let pages = promised.max(directories.len());
+        // The pixels need none of these, so damage to them is no reason to refuse the file.
+        let tags = parser
+            .load(&first, &hyperstack::TAGS)
+            .or_else(|_| parser.load(&first, &[tag::DESCRIPTION]))?;
+        Ok(Self { parser, directories, pages, hyperstack: Hyperstack::read(&tags, pages) })
     }
 
     pub fn len(&self) -> usize {
@@ -77,7 +83,10 @@ impl<R: Read + Seek> Stack<R> {
     /// The tags that say how to decode a page, and where its samples are.
     pub(super) fn layout(&mut self, page: usize) -> Result<(Directory, Storage)> {
         let index = self.index(page)?;
-        let tags = self.parser.load(&index, &[&storage::TAGS[..], &colour::TAGS].concat())?;
+        let mut tags = self.parser.load(&index, &[&storage::TAGS[..], &colour::TAGS].concat())?;
+        if self.hyperstack.has_colour_table(&tags) {
+            tags.0.remove(&tag::PHOTOMETRIC);
+        }
         let mut storage = Storage::new(&tags)?;
         if page >= self.directories.len() {
             storage.skip_pages(page)?;
@@ -131,7 +140,6 @@ impl<R: Read + Seek> Stack<R> {
             icc_profile: tags.bytes(tag::ICC_PROFILE).map(<[u8]>::to_vec),
             exif: Exif::from_tags(&descriptive),
             resolution: tags.resolution(),
-            imagej: self.imagej.clone(),
             ..Metadata::default()
         };
         Ok((tags.number(tag::ORIENTATION).unwrap_or(1), metadata))

@@ -39,6 +39,8 @@ pub const EXIF_HEIGHT: u16 = 40963;
 pub const SENSOR_X_RESOLUTION: u16 = 41486;
 pub const SENSOR_Y_RESOLUTION: u16 = 41487;
 pub const INTEROPERABILITY: u16 = 40965;
+pub const IMAGEJ_LENGTHS: u16 = 50838;
+pub const IMAGEJ_BLOCKS: u16 = 50839;
 
 /// Tags that point to a directory of their own.
 pub const NESTED: [u16; 3] = [EXIF, GPS, INTEROPERABILITY];

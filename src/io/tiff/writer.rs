@@ -1,9 +1,12 @@
 //! Pictures as uncompressed pages.
 
 use std::io::{self, Seek, Write};
+use std::path::Path;
+use std::sync::Arc;
 
 use super::directory::{Dialect, Directory, kind};
-use super::{imagej, tag};
+use super::ome::Written;
+use super::{Hyperstack, tag};
 use crate::io::picture::{Depth, Picture};
 
 /// Where the pixels start: past the header of either dialect.
@@ -17,14 +20,25 @@ pub(in crate::io) struct StackWriter {
     /// Each page's tags, and the offsets of its strips.
     pages: Vec<(Directory, Vec<u64>)>,
     pixel_bytes: u64,
-    imagej: Option<String>,
+    written: Vec<Written>,
+    hyperstack: Option<Arc<Hyperstack>>,
+    wants_ome: bool,
 }
 
 impl StackWriter {
+    /// For a file of this name.
+    pub fn named(path: &Path) -> Self {
+        let inner = path.file_stem().map(Path::new).and_then(Path::extension);
+        Self {
+            wants_ome: inner.is_some_and(|inner| inner.eq_ignore_ascii_case("ome")),
+            ..Self::default()
+        }
+    }
+
     pub fn write(&mut self, file: &mut impl Write, picture: &Picture) -> io::Result<()> {
         if self.pages.is_empty() {
             file.write_all(&[0; HEADER_BYTES as usize])?;
-            self.imagej = picture.metadata.imagej.clone();
+            self.hyperstack = picture.metadata.hyperstack.clone();
         }
         picture.write_rows(file, Dialect::PLAIN.order)?;
 
@@ -40,16 +54,24 @@ impl StackWriter {
         tags.set(tag::STRIP_BYTES, kind::LONG, &sizes);
         let offsets = starts.map(|start| HEADER_BYTES + self.pixel_bytes + start).collect();
         self.pages.push((tags, offsets));
+        self.written.push(Written::of(picture));
         self.pixel_bytes += size;
         Ok(())
     }
 
-    pub fn finish(mut self, file: &mut (impl Write + Seek)) -> io::Result<()> {
-        let pages = self.pages.len();
-        if let (Some(input), Some((first, _))) = (&self.imagej, self.pages.first_mut()) {
-            let description = imagej::describe(input, pages) + "\0";
-            first.set_bytes(tag::DESCRIPTION, kind::TEXT, description.as_bytes());
-        }
+    pub fn finish(
+        mut self,
+        file: &mut (impl Write + Seek),
+        losses: &mut Vec<&'static str>,
+    ) -> io::Result<()> {
+        let hyperstack =
+            self.hyperstack.take().unwrap_or_else(|| Hyperstack::plain(self.pages.len()).into());
+        let tags = self.pages.iter_mut().map(|page| &mut page.0);
+        hyperstack.describe(
+            &mut Vec::from_iter(tags.zip(self.written.drain(..))),
+            self.wants_ome,
+            losses,
+        );
         if self.pixel_bytes % 2 == 1 {
             file.write_all(&[0])?;
         }
@@ -128,7 +150,7 @@ mod tests {
         writer.pixel_bytes += 1 << 32;
         file.seek(SeekFrom::Current(1 << 32)).unwrap();
         writer.write(&mut file, &picture).unwrap();
-        writer.finish(&mut file).unwrap();
+        writer.finish(&mut file, &mut Vec::new()).unwrap();
 
         file.rewind().unwrap();
         let mut decoder = Decoder::new(file).unwrap();

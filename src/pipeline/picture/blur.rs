@@ -3,10 +3,12 @@
 use std::borrow::Cow;
 use std::path::Path;
 
-use crate::deblur::{Boundary, Formula, Psf, PsfEstimate, PsfSearch, PsfShape};
+use crate::deblur::{
+    Boundary, Formula, Psf, PsfEstimate, PsfSearch, PsfShape, Widefield, measured_psf,
+};
 use crate::error::{Result, ensure, input_error};
-use crate::io::Input;
-use crate::pipeline::Summary;
+use crate::io::{GreyStacks, Input, VoxelSize};
+use crate::pipeline::{Summary, short};
 
 const FORMULAS: &str = Psf::FORMULAS;
 
@@ -18,22 +20,31 @@ pub struct BlurRequest {
 }
 
 pub(super) struct Blur {
-    pub source: Source,
+    source: Source,
     pub boundary: Boundary,
     /// What `--psf` said.
     spec: String,
 }
 
-pub(super) enum Source {
+enum Source {
     Formula(Psf),
-    File(Psf, Input),
+    File(PsfFile),
+    Widefield(Widefield),
     Search(PsfSearch),
+}
+
+struct PsfFile {
+    input: Input,
+    /// One for all channels, or one for each.
+    channels: Vec<Psf>,
+    voxel: VoxelSize,
+    warnings: Vec<String>,
 }
 
 /// The PSF of one page.
 #[derive(Clone)]
 pub(super) enum PagePsf<'a> {
-    Given(&'a Psf),
+    Given(Cow<'a, Psf>),
     Estimated(PsfEstimate),
 }
 
@@ -48,10 +59,16 @@ impl Blur {
             (Some(input), Some(&shape)) if !input.name().is_file() => {
                 Source::Search(PsfSearch { shape, size })
             }
-            (Some(input), Some(_)) => Source::File(read_psf(input)?, input.clone()),
+            (Some(input), Some(_)) => Source::File(PsfFile::read(input)?),
             (Some(input), None) => match Psf::from_formula(&spec)? {
                 Some(psf) => Source::Formula(psf),
-                None => Source::File(read_psf(input)?, input.clone()),
+                None if input.exists() => Source::File(PsfFile::read(input)?),
+                None => Source::Widefield(Widefield::parse(&spec)?.ok_or_else(|| {
+                    input_error!(
+                        "--psf {spec} is neither a file nor one of auto, {FORMULAS}, {}",
+                        Widefield::FORMULA
+                    )
+                })?),
             },
         };
         match &source {
@@ -61,12 +78,68 @@ impl Blur {
         Ok(Self { source, boundary, spec })
     }
 
-    /// `None` if it is to be estimated.
-    pub fn given(&self) -> Option<&Psf> {
+    pub fn search(&self) -> Option<&PsfSearch> {
+        if let Source::Search(search) = &self.source { Some(search) } else { None }
+    }
+
+    /// Whether it makes a volume of a z-stack.
+    pub fn is_for_volumes(&self) -> bool {
         match &self.source {
-            Source::Formula(psf) | Source::File(psf, _) => Some(psf),
-            Source::Search(_) => None,
+            Source::File(file) => file.channels.iter().any(|psf| psf.depth() > 1),
+            source => matches!(source, Source::Widefield(_)),
         }
+    }
+
+    /// For how many channels it has a PSF each, or 1.
+    pub fn channels(&self) -> usize {
+        if let Source::File(file) = &self.source { file.channels.len() } else { 1 }
+    }
+
+    /// For one channel's [planes, rows, columns]. `None` if it is to be estimated.
+    pub fn given(
+        &self,
+        channel: usize,
+        size: [usize; 3],
+        voxel: VoxelSize,
+    ) -> Result<Option<Cow<'_, Psf>>> {
+        let spec = &self.spec;
+        Ok(Some(match &self.source {
+            Source::Search(_) => return Ok(None),
+            Source::Formula(psf) => Cow::Borrowed(psf),
+            Source::File(PsfFile { channels, .. }) => {
+                let psf = &channels[channel % channels.len()];
+                ensure!(
+                    psf.depth() == 1 || size[0] > 1,
+                    "--psf {spec} has {} pages, and the picture has no z axis; give a z-stack, or the PSF's \
+                     middle page",
+                    psf.depth()
+                );
+                Cow::Borrowed(psf)
+            }
+            Source::Widefield(optics) => {
+                let lengths = voxel.width.zip(voxel.depth.or((size[0] == 1).then_some(1.0)));
+                let missing = || {
+                    let form = if size[0] > 1 { "XY,Z" } else { "XY" };
+                    input_error!(
+                        "--psf {spec} needs the voxel's size, which the file lacks; give --voxel-size {form} in µm"
+                    )
+                };
+                Cow::Owned(optics.psf(size, lengths.ok_or_else(missing)?.into())?)
+            }
+        }))
+    }
+
+    /// What was changed in the PSF's file, or is doubtful for an image of this voxel size.
+    pub fn file_warnings(&self, image: VoxelSize) -> Vec<String> {
+        const TOLERANCE: f64 = 0.05;
+        let Source::File(PsfFile { voxel, warnings, .. }) = &self.source else { return Vec::new() };
+        let depth = voxel.depth.filter(|_| self.is_for_volumes());
+        let unlike = [("wide", voxel.width.zip(image.width)), ("deep", depth.zip(image.depth))].map(|(word, pair)| {
+            let (own, other) = pair.filter(|(own, other)| (own / other - 1.0).abs() > TOLERANCE)?;
+            let [own, other] = [own, other].map(short);
+            Some(format!("the PSF's voxels are {own} µm {word} and the image's {other}; resample the PSF to match"))
+        });
+        warnings.iter().cloned().chain(unlike.into_iter().flatten()).collect()
     }
 
     pub fn formula(&self) -> Option<Formula> {
@@ -74,13 +147,15 @@ impl Blur {
     }
 
     pub fn file(&self) -> Option<&Path> {
-        if let Source::File(_, input) = &self.source { Some(input.name()) } else { None }
+        if let Source::File(file) = &self.source { Some(file.input.name()) } else { None }
     }
 
     pub fn describe(&self, psf: &PagePsf, summary: &mut Summary) {
         let (spec, boundary) = (&self.spec, self.boundary.name());
-        let (rows, columns) = psf.or_point().taps().dim();
-        let size = format!("{columns} wide and {rows} high");
+        let size = match psf.or_point().planes().dim() {
+            (1, rows, columns) => format!("{columns} wide and {rows} high"),
+            (depth, rows, columns) => format!("{columns} wide, {rows} high and {depth} deep"),
+        };
         let text = match psf {
             PagePsf::Given(_) => format!("{spec}, {size}"),
             PagePsf::Estimated(estimate) => {
@@ -128,9 +203,13 @@ impl PagePsf<'_> {
     }
 }
 
-fn read_psf(input: &Input) -> Result<Psf> {
-    let name = input.text();
-    ensure!(input.exists(), "--psf {name} is neither a file nor one of auto, {FORMULAS}");
-    let taps = input.grey().map_err(|cause| input_error!("--psf: {cause}"))?;
-    Psf::from_array(taps.view()).map_err(|cause| input_error!("--psf {name}: {cause}"))
+impl PsfFile {
+    fn read(input: &Input) -> Result<Self> {
+        let GreyStacks { channels, voxel } =
+            input.grey_stacks().map_err(|cause| input_error!("--psf: {cause}"))?;
+        let measured: Result<Vec<_>> = channels.into_iter().map(measured_psf).collect();
+        let measured = measured.map_err(|cause| input_error!("--psf {}: {cause}", input.text()))?;
+        let (channels, warnings): (_, Vec<_>) = measured.into_iter().unzip();
+        Ok(Self { input: input.clone(), channels, voxel, warnings: warnings.concat() })
+    }
 }

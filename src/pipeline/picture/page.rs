@@ -10,14 +10,15 @@ use crate::deblur::{self, Formula, Settings};
 use crate::error::{Error, Result};
 use crate::imaging::noise_along_rows;
 use crate::io::{Depth, Picture};
-use crate::{Algorithm, Device, Observer, Options, Solution};
+use crate::{Algorithm, Device, Observer, Options, Prior, Solution};
 
 /// Noise alone puts 3 samples in 100,000 this many standard deviations below zero.
 const NOISE_REACH: f64 = 4.0;
 /// One sample in so many may be lower still, as a bad pixel.
 const BAD_PIXEL_SPACING: usize = 200;
 
-/// A picture, or a crop of one with the pixels around it.
+/// A picture or a volume, or a crop of one with the pixels around it. A volume has its planes in place
+/// of channels.
 pub(super) struct Page<'a> {
     pub psf: PagePsf<'a>,
     pub picture: Picture,
@@ -28,6 +29,9 @@ pub(super) struct Page<'a> {
     pub wanted: Option<Crop>,
     /// Bytes that the run holds besides, which count against `--memory`.
     pub held: usize,
+    /// How many samples were NaN or infinite in the file, and how many have been made so.
+    pub missing: usize,
+    pub outliers: usize,
 }
 
 impl Page<'_> {
@@ -38,9 +42,23 @@ impl Page<'_> {
         (rows, columns, channels)
     }
 
+    pub fn is_volume(&self) -> bool {
+        self.settings.depth_scale.is_some()
+    }
+
+    /// Makes gaps of them, which the solver fills in.
+    pub fn hide_outliers(&mut self) -> Result<()> {
+        let Some(psf) = self.psf.get() else { return Ok(()) };
+        let weights = self.weights.as_ref().map(|weights| weights.view());
+        let found =
+            deblur::find_outliers(self.picture.samples.view(), weights, psf, &self.settings)?;
+        self.outliers = found.len();
+        found.into_iter().for_each(|place| self.picture.samples[place] = f32::NAN);
+        Ok(())
+    }
+
     pub fn warnings(&self, options: &Options) -> Vec<String> {
-        let samples = &self.picture.samples;
-        let missing = samples.iter().filter(|value| !value.is_finite()).count();
+        let (samples, missing) = (&self.picture.samples, self.missing);
         let missing = (missing > 0).then(|| {
             format!("{missing} of {} samples are NaN or infinite, and are filled in", samples.len())
         });
@@ -89,16 +107,25 @@ impl Page<'_> {
             .map(|samples| self.wanted.as_ref().map(|crop| crop.of(&samples)).unwrap_or(samples)))
     }
 
+    /// A photograph's highlights are meant to clip. The peak of a star or a bead is a measurement.
+    pub fn overflow(
+        &self,
+        result: &Array3<f32>,
+        depth: Depth,
+        options: &Options,
+    ) -> Option<String> {
+        let is_measured = depth != Depth::F32 && (self.is_volume() || options.prior == Prior::L1);
+        let count = is_measured.then(|| result.iter().filter(|&&value| value > 1.001).count())?;
+        (count > 0 && self.picture.depth != Depth::F32).then(|| {
+            format!("{count} samples of the result are too bright for its integers, and are clipped; give --depth 32")
+        })
+    }
+
     /// The result as a picture like the input.
     pub fn picture_of(&self, samples: Array3<f32>, depth: Depth) -> Picture {
         let Picture { alpha, metadata, .. } = &self.picture;
         Picture { samples, alpha: alpha.clone(), depth, metadata: metadata.clone() }
     }
-}
-
-/// What leads a page's warnings. `number` counts from 1.
-pub(super) fn place(number: usize, count: usize) -> String {
-    if count > 1 { format!("page {number} of {count}: ") } else { String::new() }
 }
 
 fn is_really_negative(channel: ArrayView2<f32>) -> bool {

@@ -5,12 +5,13 @@ use std::path::{Path, PathBuf};
 
 use ndarray::Array2;
 
-use super::blur::{Blur, BlurRequest, PagePsf, Source};
+use super::blur::{Blur, BlurRequest, PagePsf};
 use super::crop::Crop;
 use super::page::{Page, naming};
-use crate::deblur::{self, Boundary, Psf, PsfEstimate, Settings, Tiling};
+use super::parts::{Part, Parts};
+use crate::deblur::{self, Background, Boundary, Psf, PsfEstimate, Settings, Tiling};
 use crate::error::{Result, ensure, input_error};
-use crate::io::{Input, Pages, Picture};
+use crate::io::{Input, Picture, VoxelSize};
 use crate::pipeline::{Job, Summary};
 use crate::{Algorithm, Device, Options, Prior, memory};
 
@@ -19,6 +20,10 @@ const CONTEXT: usize = 24;
 /// Bytes that a sample takes while it is decoded: as stored, and as a float.
 const DECODING_BYTES: usize = 7;
 
+/// A volume has gained all it will by then. What is left is a slow drift in the cone of frequencies
+/// that the microscope does not see, which on the stacks of benches/study is worth under 0.2 dB.
+const VOLUME_TOLERANCE: f64 = 0.05;
+
 /// Each field is the flag of that name.
 pub struct DeblurRequest {
     pub blur: BlurRequest,
@@ -26,34 +31,82 @@ pub struct DeblurRequest {
     pub linear_light: bool,
     pub mask: Option<Input>,
     pub crop: Option<Crop>,
-    /// It overrules that of the options. `None` chooses one.
+    /// These two overrule those of the options. `None` goes by the kind of input.
     pub prior: Option<Prior>,
+    pub tolerance: Option<f64>,
     pub options: Options,
+    pub voxel_size: VoxelSize,
+    /// `None` goes by the prior.
+    pub background: Option<Background>,
+    pub outliers: Outliers,
 }
 
-/// A request with its files read. λ is chosen in a run, from the first page that is not blank. If the
-/// PSF is estimated, each page has its own, and its own λ.
+/// `--outliers`.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub enum Outliers {
+    #[default]
+    Auto,
+    Off,
+}
+
+impl Outliers {
+    pub const ALL: &[Self] = &[Self::Auto, Self::Off];
+
+    pub fn name(self) -> &'static str {
+        if self == Self::Auto { "auto" } else { "off" }
+    }
+}
+
+/// A request with its files read. λ is chosen in a run, from each channel's first page that is not
+/// blank. A volume has its own, and so has a page whose PSF is estimated.
 pub struct DeblurPlan {
     pub(super) blur: Blur,
     pub(super) crop: Option<Crop>,
     settings: Settings,
     mask: Option<(PathBuf, Array2<f32>)>,
-    pub(super) options: Options,
+    /// For pictures, and for volumes.
+    options: [Options; 2],
+    voxel_size: VoxelSize,
+    outliers: Outliers,
 }
 
 impl DeblurPlan {
     pub fn new(request: DeblurRequest) -> Result<Self> {
-        let DeblurRequest { blur, noise_sigma, linear_light, mask, crop, prior, mut options } =
-            request;
+        let DeblurRequest { blur, noise_sigma, linear_light, mask, crop, options, .. } = request;
+        let DeblurRequest { prior, tolerance, voxel_size, background, outliers, .. } = request;
+        let blur = Blur::read(&blur)?;
         // Whoever names a λ or a method means the model that those are known for.
         let is_open = options.lambda.is_none() && options.algorithm == Algorithm::Auto;
-        options.prior = prior.unwrap_or(if is_open { Prior::Adaptive } else { Prior::Tv });
-        options.check()?;
-        let blur = Blur::read(&blur)?;
+        let with = |usual_prior, usual_tolerance| Options {
+            prior: prior.unwrap_or(usual_prior),
+            tolerance: tolerance.unwrap_or(usual_tolerance),
+            ..options.clone()
+        };
+        let options = [
+            with(if is_open { Prior::Adaptive } else { Prior::Tv }, Options::default().tolerance),
+            with(Prior::Tv, VOLUME_TOLERANCE),
+        ];
+        options[0].check()?;
+        let usual = if prior == Some(Prior::L1) { Background::Auto } else { Background::None };
+        let (boundary, background) = (blur.boundary, background.unwrap_or(usual));
         let settings =
-            Settings { boundary: blur.boundary, noise_sigma, linear_light, saturation: None };
+            Settings { boundary, noise_sigma, linear_light, background, ..Settings::default() };
         let mask = mask.map(|input| read_mask(&input).map(|mask| (input.name().to_owned(), mask)));
-        Ok(Self { blur, crop, settings, mask: mask.transpose()?, options })
+        Ok(Self { blur, crop, settings, mask: mask.transpose()?, options, voxel_size, outliers })
+    }
+
+    pub(super) fn options(&self, is_volume: bool) -> &Options {
+        &self.options[usize::from(is_volume)]
+    }
+
+    /// Whether the PSF makes a volume of a z-stack, and for how many channels it has one each, or 1.
+    pub fn psf_axes(&self) -> (bool, usize) {
+        (self.blur.is_for_volumes(), self.blur.channels())
+    }
+
+    pub(super) fn parts(&self, input: &Input) -> Result<Parts> {
+        Parts::new(input.pages()?, &self.blur, self.voxel_size)
+            .map_err(|error| naming(input.name(), error))
     }
 
     /// The files that it was read from.
@@ -63,7 +116,7 @@ impl DeblurPlan {
 
     pub(super) fn describe(&self, psf: &PagePsf, summary: &mut Summary) {
         self.blur.describe(psf, summary);
-        let noise = self.options.noise.name();
+        let noise = self.options(false).noise.name();
         let light = if self.settings.linear_light { ", in linear light" } else { "" };
         summary.line("noise", format!("{noise}{light}"));
         summary.key("noise", noise);
@@ -71,74 +124,101 @@ impl DeblurPlan {
 
     /// The blur of an input's first page, with no solve.
     pub fn estimate(&self, input: &Input, job: &mut Job) -> Result<PsfEstimate> {
-        match self.next_page(input.name(), &mut input.pages()?, job)?.map(|page| page.psf) {
-            Some(PagePsf::Estimated(estimate)) => Ok(estimate),
+        let mut parts = self.parts(input)?;
+        match self.page(input.name(), &parts.get(0), &mut parts, job)?.psf {
+            PagePsf::Estimated(estimate) => Ok(estimate),
             _ => Err(input_error!("--psf names a blur; give auto, or a shape such as disk:auto")),
         }
     }
 
-    /// The next page of `input`, if there is one more.
-    pub(super) fn next_page(
+    /// Reads one part of `input`.
+    pub(super) fn page(
         &self,
         input: &Path,
-        pages: &mut Pages,
+        part: &Part,
+        parts: &mut Parts,
         job: &mut Job,
-    ) -> Result<Option<Page<'_>>> {
+    ) -> Result<Page<'_>> {
         let naming = |error| naming(input, error);
-        let (count, work) = (pages.len() as f64, |samples| deblur::work(samples, &self.options));
-        if let Some(shape) = pages.next_shape()? {
-            if self.crop.is_none() {
-                job.choose_device(work(shape.iter().product()) * count);
-            }
-            job.device.attempt(|device| self.check_memory(shape, device)).map_err(naming)?;
+        let (count, work) = (parts.len() as f64, |samples| {
+            deblur::work(samples, self.options(part.planes().is_some()))
+        });
+        let (shape @ [rows, columns, _], voxel) = (parts.shape(part)?, parts.voxel());
+        let size = [part.planes().unwrap_or(1), rows, columns];
+        let given = self.blur.given(part.channel, size, voxel).map_err(naming)?;
+        let aspect = voxel.width.zip(voxel.depth).map_or(1.0, |(width, depth)| width / depth);
+        let settings =
+            Settings { depth_scale: part.planes().map(|_| aspect), ..self.settings.clone() };
+        if self.crop.is_none() {
+            job.choose_device(work(shape.iter().product()) * count);
         }
-        let prepare = |picture| self.prepare(picture, &job.device).map_err(naming);
-        let page = pages.next_page()?.map(prepare).transpose()?;
-        page.iter().for_each(|page| job.choose_device(work(page.picture.samples.len()) * count));
+        let (psf, waiting) =
+            (given.clone().unwrap_or(Cow::Owned(Psf::point())), parts.waiting_bytes());
+        job.device
+            .attempt(|device| self.check_memory(shape, waiting, &psf, &settings, device))
+            .map_err(naming)?;
+        let mut page =
+            self.prepare(parts.read(part)?, given, settings, &job.device).map_err(naming)?;
+        page.held += waiting;
+        job.choose_device(work(page.picture.samples.len()) * count);
         Ok(page)
     }
 
-    /// Refuses a picture that cannot fit, from its header alone. Alpha counts as a channel.
-    fn check_memory(&self, shape: [usize; 3], device: &Device) -> Result<()> {
-        let [rows, columns, channels] = shape;
+    /// Refuses a picture that cannot fit beside the bytes that are `held`, from its header alone. Alpha
+    /// counts as a channel.
+    fn check_memory(
+        &self,
+        shape: [usize; 3],
+        held: usize,
+        psf: &Psf,
+        settings: &Settings,
+        device: &Device,
+    ) -> Result<()> {
+        let ([rows, columns, channels], options) =
+            (shape, self.options(settings.depth_scale.is_some()));
         if self.crop.is_some() {
             let bytes = (rows * columns * channels * DECODING_BYTES) as u64;
             ensure!(
-                self.options.memory.is_none_or(|limit| bytes <= limit),
+                options.memory.is_none_or(|limit| bytes <= limit),
                 "reading the whole picture, to crop it, needs {}M of memory; raise --memory",
                 bytes.div_ceil(1 << 20)
             );
             return memory::require("reading it", bytes, "crop it in another program");
         }
-        let (colours, has_alpha) = (if channels < 3 { 1 } else { 3 }, channels % 2 == 0);
+        let has_alpha = settings.depth_scale.is_none() && channels % 2 == 0;
         let sources = usize::from(has_alpha) + usize::from(self.mask.is_some());
         // The weights are a plane more, if there is anything to make them from.
-        let besides = (sources + sources.min(1)) * rows * columns * size_of::<f32>();
-        let psf = self.blur.given().map_or_else(|| Cow::Owned(Psf::point()), Cow::Borrowed);
-        let boundary = self.blur.boundary;
-        Tiling::plan(device, (rows, columns, colours), besides, &psf, boundary, &self.options)
-            .map(drop)
+        let besides = held + (sources + sources.min(1)) * rows * columns * size_of::<f32>();
+        let shape = (rows, columns, channels - usize::from(has_alpha));
+        Tiling::plan(device, shape, besides, psf, settings, options).map(drop)
     }
 
-    fn prepare(&self, mut picture: Picture, device: &Device) -> Result<Page<'_>> {
+    fn prepare<'a>(
+        &self,
+        mut picture: Picture,
+        given: Option<Cow<'a, Psf>>,
+        mut settings: Settings,
+        device: &Device,
+    ) -> Result<Page<'a>> {
         let (rows, columns, _) = picture.samples.dim();
         let mut weights = self.weights(picture.alpha.as_ref(), (rows, columns))?;
-        let mut settings = Settings { saturation: picture.saturation(), ..self.settings.clone() };
+        settings.saturation = picture.saturation();
         // A crop has the whole picture's blur.
-        let psf = match &self.blur.source {
-            Source::Formula(psf) | Source::File(psf, _) => PagePsf::Given(psf),
-            Source::Search(search) => {
+        let psf = match self.blur.search() {
+            None => PagePsf::Given(given.expect("a PSF is given or searched for")),
+            Some(search) => {
                 let (image, weights) = (picture.samples.view(), weights.as_ref().map(|w| w.view()));
                 PagePsf::Estimated(deblur::estimate_psf(device, image, weights, &settings, search)?)
             }
         };
         let mut wanted = None;
         if let Some(crop) = &self.crop {
-            let margins =
-                <[usize; 2]>::from(psf.or_point().taps().dim()).map(|taps| 2 * taps + CONTEXT);
-            let (window, inside) = crop.widened(margins, [rows, columns])?;
+            let [_, down, right] =
+                psf.or_point().margins().map(|margin| 2 * (margin + 1) + CONTEXT);
+            let (window, inside) = crop.widened([down, right], [rows, columns])?;
             picture.samples = window.of(&picture.samples);
             picture.alpha = picture.alpha.map(|alpha| crop.of(&alpha));
+            picture.metadata.corner = crop.corner();
             weights = weights.map(|weights| window.of(&weights));
             wanted = Some(inside);
             if window.size() != [rows, columns] {
@@ -148,7 +228,12 @@ impl DeblurPlan {
         }
         let planes = picture.alpha.iter().chain(self.mask.iter().map(|(_, mask)| mask));
         let held = planes.map(|plane| plane.len() * size_of::<f32>()).sum();
-        Ok(Page { psf, picture, weights, settings, wanted, held })
+        let missing = picture.samples.iter().filter(|value| !value.is_finite()).count();
+        let mut page = Page { psf, picture, weights, settings, wanted, held, missing, outliers: 0 };
+        if self.outliers == Outliers::Auto {
+            page.hide_outliers()?;
+        }
+        Ok(page)
     }
 
     fn weights(

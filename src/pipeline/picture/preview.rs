@@ -1,8 +1,8 @@
-//! What a report shows of an input: one page.
+//! What a report shows of an input: one page, or three cuts through a volume.
 
 use std::ops::ControlFlow;
 
-use ndarray::{Array3, s};
+use ndarray::{Array3, ArrayView3, Axis, s};
 
 use super::page::Page;
 use crate::deblur::{self, Boundary, Settings};
@@ -10,6 +10,15 @@ use crate::error::Result;
 use crate::io::Depth;
 use crate::pipeline::preview::{Allowance, Kind, Preview, Reduced, Residual, direct_options};
 use crate::{Algorithm, Device, Options, Solution};
+
+const SECTIONS: [&str; 4] = [
+    "Input, section through the middle row",
+    "Result, section through the middle row",
+    "Input, section through the middle column",
+    "Result, section through the middle column",
+];
+const MIDDLE_PLANE: &str =
+    "This is the middle plane. Light that came from past the volume's edges remains here.";
 
 /// A preview that waits for its page's result.
 pub(super) struct Draft {
@@ -28,7 +37,7 @@ impl Draft {
     /// Comes before the page's own solve, so that the two results are never in memory together.
     pub fn new(
         page: &Page,
-        [number, count]: [usize; 2],
+        place: Option<String>,
         device: &Device,
         options: &Options,
         allowance: Allowance,
@@ -36,8 +45,9 @@ impl Draft {
         let direct = direct_options(options, Algorithm::Wiener)
             .map(|options| page.solve(device, &options, &mut |_| ControlFlow::Continue(())))
             .transpose()?
-            .map(|direct| direct.map(|image| Reduced::new(image.view(), None, allowance)));
-        let place = (count > 1).then(|| format!("page {number} of {count}"));
+            .map(|direct| {
+                direct.map(|image| Reduced::new(shown(page, image.view()), None, allowance))
+            });
         Ok(Self { place, direct, allowance })
     }
 
@@ -55,31 +65,50 @@ impl Draft {
         let input = page.picture.samples.slice(s![rows.clone(), columns.clone(), ..]);
         let weights = page.weights.as_ref().map(|weights| weights.slice(s![rows, columns]));
 
-        let is_whole = image.dim() == page.picture.samples.dim();
-        let boundary = if is_whole { page.settings.boundary } else { Boundary::Unknown };
-        let settings = Settings { boundary, ..page.settings.clone() };
         let mut residual = Residual::new([height, width], allowance);
-        let add = |pixel, value| residual.add(pixel, value);
-        deblur::visit_residual(
-            device,
-            (input, weights),
-            image,
-            &page.psf.or_point(),
-            &settings,
-            add,
-        )?;
+        let (psf, mut sections) = (page.psf.or_point(), Vec::new());
+        let mut remark =
+            if page.settings.linear_light { "The values are in linear light." } else { "" };
+        if page.is_volume() {
+            let misfit = deblur::plane_residual([input, image], &psf, image.dim().2 / 2);
+            misfit.indexed_iter().for_each(|(pixel, &value)| residual.add(pixel.into(), value));
+            let cuts = [0, 1]
+                .into_iter()
+                .flat_map(|axis| [(axis, input.reborrow()), (axis, image.reborrow())]);
+            let cut = |(axis, volume): (usize, ArrayView3<f32>)| {
+                Reduced::grey(
+                    volume.index_axis(Axis(axis), volume.len_of(Axis(axis)) / 2).t(),
+                    allowance,
+                )
+            };
+            (sections, remark) = (SECTIONS.into_iter().zip(cuts.map(cut)).collect(), MIDDLE_PLANE);
+        } else {
+            let is_whole = image.dim() == page.picture.samples.dim();
+            let boundary = if is_whole { page.settings.boundary } else { Boundary::Unknown };
+            let settings = Settings { boundary, ..page.settings.clone() };
+            let add = |pixel, value| residual.add(pixel, value);
+            deblur::visit_residual(device, (input, weights), image, &psf, &settings, add)?;
+        }
 
         Ok(Preview {
-            sections: Vec::new(),
             psf: page.psf.get().map(|psf| Reduced::grey(psf.taps(), allowance)),
             kind: Kind::Picture { is_8_bit: page.picture.depth == Depth::U8 },
-            input: Reduced::new(input, weights, allowance),
-            result: solved.without_image().map(|()| Reduced::new(image, None, allowance)),
-            remark: if settings.linear_light { "The values are in linear light." } else { "" },
+            input: Reduced::new(shown(page, input), weights, allowance),
+            result: solved
+                .without_image()
+                .map(|()| Reduced::new(shown(page, image), None, allowance)),
+            sections,
+            remark,
             place,
             direct,
             residual,
             allowance,
         })
     }
+}
+
+/// A picture, or a volume's middle plane.
+fn shown<'a>(page: &Page, samples: ArrayView3<'a, f32>) -> ArrayView3<'a, f32> {
+    let middle = samples.dim().2 / 2;
+    if page.is_volume() { samples.slice_move(s![.., .., middle..=middle]) } else { samples }
 }

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use ndarray::Axis;
+use ndarray::{ArrayView2, Axis};
 
 use crate::deblur::Psf;
 use crate::error::Result;
@@ -10,7 +10,7 @@ use crate::io::{self, Depth, Picture};
 
 /// As floats that sum to 1, or else scaled so that the largest tap is white. Gives the warnings.
 pub(super) fn write(path: &Path, psf: &Psf) -> Result<Vec<String>> {
-    let (depth, mut taps) = (io::written_depth(path, Depth::F32)?, psf.taps().to_owned());
+    let (depth, mut taps) = (io::written_depth(path, Depth::F32)?, psf.planes().to_owned());
     let mut warnings = Vec::new();
     if depth != Depth::F32 {
         taps /= taps.fold(0.0, |peak, &tap| tap.max(peak));
@@ -19,8 +19,12 @@ pub(super) fn write(path: &Path, psf: &Psf) -> Result<Vec<String>> {
             warnings.push(format!("{name}: negative taps are lost; .tif and .npy keep them"));
         }
     }
-    let samples = taps.insert_axis(Axis(2));
-    let mut page = Some(Picture { samples, alpha: None, depth, metadata: Default::default() });
-    warnings.extend(io::write_pictures(path, 1, 100, || Ok(page.take()))?.persist(path)?);
+    let page = |plane: ArrayView2<f32>| {
+        let samples = plane.insert_axis(Axis(2)).to_owned();
+        Picture { samples, alpha: None, depth, metadata: Default::default() }
+    };
+    let mut pages = taps.outer_iter().map(page);
+    warnings
+        .extend(io::write_pictures(path, psf.depth(), 100, || Ok(pages.next()))?.persist(path)?);
     Ok(warnings)
 }

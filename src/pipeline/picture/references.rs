@@ -44,8 +44,12 @@ impl<'a> References<'a> {
         Ok(bytes)
     }
 
-    /// Scores the current page's result as a file of this depth will hold it.
-    pub fn score(&mut self, image: &Array3<f32>, depth: Depth) {
+    /// Scores a page's result as a file of this depth will hold it. It reads the page if that is
+    /// still to do.
+    pub fn score(&mut self, image: &Array3<f32>, depth: Depth, crop: Option<&Crop>) -> Result<()> {
+        if self.current.is_none() {
+            self.advance(image.dim(), crop)?;
+        }
         let rounded = |top: f32| image.mapv(|value| (value.clamp(0.0, 1.0) * top).round() / top);
         let rounded = match depth {
             Depth::U8 => Some(rounded(u8::MAX.into())),
@@ -54,6 +58,7 @@ impl<'a> References<'a> {
         };
         let image = rounded.as_ref().unwrap_or(image).view();
         self.scores.extend(self.current.take().map(|reference| reference.score(image)));
+        Ok(())
     }
 
     pub fn scores(&self) -> Option<Scores> {

@@ -1,20 +1,21 @@
-//! The one loop for pictures: an input's pages go through the solver one after another.
+//! The one loop for pictures: an input's pages or volumes go through the solver one after another.
 
+use std::collections::HashMap;
 use std::path::Path;
 
-use ndarray::{Array3, Array4, Axis, concatenate};
+use ndarray::{Array3, Array4, ArrayD, Axis, concatenate};
 
 use super::blur::PagePsf;
 use super::outputs::{Destination, Encoding};
-use super::page::{Page, naming, place};
+use super::page::{Page, naming};
+use super::parts::{Part, Parts};
 use super::plan::DeblurPlan;
 use super::preview::{self, Draft};
 use super::psf_file;
 use super::references::References;
 use crate::Options;
-use crate::deblur::Psf;
 use crate::error::{Result, ensure};
-use crate::io::{self, Input, Pages, Picture};
+use crate::io::{self, Input, Picture};
 use crate::pipeline::collect::Collector;
 use crate::pipeline::{Checks, Job, RunReport, Stage, Summary, checks};
 
@@ -22,8 +23,8 @@ use crate::pipeline::{Checks, Job, RunReport, Stage, Summary, checks};
 pub struct Restored {
     pub report: RunReport,
     pub summary: Summary,
-    /// The first page's. It is a point if no blur was found.
-    pub psf: Psf,
+    /// The first page's, with planes first if it has several. It is a point if no blur was found.
+    pub psf: ArrayD<f32>,
 }
 
 impl DeblurPlan {
@@ -31,8 +32,8 @@ impl DeblurPlan {
     /// interruption, the pages that were not begun are left out.
     pub fn run_in_memory(&self, input: &Input, job: &mut Job) -> Result<(Array4<f32>, Restored)> {
         let checks = Checks::default();
-        let mut pass = Pass::new(self, input, input.pages()?, None, &checks, job)?;
-        let mut collector = Collector::expecting(pass.pages.len());
+        let mut pass = Pass::new(self, input, self.parts(input)?, None, &checks, job)?;
+        let mut collector = Collector::expecting(pass.parts.pages());
         while let Some(Picture { samples, alpha, .. }) = pass.next(job)? {
             let alpha =
                 alpha.map(|alpha| concatenate![Axis(2), samples, alpha.insert_axis(Axis(2))]);
@@ -48,17 +49,17 @@ impl DeblurPlan {
         checks: &Checks,
         job: &mut Job,
     ) -> Result<Restored> {
-        let pages = input.pages()?;
-        let count = pages.len();
+        let parts = self.parts(input)?;
+        let count = parts.pages();
         io::check_picture_format(output, count, encoding.depth)?;
         if let Some(path) = psf_path {
-            io::check_picture_format(path, 1, None)?;
+            io::check_picture_format(path, if parts.has_volumes() { 2 } else { 1 }, None)?;
             ensure!(
-                count == 1 || self.blur.given().is_some(),
+                count == 1 || self.blur.search().is_none(),
                 "--save-psf writes one PSF, and each of the {count} pages gets its own; give one page"
             );
         }
-        let mut pass = Pass::new(self, input, pages, Some((output, encoding)), checks, job)?;
+        let mut pass = Pass::new(self, input, parts, Some((output, encoding)), checks, job)?;
         let written = io::write_pictures(output, count, encoding.quality, || pass.next(job))?;
         job.warn_all(written.persist(&pass.report.destination(output))?);
         if let Some(path) = psf_path {
@@ -76,13 +77,17 @@ struct Pass<'a> {
     input: &'a Path,
     output: Option<(&'a Path, Encoding)>,
     checks: &'a Checks,
-    pages: Pages,
-    /// How many pages have been started.
-    started: usize,
+    parts: Parts,
+    /// How many parts have been solved, and how many pages handed on.
+    solved: usize,
+    given: usize,
+    /// What each channel's later pages take.
+    lambdas: HashMap<usize, f64>,
+    outliers: usize,
     first_psf: Option<PagePsf<'a>>,
     references: Option<References<'a>>,
     report: RunReport,
-    /// The last page and its result, if `--compare-cpu` will need them.
+    /// The last part and its result, if `--compare-cpu` will need them.
     kept: Option<(Page<'a>, Array3<f32>)>,
 }
 
@@ -90,74 +95,105 @@ impl<'a> Pass<'a> {
     fn new(
         plan: &'a DeblurPlan,
         input: &'a Input,
-        pages: Pages,
+        mut parts: Parts,
         output: Option<(&'a Path, Encoding)>,
         checks: &'a Checks,
-        job: &Job,
+        job: &mut Job,
     ) -> Result<Self> {
         let references =
-            checks.reference.as_deref().map(|path| References::open(path, pages.len()));
-        let (references, report) =
-            (references.transpose()?, RunReport::new(&plan.options, vec![], job));
-        let input = input.name();
+            checks.reference.as_deref().map(|path| References::open(path, parts.pages()));
+        job.warn_all(parts.warnings.drain(..));
+        let report = RunReport::new(plan.options(parts.has_volumes()), vec![], job);
         Ok(Self {
             plan,
-            input,
+            input: input.name(),
             output,
             checks,
-            pages,
-            started: 0,
+            parts,
+            solved: 0,
+            given: 0,
+            lambdas: HashMap::new(),
+            outliers: 0,
             first_psf: None,
-            references,
+            references: references.transpose()?,
             report,
             kept: None,
         })
     }
 
-    /// The next page's result. After an interruption there are no more.
+    /// The next page's result. After an interruption there are no more than are ready.
     fn next(&mut self, job: &mut Job) -> Result<Option<Picture>> {
-        let count = self.pages.len();
-        if (1..count).contains(&self.started) && job.monitor.has_stopped() {
-            self.report.is_cut_short = true;
-            return Ok(None);
+        while self.given < self.parts.pages() {
+            if let Some(result) = self.parts.take(self.given, self.solved) {
+                self.given += 1;
+                if let (Some(references), Some((output, _))) = (&mut self.references, self.output) {
+                    let depth = io::written_depth(output, result.depth)?;
+                    references.score(&result.samples, depth, self.plan.crop.as_ref())?;
+                }
+                return Ok(Some(result));
+            }
+            // A file needs one page, so whatever that takes is begun, and broken off at once.
+            if self.given > 0 && job.monitor.has_stopped() {
+                self.report.is_cut_short = true;
+                break;
+            }
+            self.solve_next(job)?;
         }
-        let page = self.plan.next_page(self.input, &mut self.pages, job)?;
-        let Some(mut page) = page else { return Ok(None) };
-        self.started += 1;
-        self.first_psf.get_or_insert_with(|| page.psf.clone());
-        let depth =
-            self.output.and_then(|(_, encoding)| encoding.depth).unwrap_or(page.picture.depth);
-        if let Some(references) = &mut self.references {
-            page.held += references.advance(page.shape(), self.plan.crop.as_ref())?;
-        }
-        let image = self.solve(&page, job).map_err(|error| naming(self.input, error))?;
-        if let (Some(references), Some((output, _))) = (&mut self.references, self.output) {
-            references.score(&image, io::written_depth(output, depth)?);
-        }
-        let copy = (self.checks.compare_cpu && self.started == count).then(|| image.clone());
-        let result = page.picture_of(image, depth);
-        self.kept = copy.map(|image| (page, image));
-        Ok(Some(result))
+        Ok(None)
     }
 
-    fn solve(&mut self, page: &Page, job: &mut Job) -> Result<Array3<f32>> {
-        let (number, pages, blur) = (self.started, self.pages.len(), &self.plan.blur);
-        let (place, given) = (place(number, pages), &page.options(&self.plan.options));
+    fn solve_next(&mut self, job: &mut Job) -> Result<()> {
+        let part = self.parts.get(self.solved);
+        let mut page = self.plan.page(self.input, &part, &mut self.parts, job)?;
+        self.solved += 1;
+        self.outliers += page.outliers;
+        self.first_psf.get_or_insert_with(|| page.psf.clone());
+        if let Some(references) = self.references.as_mut().filter(|_| !page.is_volume()) {
+            page.held += references.advance(page.shape(), self.plan.crop.as_ref())?;
+        }
+        let image = self.solve(&page, &part, job).map_err(|error| naming(self.input, error))?;
+        let depth =
+            self.output.and_then(|(_, encoding)| encoding.depth).unwrap_or(page.picture.depth);
+        if let Some((output, _)) = self.output {
+            job.warn_all(page.overflow(
+                &image,
+                io::written_depth(output, depth)?,
+                self.plan.options(page.is_volume()),
+            ));
+        }
+        let copy =
+            (self.checks.compare_cpu && self.solved == self.parts.len()).then(|| image.clone());
+        let result = page.picture_of(image, depth);
+        self.kept = copy.map(move |image| (page, image));
+        self.parts.put(&part, result);
+        Ok(())
+    }
+
+    fn solve(&mut self, page: &Page, part: &Part, job: &mut Job) -> Result<Array3<f32>> {
+        let (number, pages, blur) = (self.solved, self.parts.len(), &self.plan.blur);
+        let place = (pages > 1).then(|| format!("{} {number} of {pages}", self.parts.noun()));
+        let (lead, given) = (
+            place.as_ref().map_or(String::new(), |place| format!("{place}: ")),
+            &page.options(self.plan.options(page.is_volume())),
+        );
         let advice = blur.formula().filter(|_| number == 1).and_then(|given| page.advice(given));
         let warnings =
             page.warnings(given).into_iter().chain(blur.warning(&page.psf)).chain(advice);
-        job.warn_all(warnings.map(|warning| place.clone() + &warning));
+        job.warn_all(warnings.map(|warning| lead.clone() + &warning));
         let allowance = self.checks.preview.filter(|_| preview::is_shown(number, pages));
-        let draft = allowance
-            .map(|allowance| Draft::new(page, [number, pages], &job.device, given, allowance));
+        let draft =
+            allowance.map(|allowance| Draft::new(page, place, &job.device, given, allowance));
         let draft = draft.transpose()?;
 
-        let shared = blur.given().and(self.report.shared_lambda());
+        let shared = self.lambdas.get(&part.channel).copied();
         let options = &Options { lambda: shared.or(given.lambda), ..given.clone() };
-        let title = &format!("{place}{}", self.input.file_name().unwrap_or_default().display());
+        let title = &format!("{lead}{}", self.input.file_name().unwrap_or_default().display());
         let (solved, seconds) = job.during(Stage::Solve { title, options, pages }, || {
             job.timed([number - 1, pages], |observer| page.solve(&job.device, options, observer))
         })?;
+        if solved.has_chosen_lambda() && blur.search().is_none() && !page.is_volume() {
+            self.lambdas.entry(part.channel).or_insert(solved.lambda);
+        }
         self.report.record(solved.without_image(), seconds, job);
         if let Some(draft) = draft {
             self.report.preview = Some(draft.finish(page, &solved, &job.device)?);
@@ -182,9 +218,16 @@ impl<'a> Pass<'a> {
         if self.output.is_some() {
             summary.file("input", self.input);
         }
-        summary.key("pages", self.pages.len());
+        self.parts.describe(&mut summary);
         self.plan.describe(&psf, &mut summary);
+        if self.outliers > 0 {
+            summary.line("outliers", format!("{} samples, filled in", self.outliers));
+        }
+        summary.key("outliers", self.outliers);
         report.describe(&mut summary);
-        Ok(Restored { report, summary, psf: psf.or_point().into_owned() })
+        let psf = psf.or_point();
+        let psf = if psf.depth() > 1 { psf.planes().into_dyn() } else { psf.taps().into_dyn() }
+            .to_owned();
+        Ok(Restored { report, summary, psf })
     }
 }

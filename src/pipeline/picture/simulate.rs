@@ -14,6 +14,7 @@ use super::page::naming;
 use crate::backend::Work;
 use crate::deblur::Psf;
 use crate::error::{Result, ensure, input_error};
+use crate::io::VoxelSize;
 use crate::pipeline::{Job, Summary, short};
 use crate::{deblur, io};
 
@@ -33,7 +34,12 @@ impl BlurSimulation {
         let Self { input, output, encoding, noise_sigma, seed, .. } = self;
         let blur = Blur::read(&self.blur)?;
         let missing = || input_error!("--psf is missing; give {}, or a file", Psf::FORMULAS);
-        let psf = blur.given().ok_or_else(missing)?;
+        ensure!(
+            blur.channels() == 1 && !blur.is_for_volumes(),
+            "simulate blurs one picture, and --psf is for a stack; give a PSF of one page"
+        );
+        let psf = blur.given(0, [1; 3], VoxelSize::default())?.ok_or_else(missing)?;
+        job.warn_all(blur.file_warnings(VoxelSize::default()));
         io::check_picture_format(output, 1, encoding.depth)?;
         let inputs: Vec<_> = blur.file().into_iter().chain([input.as_path()]).collect();
         io::check_outputs(std::slice::from_ref(output), &inputs)?;
@@ -41,7 +47,7 @@ impl BlurSimulation {
 
         job.choose_device(Work::of_filter(picture.samples.len()));
         let start = Instant::now();
-        picture.samples = deblur::blur(&job.device, picture.samples.view(), psf, blur.boundary)
+        picture.samples = deblur::blur(&job.device, picture.samples.view(), &psf, blur.boundary)
             .map_err(|error| naming(input, error))?;
         add_noise(&mut picture.samples, *noise_sigma, *seed)?;
         if job.monitor.has_stopped() {

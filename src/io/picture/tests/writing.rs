@@ -110,10 +110,9 @@ fn a_stack_that_ends_early_is_valid() {
     for (name, count) in [("a.tif", 6), ("a.tif", 3), ("a.npy", 6), ("a.npy", 1)] {
         let back = round_trip(name, 6, &pages[..count]).0;
         assert_eq!(flatten(&back), flatten(&pages[..count]));
-        if let Some(imagej) = &back[0].metadata.imagej {
-            assert!(imagej.contains("unit=um") && imagej.contains("channels=2") == (count == 6));
-        }
-        assert_eq!(back[0].metadata.imagej.is_some(), name == "a.tif");
+        let stack = back[0].metadata.hyperstack.as_ref().unwrap();
+        assert_eq!(stack.layout.voxel.width.is_some(), name == "a.tif");
+        assert_eq!(stack.layout.stacks(count).len() == 2, (name, count) == ("a.tif", 6));
     }
 }
 

@@ -1,13 +1,11 @@
-//! FITS images, after version 4.0 of the standard. The first one in the file is read.
+//! A header's cards.
 
-use std::fs::File;
-use std::io::{BufReader, Read, Seek};
+use std::io::Read;
 
-use super::element::{ByteOrder, Element};
-use super::input::{damaged, io_failure};
-use super::limits;
-use super::scan::{Scaled, Stack, Uncompressed};
-use crate::error::{Result, ensure, input_error};
+use crate::error::{Result, ensure};
+use crate::io::element::Element;
+use crate::io::input::{damaged, io_failure};
+use crate::io::limits;
 
 pub(super) const BLOCK: usize = 2880;
 pub(super) const CARD: usize = 80;
@@ -17,7 +15,7 @@ pub(super) const CARD: usize = 80;
 pub(super) struct Header(pub Vec<[u8; CARD]>);
 
 impl Header {
-    fn read(file: &mut impl Read) -> Result<Self> {
+    pub fn read(file: &mut impl Read) -> Result<Self> {
         let (mut cards, mut block) = (Vec::new(), [0; BLOCK]);
         loop {
             file.read_exact(&mut block).map_err(io_failure)?;
@@ -54,20 +52,20 @@ impl Header {
         self.text(name).map(parse).transpose()
     }
 
-    fn count(&self, name: &str) -> Result<usize> {
+    pub fn count(&self, name: &str) -> Result<usize> {
         let count = self.text(name).and_then(|text| text.parse().ok());
         count.ok_or_else(|| damaged(format_args!("{name} is missing or is not a count")))
     }
 
     /// With the slowest axis first.
-    fn shape(&self) -> Result<Vec<usize>> {
+    pub fn shape(&self) -> Result<Vec<usize>> {
         (1..=self.count("NAXIS")?.min(999))
             .rev()
             .map(|axis| self.count(&format!("NAXIS{axis}")))
             .collect()
     }
 
-    fn element(&self) -> Result<Element> {
+    pub fn element(&self) -> Result<Element> {
         Ok(match self.text("BITPIX").unwrap_or_default().trim_start_matches('+') {
             "8" => Element::Unsigned(1),
             "16" => Element::Signed(2),
@@ -82,37 +80,4 @@ impl Header {
 
 pub(super) fn keyword(card: &[u8; CARD]) -> &[u8] {
     card[..8].trim_ascii_end()
-}
-
-/// Rows come in the order in which they are stored, and values in their physical units.
-pub(super) fn open(mut file: BufReader<File>) -> Result<(Box<dyn Stack>, Header)> {
-    let length = file.get_ref().metadata().map_err(io_failure)?.len();
-    let mut header = Header::read(&mut file)?;
-    ensure!(header.text("SIMPLE") == Some("T"), "it is not a FITS file; check the extension");
-    loop {
-        ensure!(
-            header.text("ZIMAGE") != Some("T"),
-            "its image is compressed; unpack it with funpack"
-        );
-        let (mut shape, element) = (header.shape()?, header.element()?);
-        let is_empty = shape.is_empty() || shape.contains(&0);
-        if !is_empty && matches!(header.text("XTENSION"), None | Some("IMAGE")) {
-            while shape.len() > 2 && shape[0] == 1 {
-                shape.remove(0);
-            }
-            let stored = Uncompressed::here(file, shape, element, ByteOrder::Big)?;
-            let (scale, zero) =
-                (header.number("BSCALE")?.unwrap_or(1.0), header.number("BZERO")?.unwrap_or(0.0));
-            let blank = header.number("BLANK")?.filter(|_| element.full_scale().is_some());
-            return Ok((Box::new(Scaled { stored, scale, zero, blank }), header));
-        }
-        let values = if is_empty { 0 } else { limits::count_stack_values(&shape)? };
-        let heap = header.count("PCOUNT").unwrap_or(0).min(length as usize);
-        let bytes = ((values + heap) * element.size()).next_multiple_of(BLOCK);
-        file.seek_relative(bytes as i64).map_err(io_failure)?;
-        if file.stream_position().map_err(io_failure)? >= length {
-            return Err(input_error!("it holds no image, only headers or tables"));
-        }
-        header = Header::read(&mut file)?;
-    }
 }
