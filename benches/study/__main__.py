@@ -11,11 +11,11 @@ from peers import machine
 from peers.bench import Bench, Failure, find_binaries
 from peers.page import DOCS, with_results
 
-from . import blind, blurs, cameras, crops, held_out, page, real, rival, scans
+from . import blind, blurs, cameras, crops, held_out, page, real, rival, scans, volumes
 from .case import Case
 from .measure import measure
 
-CASES, JPEG_CASES, CAMERA_CASES = 36, 9, 90
+CASES, JPEG_CASES, CAMERA_CASES, VOLUMES = 36, 9, 90, 8
 
 
 def cases(bench: Bench, data: Path) -> Iterator[tuple[str, Case]]:
@@ -30,6 +30,7 @@ def cases(bench: Bench, data: Path) -> Iterator[tuple[str, Case]]:
     yield from (grouped("Drawings and print", crops.drawing(index)) for index in held)
     unseen = range(cameras.FITTED + 2, cameras.FITTED + 3 * CAMERA_CASES, 3)
     yield from (grouped("Like a camera's", cameras.make(data, index)) for index in unseen)
+    yield from (grouped("Microscope stacks", volumes.make(3 * n + 2)) for n in range(VOLUMES))
     yield from (("Real scans", case) for case in real.sparse_helsinki(bench, data))
     yield from (("Levin's photographs", case) for case in real.levin(data))
     yield "Barbara (SNR)", real.barbara(data)
