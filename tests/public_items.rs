@@ -298,6 +298,24 @@ fn estimates_0_2(estimate: deblur::PsfEstimate) {
     is_value::<(E, PsfSearch)>();
 }
 
+fn scans_0_2(volume: resolvent::Volume) {
+    use resolvent::{Scan, Volume};
+    is_choice(Prior::ALL, Prior::name, &[Prior::Tv3d, Prior::Adaptive]);
+    let _: fn(&Device, &Geometry) -> Result<ct::Projector> = ct::Projector::new;
+    let _: fn(&ct::Projector) -> &Geometry = ct::Projector::geometry;
+    let _: [fn(&ct::Projector, ArrayView2<f32>) -> Result<Array2<f32>>; 2] =
+        [ct::Projector::project, ct::Projector::backproject];
+    let frames = || Array3::<f32>::zeros((1, 1, 1));
+    let scan = Scan::from_array(frames()).flats(frames()).darks(frames()).angles(vec![0.0]);
+    let scan = scan.beam(Beam::Parallel, 1.0).cone(1.0, 2.0, 1.0).center(0.5).slices(0..1);
+    let _: Scan = scan.geometry_file("rig.toml").noise(Noise::Poisson).options(Options::default());
+    let _: Scan = Scan::from_file("scan.h5").clone();
+    let _: fn(&Scan, &Device, Observer) -> Result<Volume> = Scan::reconstruct;
+    let Volume { image, status, lambda, center, geometry, warnings, .. } = volume;
+    let _: (Array3<f32>, Status, [f64; 2], Geometry, Vec<String>) =
+        (image, status, [lambda, center], geometry, warnings);
+}
+
 fn traits_0_1() {
     is_value::<(Options, Record, Progress, Status, Error, AdapterInfo, Step, Check)>();
     is_value::<(Geometry, Beam, Support, Region, Circle, Psf, Settings)>();

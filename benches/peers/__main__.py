@@ -12,6 +12,7 @@ from . import (
     fbp,
     fourier,
     iteration,
+    jobs,
     kernels,
     machine,
     microscopy,
@@ -25,6 +26,7 @@ from .bench import TARGET, Bench, Failure, find_binaries
 from .results import Result, Store
 
 COMPARISONS: dict[str, Callable[[Bench], Result]] = {
+    "jobs": jobs.compare,
     "iteration": iteration.compare,
     "kernels": kernels.compare,
     "passes": passes.compare,

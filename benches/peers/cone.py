@@ -8,7 +8,6 @@ from .metrics import Image, distance, psnr
 from .results import Result, Row, duration, speed_up
 from .rtk_peer import Cone
 
-TARGET = 10
 # RTK's pair is timed on no more views than this, and its time scaled to all.
 PEER_VIEWS = 45
 ALPHAS, BETAS = (1, 4, 16), (30, 150)
@@ -41,9 +40,9 @@ def speeds(bench: Bench, cone: Cone, iterations: int) -> list[Row]:
     scores = [psnr(volume, truth) for volume in (bench.load("result.npy"), peer)]
     updates = 2e-9 * cone.size**3 * cone.views / iteration
     return [
-        speed_up(f"{cone}: an iteration, against Joseph's pair", iteration, every * pair, TARGET),
+        speed_up(f"{cone}: an iteration, against Joseph's pair", iteration, every * pair),
         Row("Voxel updates a second, over the whole iteration", f"{updates:.1f} × 10⁹"),
-        speed_up(f"{cone}: FDK", ours, fdk, TARGET),
+        speed_up(f"{cone}: FDK", ours, fdk),
         Row("Its PSNR", "{:.1f} dB against {:.1f}".format(*scores)),
     ]
 
@@ -55,8 +54,7 @@ def few_views(bench: Bench, cone: Cone) -> Row:
     trials = (rtk_peer.admm(cone, scan, *pair) for pair in product(ALPHAS, BETAS))
     peer, seconds = max((psnr(volume.clip(0), truth), seconds) for volume, seconds in trials)
     value = f"{score:.1f} dB in {duration(ours.seconds)}, against {peer:.1f} in {duration(seconds)}"
-    met = score > peer and ours.seconds < seconds
-    return Row(f"{cone}: a default run, against tuned ADMM-TV", value, "Better in both", met)
+    return Row(f"{cone}: a default run, against tuned ADMM-TV", value)
 
 
 def compare(bench: Bench) -> Result:

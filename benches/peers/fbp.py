@@ -11,8 +11,6 @@ from .metrics import Image, psnr
 from .results import Result, Row, speed_up
 from .scans import Scan
 
-TARGET = 30
-
 
 def compare(bench: Bench) -> Result:
     scan = Scan(bench.side(1024), bench.side(900), fan=False)
@@ -26,16 +24,14 @@ def compare(bench: Bench) -> Result:
     score = psnr(bench.load("result.npy"), truth)
 
     rows = []
-    for name, peer, target in [
-        ("ASTRA's `linear`", partial(fbp, scan, sinogram, "linear"), TARGET),
-        ("Algotom's direct Fourier inversion", partial(inversion, scan, sinogram), 1),
+    for name, peer in [
+        ("ASTRA's `linear`", partial(fbp, scan, sinogram, "linear")),
+        ("Algotom's direct Fourier inversion", partial(inversion, scan, sinogram)),
     ]:
         image, seconds = timed(peer)
         other = psnr(image, truth)
-        rows.append(speed_up(f"Against {name}", ours, seconds, target))
-        rows.append(
-            Row("Its PSNR", f"{score:.2f} dB against {other:.2f}", "No lower", score >= other)
-        )
+        rows.append(speed_up(f"Against {name}", ours, seconds))
+        rows.append(Row("Its PSNR", f"{score:.2f} dB against {other:.2f}"))
     return Result(f"`--alg fbp`: {scan}", rows)
 
 

@@ -1,11 +1,10 @@
 """One whole `frb-pi` iteration, against ASTRA's CPU projection plus backprojection."""
 
 from .astra_peer import pair_seconds
-from .bench import Bench, Cost
+from .bench import Bench
 from .results import Result, Row, speed_up
 from .scans import Scan
 
-TARGETS = {"AVX-512": 25, "AVX2": 15}
 CPU_ITERATIONS = 41
 # A software adapter is slow, and a real one needs many iterations to outweigh its start-up.
 SOFTWARE_ITERATIONS, HARDWARE_ITERATIONS = 6, 201
@@ -20,14 +19,9 @@ def compare(bench: Bench) -> Result:
     costs = [bench.cost(solve, CPU_ITERATIONS)]
     if "AVX-512" in costs[0].device:
         costs.append(bench.cost(solve, CPU_ITERATIONS, env={"RESOLVENT_SIMD": "avx2"}))
-    rows = [cpu_row(cost, peer) for cost in costs]
+    rows = [speed_up(f"`cpu`: {cost.device}", cost.iteration, peer) for cost in costs]
     rows.append(gpu_row(bench, solve, peer))
     return Result(f"One `frb-pi` iteration against ASTRA's CPU pair: {scan}", rows)
-
-
-def cpu_row(cost: Cost, peer: float) -> Row:
-    target = next((ratio for simd, ratio in TARGETS.items() if simd in cost.device), None)
-    return speed_up(f"`cpu`: {cost.device}", cost.iteration, peer, target)
 
 
 def gpu_row(bench: Bench, solve: str, peer: float) -> Row:

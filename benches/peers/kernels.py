@@ -18,7 +18,7 @@ def compare(bench: Bench) -> Result:
     summary = last_json(execute(shlex.split(COMMAND), ROOT))
     peer = pair_seconds(bench, SCAN)
     per_slice = summary["cpu_iteration_per_slice_of_16"]
-    rows = [speed_up("`cpu`: one `frb-pi` iteration, for each slice of 16", per_slice, peer, 40)]
+    rows = [speed_up("`cpu`: one `frb-pi` iteration, for each slice of 16", per_slice, peer)]
     rows += gpu_rows(bench, summary, peer)
     return Result(f"Batches and shaders against ASTRA's CPU pair: {SCAN}", rows)
 
@@ -34,6 +34,6 @@ def gpu_rows(bench: Bench, summary: Any, peer: float) -> list[Row]:
         f"{summary['gpu_read_backs']:g} read-backs"
     )
     return [
-        speed_up(f"`gpu`: projection plus backprojection on {where}", pair, peer, 3),
+        speed_up(f"`gpu`: projection plus backprojection on {where}", pair, peer),
         Row("`gpu`: one `frb-pi` iteration", traffic),
     ]

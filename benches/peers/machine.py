@@ -10,8 +10,10 @@ from .bench import Bench, execute
 PACKAGES = [
     "algotom",
     "astra-toolbox",
+    "bm3d",
     "finufft",
     "itk-rtk",
+    "redlionfish",
     "svmbir",
     "pyproximal",
     "pylops",

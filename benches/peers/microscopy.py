@@ -57,8 +57,13 @@ def on_case(bench: Bench, case: Case) -> list[Row]:
         return case.score(bench.load("result.npy")), run.seconds
 
     name, (score, seconds) = case.description.split(",")[0].capitalize(), ours()
-    rows = [Row(f"{case.description.capitalize()}: `deblur`", f"{score:.2f} dB, {duration(seconds)}")]
-    bests = {peer: best_of(run, case, COUNTS[: 1 if bench.quick else None]) for peer, run in PEERS.items()}
+    rows = [
+        Row(f"{case.description.capitalize()}: `deblur`", f"{score:.2f} dB, {duration(seconds)}")
+    ]
+    bests = {
+        peer: best_of(run, case, COUNTS[: 1 if bench.quick else None])
+        for peer, run in PEERS.items()
+    }
     for peer, (score, seconds, count) in bests.items():
         rows.append(Row(f"{name}: {peer} × {count}", f"{score:.2f} dB, {duration(seconds)}"))
     goal, peer_seconds, _ = max(bests.values())

@@ -29,13 +29,12 @@ def with_results(name: str, parts: list[str]) -> str:
 
 
 def table(result: Result) -> str:
-    head = [f"### {result.title}", "", "| Measure | Measured | Target |", "| --- | --- | --- |"]
+    head = [f"### {result.title}", "", "| Measure | Measured |", "| --- | --- |"]
     return "\n".join([*head, *map(line, result.rows)])
 
 
 def line(row: Row) -> str:
-    target = row.target and f"{row.target}: {'met' if row.met else '**missed**'}"
-    cells = (cell.replace("|", r"\|") for cell in (row.measure, row.value, target))
+    cells = (cell.replace("|", r"\|") for cell in (row.measure, row.value))
     return f"| {' | '.join(cells)} |"
 
 

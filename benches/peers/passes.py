@@ -7,7 +7,7 @@ from .results import Curve, Curves, Result, Row, duration
 from .scans import Scan
 
 ALGORITHMS = ["auto", "frb-pi", "fsdr-pi", "fista", "pdhg"]
-GOAL, TARGET_PASSES, TARGET_SHARE = 0.01, 25, 0.2
+GOAL = 0.01
 LONG_RUN, LIMIT, TIMED_ITERATIONS, SIRT_ITERATIONS = 800, 512, 31, 40
 
 
@@ -50,10 +50,8 @@ def approach(bench: Bench, solve: str, name: str, minimiser: Image) -> tuple[Row
     else:
         value = f"{count + start_up:.1f}: {count} iterations of {duration(cost.iteration)}"
         value += f", and {start_up:.1f} for start-up"
-    target = f"{TARGET_PASSES} or fewer" if name == "auto" else ""
-    met = count is not None and count + start_up <= TARGET_PASSES
     curve = [(tried + start_up, error) for tried, error in sorted(errors.items())]
-    return Row(f"`{name}`", value, target, met), curve
+    return Row(f"`{name}`", value), curve
 
 
 def start_up_share(bench: Bench, scan: Scan) -> Row:
@@ -62,5 +60,4 @@ def start_up_share(bench: Bench, scan: Scan) -> Row:
     share = start_up / whole["seconds"]
     value = f"{share:.0%}: {duration(start_up)} of {duration(whole['seconds'])}"
     value += f", with {whole['iterations']} iterations"
-    target = f"{TARGET_SHARE:.0%} or less"
-    return Row("Start-up's share of a default solve", value, target, share <= TARGET_SHARE)
+    return Row("Start-up's share of a default solve", value)

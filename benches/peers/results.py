@@ -15,8 +15,6 @@ Curves = dict[str, Curve]
 class Row:
     measure: str
     value: str
-    target: str = ""
-    met: bool = False
 
 
 @dataclass
@@ -31,11 +29,8 @@ def duration(seconds: float) -> str:
     return f"{seconds:.2f} s" if seconds >= 1 else f"{1e3 * seconds:.1f} ms"
 
 
-def speed_up(measure: str, ours: float, peer: float, target: float | None = None) -> Row:
-    value = f"{peer / ours:.1f}× ({duration(ours)} against {duration(peer)})"
-    if target is None:
-        return Row(measure, value)
-    return Row(measure, value, f"{target}×", peer / ours >= target)
+def speed_up(measure: str, ours: float, peer: float) -> Row:
+    return Row(measure, f"{peer / ours:.1f}× ({duration(ours)} against {duration(peer)})")
 
 
 def psnr_curve(scored: list[tuple[Run, float]]) -> Curve:

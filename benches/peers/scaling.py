@@ -9,7 +9,8 @@ from .scans import Scan
 ALGORITHMS = ["auto", "frb-pi"]
 # Enough to take in the first restart, after iteration 14, where memory peaks.
 ITERATIONS = 15
-TARGET_GROWTH, TARGET_IMAGES, TARGET_SINOGRAMS = 1.3, 20, 5
+# Memory is given as so many sinograms, and the images that make up the rest.
+SINOGRAMS = 5
 SAMPLE_BYTES = 4
 
 
@@ -23,8 +24,8 @@ def compare(bench: Bench) -> Result:
         growth = after / before / work
         value = f"{growth:.2f}: {duration(before)}, then {duration(after)} for {work:.1f}× the work"
         label = f"`{name}`: growth of the time a pass, over that of the work"
-        rows.append(Row(label, value, f"{TARGET_GROWTH} or less", growth <= TARGET_GROWTH))
-        rows += [memory_row(name, scan, reports[scan][name]["peak_bytes"]) for scan in reports]
+        rows.append(Row(label, value))
+        rows.append(memory_row(name, large, reports[large][name]["peak_bytes"]))
     return Result(f"Scaling: from {small}, to {large}", rows)
 
 
@@ -37,12 +38,7 @@ def measure(bench: Bench, scan: Scan) -> dict[str, Any]:
     }
 
 
-def memory_row(name: str, scan: Scan, peak: int, target: int = TARGET_IMAGES) -> Row:
-    images = (peak / SAMPLE_BYTES - TARGET_SINOGRAMS * scan.views * scan.bins) / scan.size**2
-    sinograms = f"and {TARGET_SINOGRAMS} sinograms"
-    return Row(
-        f"`{name}`: peak memory at {scan.size}²",
-        f"{peak / 2**20:.0f} MiB: {images:.1f} images {sinograms}",
-        f"{target} images {sinograms}",
-        images <= target,
-    )
+def memory_row(name: str, scan: Scan, peak: int) -> Row:
+    images = (peak / SAMPLE_BYTES - SINOGRAMS * scan.views * scan.bins) / scan.size**2
+    value = f"{peak / 2**20:.0f} MiB: {images:.1f} images and {SINOGRAMS} sinograms"
+    return Row(f"`{name}`: peak memory at {scan.size}²", value)

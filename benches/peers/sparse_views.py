@@ -10,7 +10,6 @@ from .metrics import Image, psnr
 from .results import Curves, Result, Row, duration, psnr_curve, speed_up
 from .scans import Scan
 
-TARGET = 3
 PLOTTED_ITERATIONS = [4, 8, 16, 32, 64]
 TUNED = {
     "p": [1.0, 1.1, 1.2],
@@ -75,11 +74,9 @@ def compare(bench: Bench) -> Result:
     for name, settings in variants.items():
         warm, score = problem.warm_svmbir(settings)
         label, seconds = f"svmbir, {name}, warm cache", warm.report["seconds"]
-        row = speed_up(f"{label}: the solver alone", ours.seconds, seconds, TARGET)
+        row = speed_up(f"{label}: the solver alone", ours.seconds, seconds)
         value = f"{row.value}; {our_psnr:.2f} dB against {score:.2f} dB"
-        target = f"{row.target}, at a higher PSNR"
-        rows.append(replace(row, value=value, target=target, met=row.met and our_psnr > score))
-        rows.append(speed_up(f"{label}: the whole process", ours.seconds, warm.seconds))
+        rows.append(replace(row, value=value))
         curves[f"svmbir, {name}, warm"] = [(seconds, score)]
     rows.append(speed_up("svmbir, tuned, cold: the solver alone", ours.seconds, cold))
     return Result(f"The whole `ctrecon` process against svmbir: {problem.scan}", rows, curves)

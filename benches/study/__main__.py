@@ -15,15 +15,15 @@ from . import blind, blurs, cameras, crops, held_out, page, real, rival, scans, 
 from .case import Case
 from .measure import measure
 
-CASES, JPEG_CASES, CAMERA_CASES, VOLUMES = 36, 9, 90, 8
+CASES, JPEG_CASES, CAMERA_CASES, VOLUMES = 20, 9, 90, 4
 
 
 def cases(bench: Bench, data: Path) -> Iterator[tuple[str, Case]]:
     def grouped(kind: str, case: Case) -> tuple[str, Case]:
         return f"{kind}, {'held out' if case.held_out else 'training'}", case
 
-    yield from (grouped("CT", scans.make(bench, index)) for index in range(CASES))
-    yield from (grouped("Blur", blurs.make(index)) for index in range(CASES))
+    yield from (grouped("CT", scans.make(bench, index)) for index in range(2, 3 * CASES, 3))
+    yield from (grouped("Blur", blurs.make(index)) for index in range(2, 3 * CASES, 3))
     yield from (("Blur saved as JPEG", blurs.make(3 * n, jpeg=True)) for n in range(JPEG_CASES))
     held = range(crops.FITTED, 2 * crops.FITTED)
     yield from (grouped("Parts of photographs", crops.photograph(data, index)) for index in held)

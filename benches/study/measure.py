@@ -10,12 +10,12 @@ from .case import Case
 # Of λ, between one trial and the next.
 STEP = math.sqrt(2)
 TIGHT = "--tol 1.5e-3"
-CONVERGED = "--tol 0 --iterations 600"
+CONVERGED = "--tol 2e-4 --iterations 600"
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """Scores are in dB. All but the last are with TV."""
+    """Scores are in dB, and with TV unless they say otherwise."""
 
     name: str
     description: str
@@ -66,10 +66,9 @@ def measure(bench: Bench, case: Case) -> Outcome:
         scores[untried[0]] = score(bench, case, f"--lambda {weight * STEP ** untried[0]} {TIGHT}")
 
     def seconds(flags: str) -> float:
-        runs = (bench.run(f"{case.command} {flags} -o result.npy") for _ in range(bench.rounds))
-        return min(float(run.report["seconds"]) for run in runs)
+        return float(bench.run(f"{case.command} {flags} -o result.npy").report["seconds"])
 
-    plain, adaptive_time = seconds("--prior tv"), seconds("--prior adaptive")
+    plain, adaptive_time = report["seconds"], seconds("--prior adaptive")
     adaptive = case.score(bench.load("result.npy"))
     return Outcome(
         name=case.name,

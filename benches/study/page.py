@@ -30,16 +30,21 @@ def summary(groups: Groups) -> str:
             f"{mean(losses):.2f}",
             f"{max(losses):.2f}",
             f"{max(o.stop_error for o in outcomes):.2f}",
-            f"{median(overheads):.0%}, {max(overheads):.0%}",
+            f"{median(overheads):.0%}",
         ]
 
-    head = "Cases | Count | Mean dB | Mean loss | Worst loss | Worst stop | Time: median, worst"
-    return table("Summary", head, (row(*group) for group in groups.items()))
+    head = "Cases | Count | Mean dB | Mean loss | Worst loss | Worst stop | Time to choose λ"
+    return table(
+        "The automatic λ and the stop, with TV", head, (row(*group) for group in groups.items())
+    )
 
 
 def adaptive(groups: Groups) -> str:
     def row(name: str, outcomes: list[Outcome]) -> list[object]:
-        gains, times = [o.adaptive - o.default for o in outcomes], [o.adaptive_time for o in outcomes]
+        gains, times = (
+            [o.adaptive - o.default for o in outcomes],
+            [o.adaptive_time for o in outcomes],
+        )
         return [
             name,
             len(outcomes),
@@ -52,7 +57,9 @@ def adaptive(groups: Groups) -> str:
     kinds: Groups = {}
     for name, outcomes in groups.items():
         for outcome in outcomes:
-            is_drawn = name.startswith(("CT", "Blur,")) and outcome.description.split()[0] in PHANTOMS
+            is_drawn = (
+                name.startswith(("CT", "Blur,")) and outcome.description.split()[0] in PHANTOMS
+            )
             kinds.setdefault(name + ", phantoms" * is_drawn, []).append(outcome)
     head = "Cases | Count | Mean dB | Over TV's best λ | Over TV's default: mean, worst"
     head += " | Time over TV's: median, worst"
@@ -75,5 +82,12 @@ def limited_angles(scores: dict[str, tuple[Image, float]]) -> str:
 
 
 def held_out_views(scans: list[HeldOut]) -> str:
-    rows = ([scan.name, f"{scan.excess:.1%}", f"{scan.ratio:.2g}", f"{scan.adaptive:+.1%}"] for scan in scans)
-    return table("Real scans, by held-out views", "Scan | Excess | Best λ over automatic | With the adaptive prior", rows)
+    rows = (
+        [scan.name, f"{scan.excess:.1%}", f"{scan.ratio:.2g}", f"{scan.adaptive:+.1%}"]
+        for scan in scans
+    )
+    return table(
+        "Real scans, by held-out views",
+        "Scan | Excess | Best λ over automatic | With the adaptive prior",
+        rows,
+    )

@@ -14,7 +14,9 @@ from ._arrays import raw, real, sliceable
 from ._results import Observer, Progress, Result, goes_on, warn
 from ._types import Sliceable
 
-Task: TypeAlias = Literal["plan", "reconstruct", "deblur", "psf_axes", "estimate", "project", "backproject"]
+Task: TypeAlias = Literal[
+    "plan", "reconstruct", "deblur", "psf_axes", "estimate", "project", "backproject"
+]
 
 ARRAYS = {"angles", "dark", "flat", "image", "mask", "psf", "sinogram", "support"}
 """The keywords that take an array in place of a file."""

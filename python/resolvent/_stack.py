@@ -156,7 +156,9 @@ def _plan_hyperstack(
 ) -> PicturePlan:
     """Each volume, and each channel of pages, chooses its own λ, so nothing need be read."""
     first = {4: "channel", 5: "time"}.get(len(shape)) if is_hyperstack(shape) else "z"
-    can_cut = psf["channels"] == 1 if first == "channel" else first == "time" and psf["is_for_volumes"]
+    can_cut = (
+        psf["channels"] == 1 if first == "channel" else first == "time" and psf["is_for_volumes"]
+    )
     rows = len(shape) - 2 if is_hyperstack(shape) else 1
     if (crop := keywords.get("crop")) is not None:
         *_, width, height = map(int, crop.split(",") if isinstance(crop, str) else crop)

@@ -74,7 +74,9 @@ def test_imagej_keeps_its_axes_units_labels_and_colour_tables(deblur, order):
     kept = {"spacing": 0.4, "unit": "um", "mode": "composite", "Info": HOSTILE}
     kept["Labels"] = [f"plane {index}" for index in range(20)]
     metadata = {"axes": "TZCYX", "LUTs": tables, "Ranges": (0.0, 9.0, 0.0, 9.0), **kept}
-    tifffile.imwrite("in.tif", stack, imagej=True, resolution=(5, 5), metadata=metadata, byteorder=order)
+    tifffile.imwrite(
+        "in.tif", stack, imagej=True, resolution=(5, 5), metadata=metadata, byteorder=order
+    )
     assert deblur("in.tif --psf psf.npy -o out.tif")["voxel_size"] == [0.2, 0.4]
     with tifffile.TiffFile("out.tif") as file:
         assert {key: file.imagej_metadata[key] for key in kept} == kept
@@ -115,7 +117,9 @@ def test_damaged_ome_xml_is_left_out_with_a_warning(deblur):
 
 
 def sky_header():
-    header = WCS({"CTYPE1": "RA---TAN", "CTYPE2": "DEC--TAN", "CRPIX1": 7.5, "CRPIX2": 3}).to_header()
+    header = WCS(
+        {"CTYPE1": "RA---TAN", "CTYPE2": "DEC--TAN", "CRPIX1": 7.5, "CRPIX2": 3}
+    ).to_header()
     header["CDELT1"], header["CDELT2"], header["OBJECT"] = -1e-4, 1e-4, "it's a / long name " * 6
     header["HIERARCH ESO DET GAIN"], header["HISTORY"] = 1.7, "flat-fielded"
     return header
@@ -126,7 +130,10 @@ def test_fits_keeps_its_header_units_and_row_order(deblur, in_extension):
     frame = counts()
     hdus = [fits.PrimaryHDU(frame, sky_header())]
     if in_extension:
-        hdus = [fits.PrimaryHDU(header=fits.Header({"OBSERVER": "x"})), fits.ImageHDU(frame, sky_header())]
+        hdus = [
+            fits.PrimaryHDU(header=fits.Header({"OBSERVER": "x"})),
+            fits.ImageHDU(frame, sky_header()),
+        ]
     fits.HDUList(hdus).writeto("in.fits", checksum=True)
     fits.writeto("psf.fits", np.float32([[0, 1, 0], [0, 6, 2], [0, 0, 0]]))
     assert deblur("in.fits --psf psf.fits --crop 3,1,9,10")["warnings"] == []

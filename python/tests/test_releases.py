@@ -31,6 +31,11 @@ def assert_close(image, recorded):
     assert np.linalg.norm(image - recorded) < 2e-3 * np.linalg.norm(recorded)
 
 
+def test_the_third_party_notices_are_for_this_lock_file():
+    notices = SimpleNamespace(**runpy.run_path(str(ROOT / "scripts/notices.py")))
+    assert notices.NOTICES.read_text("utf-8").startswith(notices.opening())
+
+
 def test_flags(release, commands):
     assert_kept(release.offered["flags"], guard.flags(commands.line, commands.folder))
 

@@ -34,15 +34,21 @@ def test_the_sky_stays_flat_and_stars_keep_their_flux(noise):
 
 def test_each_colour_has_its_own_sky():
     stars, frame = field()
-    image = resolvent.deblur(np.dstack([frame, frame + 500, frame - 300]), "gaussian:2", prior="l1").image
+    image = resolvent.deblur(
+        np.dstack([frame, frame + 500, frame - 300]), "gaussian:2", prior="l1"
+    ).image
     for colour, level in enumerate([1000, 1500, 700]):
         assert_stars_on_sky(image[..., colour], stars, level)
 
 
 def test_a_background_can_be_given_or_turned_off():
     stars, frame = field()
-    assert_stars_on_sky(resolvent.deblur(frame, "gaussian:2", prior="l1", background=1000).image, stars, 1000)
-    assert "background" not in resolvent.deblur(frame, "box:3", prior="l1", background="none").summary
+    assert_stars_on_sky(
+        resolvent.deblur(frame, "gaussian:2", prior="l1", background=1000).image, stars, 1000
+    )
+    assert (
+        "background" not in resolvent.deblur(frame, "box:3", prior="l1", background="none").summary
+    )
     assert resolvent.deblur(frame, "gaussian:2", prior="tv", background=990).image.min() == 990
 
 

@@ -126,7 +126,7 @@ fn tiles_leave_no_seam() {
     assert!(number(&report, "tiles") >= 4.0, "{report}");
     // A seam would stand out in the error of some row or column, away from the frame.
     let [apart, error] = [&tiled - &whole, &whole - &sharp]
-        .map(|difference| difference.slice(s![8..-8, 8..-8]).pow2());
+        .map(|difference| difference.slice(s![8..292, 8..332]).pow2());
     for axis in [Axis(0), Axis(1)] {
         let worst = apart.mean_axis(axis).unwrap().fold(0.0, |worst, &x| x.max(worst));
         assert!(worst < 0.1 * error.mean().unwrap(), "{worst} against {:?}", error.mean());
