@@ -1,8 +1,10 @@
-"""Draws a scene, blurs and restores it with `deblur`, and writes the README's pictures.
+"""Makes the README's pictures: a street that is blurred and restored, and a cone-beam scan.
 
-Usage: scripts/make_example.py PATH/TO/deblur. It needs NumPy and Pillow 10.1 or later.
+Usage: scripts/make_example.py FOLDER, where FOLDER holds both commands.
+It needs NumPy and Pillow 10.1 or later.
 """
 
+import shlex
 import subprocess
 import sys
 import tempfile
@@ -12,7 +14,7 @@ import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
 ROOT = Path(__file__).resolve().parent.parent
-WIDTH, HEIGHT = 384, 256
+WIDTH, HEIGHT, GAP = 384, 256, 8
 # The scene is drawn this much larger and then reduced, to smooth its edges.
 ZOOM = 4
 PSF = "motion:17,25"
@@ -50,20 +52,41 @@ def draw_street() -> Image.Image:
     return scene.reduce(ZOOM)
 
 
-def main(deblur: str) -> None:
-    blurred = ROOT / "assets" / "street.png"
-    with tempfile.TemporaryDirectory() as folder:
-        sharp, restored = Path(folder, "sharp.png"), Path(folder, "restored.png")
-        draw_street().save(sharp)
-        noise = ["--noise-sigma", "0.004", "--seed", "1"]
-        subprocess.run([deblur, "simulate", sharp, "--psf", PSF, *noise, "-o", blurred], check=True)
-        scores = ["--reference", str(sharp)]
-        subprocess.run([deblur, blurred, "--psf", PSF, *scores, "-o", restored], check=True)
-        pair = Image.new("RGB", (2 * WIDTH + 8, HEIGHT), "white")
-        pair.paste(Image.open(blurred), (0, 0))
-        pair.paste(Image.open(restored), (WIDTH + 8, 0))
-    pair.save(ROOT / "docs" / "deblur.png", optimize=True)
+def run(line: str, binaries: Path, folder: Path) -> None:
+    name, *arguments = shlex.split(line)
+    subprocess.run([binaries / name, *arguments], cwd=folder, check=True)
+
+
+def save_side_by_side(pictures: list[Image.Image], name: str) -> None:
+    width, height = pictures[0].size
+    row = Image.new(pictures[0].mode, (len(pictures) * (width + GAP) - GAP, height), "white")
+    for index, picture in enumerate(pictures):
+        row.paste(picture, (index * (width + GAP), 0))
+    row.save(ROOT / "docs/images" / name, optimize=True)
+
+
+def street(binaries: Path, folder: Path) -> None:
+    blurred = ROOT / "assets/street.png"
+    draw_street().save(folder / "sharp.png")
+    run(f"deblur simulate sharp.png --psf {PSF} --noise-sigma 0.004 --seed 1 -o in.png", binaries, folder)
+    run("deblur in.png --reference sharp.png -o out.png", binaries, folder)
+    blurred.write_bytes((folder / "in.png").read_bytes())
+    save_side_by_side([Image.open(blurred), Image.open(folder / "out.png")], "deblur.png")
+
+
+def cone(binaries: Path, folder: Path) -> None:
+    geometry = "--beam cone --source-origin 600 --source-detector 900"
+    counts = "--views 48 --bins 192 --rows 192 --photons 1e5"
+    run(f"ctrecon simulate --phantom shepp-logan {geometry} {counts} --truth t.npy -o scan.tif", binaries, folder)
+    white, volumes = 0.5 * np.load(folder / "t.npy").max(), []
+    for method in ("fdk", "auto"):
+        run(f"ctrecon --sinogram scan.tif --alg {method} -o out.npy", binaries, folder)
+        volumes.append((255 * np.load(folder / "out.npy") / white).clip(0, 255).astype(np.uint8))
+    cuts = [volume.take(len(volume) // 2, axis) for axis in (0, 2) for volume in volumes]
+    save_side_by_side([Image.fromarray(cut) for cut in cuts], "cone.png")
 
 
 if __name__ == "__main__":
-    main(sys.argv[1])
+    with tempfile.TemporaryDirectory() as scratch:
+        for make in (street, cone):
+            make(Path(sys.argv[1]).resolve(), Path(scratch))
