@@ -11,6 +11,7 @@ use rayon::prelude::*;
 use super::cartoon::Style;
 use super::grey::Grey;
 use super::level::Level;
+use super::phase;
 use super::ripples::Ripples;
 use super::taps::{Taps, enlarged, reach, reaching};
 use crate::backend::Backend;
@@ -27,6 +28,8 @@ const STYLES: [Style; 4] = [
 ];
 /// All trials go down to this level, which has half the picture's size. Only the best goes on.
 const DECIDING_LEVEL: i32 = 2;
+/// The spectrum cannot tell a PSF from its mirror image, so the phase has this say in that choice.
+const PHASE_WEIGHT: f32 = 2.0;
 /// A level looks at a window of this side, or of the second up to that choice.
 const WINDOWS: [usize; 2] = [512, 384];
 
@@ -48,7 +51,10 @@ pub(super) fn estimate(backend: &dyn Backend, grey: &Grey, span: usize) -> Resul
         trials = trials.into_par_iter().map(refined).collect::<Result<_>>()?;
         if index == DECIDING_LEVEL.min(coarsest) {
             let ripples = Ripples::of(&window);
-            let judged = trials.into_iter().map(|trial| (ripples.evidence(trial.1.view()), trial));
+            let merit = |taps: &Taps| {
+                ripples.evidence(taps.view()) + PHASE_WEIGHT * phase::evidence(&window, taps)
+            };
+            let judged = trials.into_iter().map(|trial| (merit(&trial.1), trial));
             let best = judged.max_by(|a, b| a.0.total_cmp(&b.0));
             let (_, (style, taps)) = best.expect("there are trials");
             // At full size, a heavy weight would eat into the strokes.
