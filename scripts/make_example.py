@@ -68,7 +68,11 @@ def save_side_by_side(pictures: list[Image.Image], name: str) -> None:
 def street(binaries: Path, folder: Path) -> None:
     blurred = ROOT / "assets/street.png"
     draw_street().save(folder / "sharp.png")
-    run(f"deblur simulate sharp.png --psf {PSF} --noise-sigma 0.004 --seed 1 -o in.png", binaries, folder)
+    run(
+        f"deblur simulate sharp.png --psf {PSF} --noise-sigma 0.004 --seed 1 -o in.png",
+        binaries,
+        folder,
+    )
     run("deblur in.png --reference sharp.png -o out.png", binaries, folder)
     blurred.write_bytes((folder / "in.png").read_bytes())
     save_side_by_side([Image.open(blurred), Image.open(folder / "out.png")], "deblur.png")
@@ -77,7 +81,11 @@ def street(binaries: Path, folder: Path) -> None:
 def cone(binaries: Path, folder: Path) -> None:
     geometry = "--beam cone --source-origin 600 --source-detector 900"
     counts = "--views 48 --bins 192 --rows 192 --photons 1e5"
-    run(f"ctrecon simulate --phantom shepp-logan {geometry} {counts} --truth t.npy -o scan.tif", binaries, folder)
+    run(
+        f"ctrecon simulate --phantom shepp-logan {geometry} {counts} --truth t.npy -o scan.tif",
+        binaries,
+        folder,
+    )
     white, volumes = 0.5 * np.load(folder / "t.npy").max(), []
     for method in ("fdk", "auto"):
         run(f"ctrecon --sinogram scan.tif --alg {method} -o out.npy", binaries, folder)

@@ -191,7 +191,9 @@ def test_a_report_shows_sections_and_the_psf_is_saved_whole(stack, commands):
     tifffile.imwrite(commands.folder / "in.tif", np.uint16(60 * stack[1]))
     line = "in.tif --psf widefield:1.2,520 --voxel-size 0.1,0.3 --report r.html --save-psf psf.tif"
     done = commands.run("deblur", *line.split())
-    assert done.returncode == 0 and "--depth 32" in done.stderr, done.stderr
+    assert done.returncode == 0 and "written as floats" in done.stderr, done.stderr
+    assert tifffile.imread(commands.folder / "in_deblurred.tif").max() > 1
     assert (commands.folder / "r.html").read_text("utf-8").count("<h3>Result, section") == 2
+    assert "are clipped" in commands.run("deblur", *line.split(), "--depth", 16).stderr
     psf = tifffile.imread(commands.folder / "psf.tif")
     assert psf.ndim == 3 and psf.sum() == pytest.approx(1, abs=1e-4)

@@ -97,7 +97,7 @@ pub(super) struct PictureFlags {
     /// Restore only this part, to try a PSF quickly
     #[arg(long, value_name = "X,Y,W,H")]
     pub crop: Option<Crop>,
-    /// A pixel's width, and the step between planes, in µm [default: the file's own]
+    /// A pixel's width, and the step between planes, in micrometres [default: the file's own]
     #[arg(long, value_name = "XY[,Z]")]
     pub voxel_size: Option<VoxelSize>,
     /// A level under the picture that is not blurred scene [default: auto with --prior l1, else none]

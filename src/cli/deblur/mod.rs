@@ -22,7 +22,7 @@ const EXAMPLES: &str = "  \
   deblur photo.jpg --psf disk:4 --linear-light
   deblur shaken.png --psf motion:15,30 --crop 400,300,256,256 -o try.png
   deblur stars/*.fits --psf moffat:3.2 --prior l1 -o sharp/
-  deblur cells.ome.tif --psf widefield:1.4,520 --depth 32
+  deblur cells.ome.tif --psf widefield:1.4,520
   deblur simulate sharp.png --psf gaussian:2 --noise-sigma 0.01 -o blurred.png";
 
 #[derive(Parser)]

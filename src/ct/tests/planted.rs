@@ -9,6 +9,8 @@ use crate::{Algorithm, BackendKind, Prior};
 const SIZE: usize = 13;
 const LAMBDA: f64 = 0.05;
 const MAX: f64 = 3.0;
+/// The adaptive prior follows its pilot, so no minimum of it can be planted.
+const PRIORS: [Prior; 4] = [Prior::Tv, Prior::TvAniso, Prior::Tv3d, Prior::L1];
 
 struct Planted {
     geometry: Geometry,
@@ -85,7 +87,7 @@ fn plant(prior: Prior) -> Planted {
 
 fn assert_reaches_the_minimum(kind: BackendKind) {
     let device = Device::open(kind, None).unwrap();
-    for &prior in Prior::ALL {
+    for prior in PRIORS {
         let planted = plant(prior);
         for algorithm in [Algorithm::FrbPi, Algorithm::FsdrPi, Algorithm::Spingarn] {
             let model =
@@ -113,7 +115,7 @@ fn assert_every_algorithm_agrees(kind: BackendKind, prior: Prior) {
 
 #[test]
 fn every_algorithm_reaches_the_minimum() {
-    Prior::ALL.iter().for_each(|&prior| assert_every_algorithm_agrees(BackendKind::Cpu, prior));
+    PRIORS.iter().for_each(|&prior| assert_every_algorithm_agrees(BackendKind::Cpu, prior));
     assert_every_algorithm_agrees(BackendKind::Reference, Prior::Tv);
 }
 

@@ -107,24 +107,18 @@ impl Page<'_> {
             .map(|samples| self.wanted.as_ref().map(|crop| crop.of(&samples)).unwrap_or(samples)))
     }
 
-    /// A photograph's highlights are meant to clip. The peak of a star or a bead is a measurement.
-    pub fn overflow(
-        &self,
-        result: &Array3<f32>,
-        depth: Depth,
-        options: &Options,
-    ) -> Option<String> {
-        let is_measured = depth != Depth::F32 && (self.is_volume() || options.prior == Prior::L1);
-        let count = is_measured.then(|| result.iter().filter(|&&value| value > 1.001).count())?;
-        (count > 0 && self.picture.depth != Depth::F32).then(|| {
-            format!("{count} samples of the result are too bright for its integers, and are clipped; give --depth 32")
-        })
+    /// How many samples of the result are past an integer input's range, and matter. A photograph's
+    /// highlights are meant to clip, but the peak of a star or a bead is a measurement.
+    pub fn overflow(&self, result: &Array3<f32>, options: &Options) -> usize {
+        let is_measured = self.is_volume() || options.prior == Prior::L1;
+        let counts = is_measured && self.picture.depth != Depth::F32;
+        if counts { result.iter().filter(|&&value| value > 1.001).count() } else { 0 }
     }
 
     /// The result as a picture like the input.
-    pub fn picture_of(&self, samples: Array3<f32>, depth: Depth) -> Picture {
-        let Picture { alpha, metadata, .. } = &self.picture;
-        Picture { samples, alpha: alpha.clone(), depth, metadata: metadata.clone() }
+    pub fn picture_of(&self, samples: Array3<f32>) -> Picture {
+        let Picture { alpha, depth, metadata, .. } = &self.picture;
+        Picture { samples, alpha: alpha.clone(), depth: *depth, metadata: metadata.clone() }
     }
 }
 

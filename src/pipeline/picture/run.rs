@@ -15,7 +15,7 @@ use super::psf_file;
 use super::references::References;
 use crate::Options;
 use crate::error::{Result, ensure};
-use crate::io::{self, Input, Picture};
+use crate::io::{self, Depth, Input, Picture};
 use crate::pipeline::collect::Collector;
 use crate::pipeline::{Checks, Job, RunReport, Stage, Summary, checks};
 
@@ -75,8 +75,10 @@ impl DeblurPlan {
 struct Pass<'a> {
     plan: &'a DeblurPlan,
     input: &'a Path,
-    output: Option<(&'a Path, Encoding)>,
+    output: Option<&'a Path>,
     checks: &'a Checks,
+    /// Of the result, if it is not that of each page.
+    depth: Option<Depth>,
     parts: Parts,
     /// How many parts have been solved, and how many pages handed on.
     solved: usize,
@@ -107,7 +109,8 @@ impl<'a> Pass<'a> {
         Ok(Self {
             plan,
             input: input.name(),
-            output,
+            output: output.map(|(path, _)| path),
+            depth: output.and_then(|(_, encoding)| encoding.depth),
             checks,
             parts,
             solved: 0,
@@ -124,9 +127,10 @@ impl<'a> Pass<'a> {
     /// The next page's result. After an interruption there are no more than are ready.
     fn next(&mut self, job: &mut Job) -> Result<Option<Picture>> {
         while self.given < self.parts.pages() {
-            if let Some(result) = self.parts.take(self.given, self.solved) {
+            if let Some(mut result) = self.parts.take(self.given, self.solved) {
+                result.depth = self.depth.unwrap_or(result.depth);
                 self.given += 1;
-                if let (Some(references), Some((output, _))) = (&mut self.references, self.output) {
+                if let (Some(references), Some(output)) = (&mut self.references, self.output) {
                     let depth = io::written_depth(output, result.depth)?;
                     references.score(&result.samples, depth, self.plan.crop.as_ref())?;
                 }
@@ -152,20 +156,34 @@ impl<'a> Pass<'a> {
             page.held += references.advance(page.shape(), self.plan.crop.as_ref())?;
         }
         let image = self.solve(&page, &part, job).map_err(|error| naming(self.input, error))?;
-        let depth =
-            self.output.and_then(|(_, encoding)| encoding.depth).unwrap_or(page.picture.depth);
-        if let Some((output, _)) = self.output {
-            job.warn_all(page.overflow(
-                &image,
-                io::written_depth(output, depth)?,
-                self.plan.options(page.is_volume()),
-            ));
-        }
+        self.make_room_for(&page, &image, job)?;
         let copy =
             (self.checks.compare_cpu && self.solved == self.parts.len()).then(|| image.clone());
-        let result = page.picture_of(image, depth);
+        let result = page.picture_of(image);
         self.kept = copy.map(move |image| (page, image));
         self.parts.put(&part, result);
+        Ok(())
+    }
+
+    /// Gathering a stack's haze back into focus can multiply its peaks, so it becomes floats if that is
+    /// still open.
+    fn make_room_for(&mut self, page: &Page, result: &Array3<f32>, job: &mut Job) -> Result<()> {
+        let Some(output) = self.output else { return Ok(()) };
+        let count = page.overflow(result, self.plan.options(page.is_volume()));
+        if count == 0
+            || io::written_depth(output, self.depth.unwrap_or(page.picture.depth))? == Depth::F32
+        {
+            return Ok(());
+        }
+        let remedy = if page.is_volume() && self.depth.is_none() && self.given == 0 {
+            self.depth = Some(Depth::F32);
+            "so it is written as floats, in which their full scale is 1"
+        } else {
+            "and are clipped; give --depth 32"
+        };
+        job.warn(format!(
+            "{count} samples of the result are too bright for the input's integers, {remedy}"
+        ));
         Ok(())
     }
 
@@ -207,7 +225,7 @@ impl<'a> Pass<'a> {
 
     fn finish(self, job: &mut Job) -> Result<Restored> {
         let (psf, mut report) = (self.first_psf(), self.report);
-        report.close(self.output.map(|(path, _)| path), self.checks.history.as_deref(), job)?;
+        report.close(self.output, self.checks.history.as_deref(), job)?;
         report.scores = self.references.and_then(|references| references.scores());
         if let Some((page, image)) = self.kept.filter(|_| !report.is_cut_short) {
             let solve: checks::Solve =

@@ -25,10 +25,10 @@ fn save_jpeg(sandbox: &Sandbox, image: &Image) {
     sandbox.write("in.jpg", file);
 }
 
-/// The dB that the default loses to the best of a few λ.
+/// The dB that the automatic λ loses to the best of a few λ.
 fn loss(sandbox: &Sandbox, arguments: &str, sharp: &Image) -> f64 {
     let score = |lambda: &str| {
-        let (image, _) = sandbox.restore(&format!("{arguments} --lambda {lambda}"));
+        let (image, _) = sandbox.restore(&format!("{arguments} --prior tv --lambda {lambda}"));
         psnr(&image.mapv(|value| value.min(1.0)), sharp)
     };
     ["1e-4", "3e-4", "1e-3", "3e-3", "1e-2"].map(score).into_iter().fold(0.0, f64::max)

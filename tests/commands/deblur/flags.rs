@@ -248,7 +248,8 @@ fn the_objective_is_that_of_each_prior() {
     let sandbox = Sandbox::with_photograph();
     for prior in ["tv", "tv-aniso", "l1"] {
         let model = format!("--psf box:5 --boundary periodic --prior {prior} --lambda 0.01");
-        let (image, report) = sandbox.restore(&format!("in.npy {model} --iterations 5"));
+        let (image, report) =
+            sandbox.restore(&format!("in.npy {model} --background none --iterations 5"));
         let penalty = image.indexed_iter().map(|((row, column), &value)| {
             let down = image[[(row + 1) % SHAPE.0, column]] - value;
             let right = image[[row, (column + 1) % SHAPE.1]] - value;
