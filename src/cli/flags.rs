@@ -27,7 +27,7 @@ pub(super) struct SolverFlags {
     #[arg(long, value_name = "X|auto", default_value = "auto", allow_hyphen_values = true)]
     #[arg(value_parser = number_or("auto"))]
     lambda: Optional,
-    #[arg(long, value_name = "NAME", help = format!("{PRIORS} [default: tv]"))]
+    #[arg(long, value_name = "NAME", help = PRIORS)]
     #[arg(value_parser = one_of(Prior::ALL, Prior::name))]
     pub prior: Option<Prior>,
     /// The lowest value that a pixel may take
@@ -42,7 +42,7 @@ pub(super) struct SolverFlags {
     #[arg(long, value_name = "N", default_value_t = Options::default().iterations)]
     #[arg(value_parser = count)]
     iterations: usize,
-    #[arg(long, value_name = "X", help = format!("{TOLERANCE} [default: 0.004]"))]
+    #[arg(long, value_name = "X", help = TOLERANCE)]
     #[arg(value_parser = number, allow_hyphen_values = true)]
     pub tol: Option<f64>,
 }

@@ -12,6 +12,10 @@ const BINS: usize = 128;
 const PAIRS: usize = 24;
 /// Opposite views of a whole turn differ by less than this share once one is mirrored.
 const MIRRORED: f32 = 0.2;
+/// The ends of an open arc differ by more than so many steps between views, and by more than this share
+/// of the power by which distant views do, which a sample that has crept does not reach.
+const OPEN_STEPS: f32 = 3.0;
+const OPEN_SHARE: f32 = 0.25;
 
 /// How much the views' sums vary, as a share of the typical sum. They are equal for an object that
 /// stays in view of a parallel beam, and nearly so in a fan.
@@ -61,6 +65,20 @@ pub(in crate::ct) fn whole_turn(sinogram: ArrayView2<f32>) -> Option<bool> {
         mirrored < MIRRORED * plain
     };
     (bins / 6..2 * bins - bins / 6).any(is_axis).then(|| last_repeats_first(narrow.view()))
+}
+
+/// Whether the last view is too unlike the first for the scan to be a whole turn.
+pub(in crate::ct) fn is_open_ended(sinogram: ArrayView2<f32>) -> Option<bool> {
+    let (narrow, count) = (narrowed(sinogram, BINS / 4), sinogram.nrows());
+    // A beam that drifts changes only the mean.
+    let distance = |from: usize, to: usize| {
+        let change = &narrow.row(to) - &narrow.row(from);
+        let level = mean(change.iter().copied())?;
+        mean(change.iter().map(|b| (b - level).powi(2)))
+    };
+    let apart = |gap: usize| (gap..count).filter_map(move |view| distance(view - gap, view));
+    let (step, far) = (quantile(apart(1), 0.9)?, median(apart(count / 4))?);
+    Some(distance(count - 1, 0)? > (OPEN_STEPS.powi(2) * step).max(OPEN_SHARE * far))
 }
 
 /// The change from the last view to the first is compared with the change that one step makes there.

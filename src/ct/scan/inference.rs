@@ -82,11 +82,19 @@ impl Inference<'_, '_> {
     }
 
     pub fn arc(&mut self) {
-        if !self.settings.leaves_arc_open() {
+        if self.settings.angles.is_some() || self.settings.arc.is_some() {
             return;
         }
         let mut sinogram = self.samples[0].sinogram.clone();
         self.steps.skipped_views.iter().for_each(|&view| sinogram.row_mut(view).fill(f32::NAN));
+        if !self.settings.leaves_arc_open() {
+            let is_open = consistency::is_open_ended(sinogram.view()) == Some(true);
+            return self.warnings.extend(is_open.then(|| {
+                "the views are taken to cover a whole turn, but the last is unlike the first; give \
+                 --arc or --angles"
+                    .into()
+            }));
+        }
         self.steps.whole_turn = consistency::whole_turn(sinogram.view());
         if let Some(repeats) = self.steps.whole_turn {
             let flags = if repeats { "--arc 360 --endpoint" } else { "--arc 360" };
@@ -146,7 +154,8 @@ impl Inference<'_, '_> {
         if is_asked && !self.steps.center_found {
             self.warnings.push(
                 "the rotation axis cannot be found, which takes half a turn and an object with some \
-                 detail, so the detector's middle is used; give --center COLUMN"
+                 detail, so the detector's middle is used; give --center COLUMN, or --axis horizontal \
+                 if the sample turns about a row of the projections"
                     .into(),
             );
         } else if !is_asked && self.steps.center_found {

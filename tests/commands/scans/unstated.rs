@@ -11,6 +11,7 @@ pub fn trials() -> Vec<Trial> {
         signal_below_zero_is_not_cut_off_in_silence,
         angles_come_from_a_named_column_of_a_log,
         views_are_skipped_by_number,
+        a_short_fan_is_not_taken_for_a_whole_turn_in_silence,
     ]
 }
 
@@ -52,4 +53,16 @@ fn views_are_skipped_by_number() {
     let report = sandbox.finds_the_disc("scan.npy --skip-views 3,10:12");
     assert_eq!(report["skipped_views"], serde_json::json!([3, 10, 11]));
     sandbox.refuses("--sinogram scan.npy --skip-views 30", &["--skip-views"]);
+}
+
+fn a_short_fan_is_not_taken_for_a_whole_turn_in_silence() {
+    let sandbox = Sandbox::new();
+    let warns = |arc, flags| {
+        sandbox.save("fan.npy", &Disc::fan_scan(&even_angles(0.0, arc)));
+        let fan = "--source-origin 60 --source-detector 120 --detector-pitch 2 --alg fbp";
+        let (_, report) = sandbox.reconstruct(&format!("fan.npy {fan} {flags}"));
+        report["warnings"].to_string().contains("the last is unlike the first")
+    };
+    assert!(warns(240.0, "") && warns(200.0, ""));
+    assert!(!warns(360.0, "") && !warns(240.0, "--arc 240"));
 }
