@@ -11,7 +11,7 @@ use ndarray::{Array2, Array3, Zip, s};
 
 use super::fourier::Fourier;
 use super::frame::Frame;
-use super::photo::Photo;
+use super::photo::{Curve, Photo};
 use super::statistics::Statistics;
 use super::tile_solver::TileSolver;
 use super::{Boundary, Psf, glare, informative};
@@ -44,6 +44,9 @@ const DOUBT: f64 = 1.0;
 const EXCESS: f64 = 0.3;
 /// The fit tried none outside these.
 const CORRECTIONS: [f64; 2] = [0.125, 512.0];
+/// In linear light the residual is that of the highlights, and a λ to match it would flatten the
+/// shadows. So λ rises no further than this share of the mean light, set by eye on real photographs.
+const MOST_IN_LIGHT: f64 = 0.04;
 
 /// `guess`, the `noise` that it is for, and the result are in units of the contrast, and for a squared
 /// data term.
@@ -74,7 +77,11 @@ pub(super) fn corrected(
     }
     let step = (step * step - DOUBT * DOUBT).max(0.0).sqrt().copysign(step);
     let trust = ((measures[1] / noise).ln() / EXCESS).clamp(0.0, 1.0);
-    Ok(guess * (trust * step).exp().clamp(CORRECTIONS[0], CORRECTIONS[1]))
+    let most = match photo.curve {
+        Curve::Linear => f64::INFINITY,
+        Curve::Srgb => guess.max(MOST_IN_LIGHT * statistics.brightness / statistics.contrast),
+    };
+    Ok(most.min(guess * (trust * step).exp().clamp(CORRECTIONS[0], CORRECTIONS[1])))
 }
 
 /// [channel, row, column], in units of the contrast, and NaN where a sample does not count.

@@ -14,6 +14,7 @@ pub fn trials() -> Vec<Trial> {
         a_radius_that_is_too_large_does_not_ring_and_gets_advice,
         lamps_that_a_jpeg_has_clipped_leave_no_ghosts,
         hot_pixels_do_not_wreck_the_rest,
+        errors_in_the_highlights_do_not_flatten_the_shadows,
     ]
 }
 
@@ -82,4 +83,18 @@ fn hot_pixels_do_not_wreck_the_rest() {
     sandbox.save_png("in.png", &picture);
     let loss = loss(&sandbox, "in.png --psf disk:3", &sharp);
     assert!(loss < 1.0, "{loss} dB");
+}
+
+fn errors_in_the_highlights_do_not_flatten_the_shadows() {
+    let (sandbox, mut sharp) = (Sandbox::for_deblur(), pebbles());
+    sharp.slice_mut(s![.., ..90]).mapv_inplace(|value| 0.3 * value);
+    // The blur is far smaller than is said, so nothing can be gained, and little should be lost.
+    let picture = noisy(convolve(&sharp, &disk(3.0)), 0.004);
+    sandbox.save_png("in.png", &picture);
+    let (image, _) = sandbox.restore("in.png --psf disk:5 --linear-light");
+    let [before, after] = [picture, image].map(|image| {
+        let shadows = s![.., 10..80];
+        psnr(&image.slice(shadows).to_owned(), &sharp.slice(shadows).to_owned())
+    });
+    assert!(after > before - 2.0, "{after} dB against {before}");
 }
