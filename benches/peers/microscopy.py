@@ -33,7 +33,9 @@ def mirrored(stack: Image, psf: Image, count: int) -> Image:
 PEERS: dict[str, Peer] = {
     "scikit-image": lambda stack, psf, n: richardson_lucy(stack, psf, num_iter=n, clip=False),
     "scikit-image with a mirrored margin": mirrored,
-    "RedLionfish": partial(redlionfish.doRLDeconvolutionFromNpArrays, method="cpu"),
+    "RedLionfish": lambda stack, psf, n: redlionfish.doRLDeconvolutionFromNpArrays(
+        stack, psf, niter=n, method="cpu"
+    ),
 }
 
 
@@ -67,11 +69,11 @@ def on_case(bench: Bench, case: Case) -> list[Row]:
     for peer, (score, seconds, count) in bests.items():
         rows.append(Row(f"{name}: {peer} × {count}", f"{score:.2f} dB, {duration(seconds)}"))
     goal, peer_seconds, _ = max(bests.values())
-    count = least_count(lambda n: ours(f"--iterations {n}")[0] >= goal, MOST_ITERATIONS)
-    if count is None:
+    least = least_count(lambda n: ours(f"--iterations {n}")[0] >= goal, MOST_ITERATIONS)
+    if least is None:
         return [*rows, Row(f"{name}: to the best of those scores", "not reached")]
-    measure = f"{name}: our process at `--iterations {count}`, to the best of those scores"
-    return [*rows, speed_up(measure, ours(f"--iterations {count}")[1], peer_seconds)]
+    measure = f"{name}: our process at `--iterations {least}`, to the best of those scores"
+    return [*rows, speed_up(measure, ours(f"--iterations {least}")[1], peer_seconds)]
 
 
 def compare(bench: Bench) -> Result:

@@ -27,7 +27,7 @@ def photograph(data: Path, index: int) -> Case:
     name, (blur, psf) = names[index % len(names)], make_psf(random)
     file = data / f"photos/cc0/{name}.png"
     whole = Pillow.open(file) if file.exists() else Pillow.fromarray(getattr(skimage.data, name)())
-    scene = np.asarray(whole.convert("L" if index % 5 else "RGB"), np.float32) / 255
+    scene = np.asarray(np.divide(whole.convert("L" if index % 5 else "RGB"), 255), np.float32)
     top, left = (random.integers(0, length - SIDE) for length in scene.shape[:2])
     scene, sigma = scene[top : top + SIDE, left : left + SIDE], pick(random, 2e-3, 5e-3, 0.01, 0.02)
     return blurred(index, f"{name}, {blur}", scene, psf, sigma, random)

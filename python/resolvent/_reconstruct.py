@@ -108,7 +108,8 @@ def reconstruct(
         alg: A name that `--alg` takes, such as "frb-pi" or "fbp".
         lam: The prior's weight. One λ serves a whole stack.
         prior: Isotropic or anisotropic total variation, or the sum of the absolute values.
-            "tv-3d" runs across a stack's slices too, as both TVs do in a cone.
+            "tv-3d" runs across a stack's slices too, as both TVs do in a cone. "adaptive" follows
+            TV with a second stage that keeps texture.
         noise: "poisson" weights each ray by its transmitted counts; "auto" takes it for counts.
         min: The lower bound; None lifts it.
         max: The upper bound.

@@ -11,15 +11,28 @@ from conftest import ROOT
 guard = SimpleNamespace(**runpy.run_path(str(ROOT / "tests/releases/guard.py")))
 
 
-@pytest.fixture(
-    params=[file.parent for file in ROOT.glob("tests/releases/*/offered.json")],
-    ids=lambda folder: folder.name,
-)
+OFFERED = {
+    file.parent: json.loads(file.read_text())
+    for file in sorted(ROOT.glob("tests/releases/*/offered.json"))
+}
+
+
+@pytest.fixture(params=OFFERED, ids=lambda folder: folder.name)
 def release(request, commands):
     guard.copy_inputs(request.param / "files", commands.folder)
-    offered = json.loads((request.param / "offered.json").read_text())
     with np.load(request.param / "images.npz") as images:
-        return SimpleNamespace(offered=offered, images=dict(images))
+        return SimpleNamespace(offered=OFFERED[request.param], images=dict(images))
+
+
+def recorded(jobs):
+    """Runs a test on each job, with each release that knew it."""
+    pairs = [
+        pytest.param(folder, name, id=f"{folder.name}-{name}")
+        for folder, offered in OFFERED.items()
+        for name in jobs
+        if name in offered
+    ]
+    return pytest.mark.parametrize(("release", "name"), pairs, indirect=["release"])
 
 
 def assert_kept(offered, now):
@@ -36,6 +49,10 @@ def test_the_third_party_notices_are_for_this_lock_file():
     assert notices.NOTICES.read_text("utf-8").startswith(notices.opening())
 
 
+def test_no_recorded_job_was_dropped(release):
+    assert set(release.offered) <= {"flags", "python", *guard.REPORTS, *guard.RESULTS}
+
+
 def test_flags(release, commands):
     assert_kept(release.offered["flags"], guard.flags(commands.line, commands.folder))
 
@@ -44,13 +61,13 @@ def test_python_signatures(release):
     assert_kept(release.offered["python"], guard.signatures(ROOT / "python/resolvent"))
 
 
-@pytest.mark.parametrize("name", guard.REPORTS)
+@recorded(guard.REPORTS)
 def test_keys_and_exit_codes(release, commands, name):
     now = guard.report(commands.line, commands.folder, guard.REPORTS[name])
     assert_kept(release.offered[name], now)
 
 
-@pytest.mark.parametrize("name", guard.RESULTS)
+@recorded(guard.RESULTS)
 def test_results(release, commands, name):
     now = guard.report(commands.line, commands.folder, f"{guard.RESULTS[name]} -o out.npy")
     assert_kept(release.offered[name], now)

@@ -174,13 +174,14 @@ def test_a_spot_far_off_centre_gets_a_warning():
         used(np.roll(spot((31, 31), 1.5), (-3, 8), (0, 1)))
 
 
-def test_a_bead_between_voxels_is_centred():
+@pytest.mark.parametrize("offsets", [(0.5, -0.4, 0.3), (-3.0, 1.0, 2.4)])
+def test_a_bead_is_centred(offsets):
     clean = spot((25, 15, 15))
-    with pytest.warns(resolvent.ResolventWarning, match="between voxels"):
-        assert error(used(shift(clean, (0.5, -0.4, 0.3))), clean) < 0.02
+    with pytest.warns(resolvent.ResolventWarning, match="off its middle voxel"):
+        assert error(used(shift(clean, offsets)), clean) < 0.02
 
 
-@pytest.mark.filterwarnings("ignore:.*between voxels")
+@pytest.mark.filterwarnings("ignore:.*off its middle voxel")
 def test_the_bars_correlate_with_their_truth(data):
     image = resolvent.deblur(data / "microscopy/bars.tif", data / "microscopy/bars_psf.tif").image
     truth = tifffile.imread(data / "microscopy/bars_truth.tif")

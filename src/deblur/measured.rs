@@ -16,10 +16,9 @@ const RINGS: [f64; 2] = [0.85, 0.65];
 const LEVEL: f64 = 0.15;
 /// A pedestal with less than this share of the sum does no harm.
 const HARMLESS: f64 = 0.01;
-/// A 3-D spot is centred if it is off by between these, in voxels, and then correlates this well with
-/// its reflection through the centre.
+/// A 3-D spot is centred if it is off by this many voxels, and then correlates this well with its
+/// reflection through the centre.
 const LEAST_OFFSET: f64 = 0.1;
-const MOST_OFFSET: f64 = 0.8;
 const SYMMETRY: f32 = 0.9;
 
 /// From [plane, row, column], with a warning for each thing that was changed or looks wrong.
@@ -49,7 +48,7 @@ pub(crate) fn measured_psf(mut taps: Array3<f32>) -> Result<(Psf, Vec<String>)> 
         let [deep, down, right] = offsets;
         taps = centred;
         warnings.push(format!(
-            "the PSF's spot lies between voxels ({right:.2} right, {down:.2} down, {deep:.2} planes on), and \
+            "the PSF's spot lies off its middle voxel ({right:.2} right, {down:.2} down, {deep:.2} planes on), and \
              is centred here, so that the result stays in register with the input"
         ));
     }
@@ -110,13 +109,12 @@ fn level_of_ring(plane: ArrayView2<f32>, [inner, outer]: [f64; 2]) -> f64 {
     middle.iter().sum::<f64>() / middle.len() as f64
 }
 
-/// A bead never lies on a voxel's centre. A PSF that was computed does, at least within its plane, and
+/// A bead never lies just in the middle. A PSF that was computed does, at least within its plane, and
 /// one that is lopsided has no clear centre: both are left as they are.
 fn recentred(taps: &Array3<f32>) -> Option<(Array3<f32>, [f64; 3])> {
     let offsets = [0, 1, 2].map(|axis| core_along(taps.view(), Axis(axis)).0);
-    let is_between = offsets.iter().all(|offset| offset.abs() < MOST_OFFSET)
-        && offsets[1].abs().max(offsets[2].abs()) > LEAST_OFFSET;
-    if !is_between || taps.shape().iter().any(|&len| len < LEAST_SIDE) {
+    let is_off = offsets[1].abs().max(offsets[2].abs()) > LEAST_OFFSET;
+    if !is_off || taps.shape().iter().any(|&len| len < LEAST_SIDE) {
         return None;
     }
     let mut centred = taps.clone();
@@ -139,8 +137,8 @@ fn shift(mut line: ArrayViewMut1<f32>, offset: f64) {
     let sinc = |x: f64| if x == 0.0 { 1.0 } else { (PI * x).sin() / (PI * x) };
     let weight =
         |x: f64| if x.abs() < REACH as f64 { sinc(x) * sinc(x / REACH as f64) } else { 0.0 };
-    let weights =
-        Vec::from_iter((-REACH..=REACH).map(|step| (step, weight(step as f64 - offset) as f32)));
+    let steps = (-REACH..=REACH).map(|step| step + offset.round() as isize);
+    let weights = Vec::from_iter(steps.map(|step| (step, weight(step as f64 - offset) as f32)));
     let old = line.to_vec();
     for (index, value) in line.iter_mut().enumerate() {
         let term = |&(step, weight): &(isize, f32)| {

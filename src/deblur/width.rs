@@ -40,7 +40,7 @@ pub(super) fn warning(photo: &Photo, psf: &Psf) -> Option<String> {
     let spectrum = Spectrum::of(photo, psf)?;
     spectrum.has_stopband_power()?.then(|| {
         "the picture holds detail that this PSF would have wiped out, so the result may ring; try \
-         a narrower --psf, or one of another shape"
+         a --psf of another size or shape"
             .into()
     })
 }

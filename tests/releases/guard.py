@@ -27,6 +27,7 @@ Launch = Callable[[str], list[str]]
 
 EXACT = "--tol 1e-4 --iterations 20000 --backend cpu"
 SLICE = f"ctrecon --sinogram slice.npy {EXACT} --lambda 0.5"
+STACK = f"ctrecon --sinogram stack.npy {EXACT} --lambda 0.5"
 PHOTO = f"deblur photo.npy {EXACT} --lambda 0.002"
 RESULTS = {
     "parallel": f"{SLICE} --history h.csv --reference truth.npy --report r.html --compare-cpu",
@@ -35,18 +36,25 @@ RESULTS = {
     "l1": f"{SLICE} --prior l1 --alg fsdr-pi --noise poisson --bin 2 --flip-detector",
     "geometry file": f"{SLICE} --geometry rig.toml",
     "fbp": "ctrecon --sinogram slice.npy --alg fbp --backend cpu",
-    "stack": f"ctrecon --sinogram stack.npy {EXACT} --lambda 0.5 --slices 1:3 --history h.csv",
+    "stack": f"{STACK} --slices 1:3 --history h.csv",
     "phantom": "ctrecon simulate --phantom shepp-logan --views 6 --bins 16 --truth t.npy",
     "blur": "deblur simulate photo.npy --psf motion:4,30 --noise-sigma 0.01 --seed 3",
     "photo": f"{PHOTO} --psf gaussian:0.7 --history h.csv --reference photo.npy --compare-cpu",
     "periodic": f"{PHOTO} --psf disk:1.2 --boundary periodic --alg frb-pi --crop 2,1,9,8",
     "counts": f"{PHOTO} --psf box:2 --noise poisson --linear-light --prior tv-aniso",
     "wiener": f"{PHOTO} --psf box:3 --alg wiener",
+    "fourier": f"{SLICE} --projector fourier --prior tv",
+    "cone": f"{STACK} --beam cone --source-origin 60 --source-detector 90 --arc 180",
+    "coupled": f"{STACK} --prior tv-3d",
+    "stars": f"{PHOTO} --psf moffat:1.5 --prior l1 --background 0.1 --outliers off",
+    "volume": f"deblur stack.npy {EXACT} --lambda 0.05 --psf widefield:1.2,520 --voxel-size 0.2,0.5",
 }
 """Jobs whose model is spelled out, so that their images must stay."""
 REPORTS = {
     "automatic scan": "ctrecon --sinogram counts.npy --flat flat.npy --support disc -o o.npy",
     "automatic photo": "deblur photo.npy --psf box:3 -o o.npy",
+    "adaptive scan": "ctrecon --sinogram slice.npy --prior adaptive -o o.npy",
+    "blind photo": "deblur photo.npy --save-psf k.npy -o o.npy",
     "batch": "deblur photo.npy absent.npy --psf box:3 -o many/",
     "no scan": "ctrecon --sinogram absent.npy",
     "bad value": "deblur photo.npy --psf box:3 --iterations 0",

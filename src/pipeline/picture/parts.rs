@@ -169,7 +169,11 @@ impl Parts {
         };
         summary.line(
             "volumes",
-            format!("{} of {} planes; voxels {voxels}", volumes.len(), volumes[0].pages.len()),
+            format!(
+                "{}, each of {} planes; voxels {voxels}",
+                volumes.len(),
+                volumes[0].pages.len()
+            ),
         );
         summary.key("volumes", volumes.len());
     }

@@ -5,7 +5,7 @@ use libtest_mimic::Trial;
 use super::scenes::{self, Image, convolve, noisy, square};
 use crate::sandbox::{Sandbox, assert_has};
 
-const ADVICE: &str = "narrower --psf";
+const ADVICE: &str = "--psf of another size";
 /// The warning does not wait on the solver.
 const QUICK: &str = "--iterations 1 --tol 0 --backend cpu";
 
