@@ -7,6 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from . import (
+    backends,
     cone,
     deblurring,
     fbp,
@@ -27,6 +28,7 @@ from .results import Result, Store
 
 COMPARISONS: dict[str, Callable[[Bench], Result]] = {
     "jobs": jobs.compare,
+    "backends": backends.compare,
     "iteration": iteration.compare,
     "kernels": kernels.compare,
     "passes": passes.compare,
