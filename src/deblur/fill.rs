@@ -2,7 +2,7 @@
 
 use std::f32::consts::PI;
 
-use ndarray::{Array2, ArrayView2, ArrayViewMut1, ArrayViewMut2, Zip, s};
+use ndarray::{Array2, ArrayView2, ArrayViewMut2, Zip, s};
 
 /// Replaces each NaN by the mean of the nearest block, of a side 2ᵏ, that holds any number.
 pub(super) fn fill_holes(mut plane: ArrayViewMut2<f32>) {
@@ -31,8 +31,8 @@ pub(super) fn fill_holes(mut plane: ArrayViewMut2<f32>) {
 
 /// Fills the grid around the picture with a smooth bridge from each edge to the opposite one.
 pub(super) fn extend(mut plane: ArrayViewMut2<f32>, origin: [usize; 2], size: [usize; 2]) {
-    plane.rows_mut().into_iter().for_each(|row| bridge(row, origin[1], size[1]));
-    plane.columns_mut().into_iter().for_each(|column| bridge(column, origin[0], size[0]));
+    bridge(plane.view_mut().reversed_axes(), origin[1], size[1]);
+    bridge(plane, origin[0], size[0]);
 }
 
 /// The plane in the first corner of a larger one, with such a bridge in the rest.
@@ -43,12 +43,16 @@ pub(super) fn extended(plane: ArrayView2<f32>, size: [usize; 2]) -> Array2<f32> 
     larger
 }
 
-/// Joins the ends of the part that is known, the long way round.
-pub(super) fn bridge(mut line: ArrayViewMut1<f32>, start: usize, len: usize) {
-    let (first, last, gap) = (line[start], line[start + len - 1], line.len() - len);
+/// Joins the first and the last of the rows that are known, the long way round.
+pub(super) fn bridge(mut plane: ArrayViewMut2<f32>, start: usize, len: usize) {
+    let [first, last] = [start, start + len - 1].map(|row| plane.row(row).to_owned());
+    let gap = plane.nrows() - len;
     for step in 0..gap {
         let share = 0.5 - 0.5 * (PI * (step + 1) as f32 / (gap + 1) as f32).cos();
-        line[(start + len + step) % (len + gap)] = last + share * (first - last);
+        let row = Zip::from(plane.row_mut((start + len + step) % (len + gap)));
+        row.and(&first)
+            .and(&last)
+            .for_each(|value, first, last| *value = last + share * (first - last));
     }
 }
 

@@ -125,15 +125,14 @@ impl<'a, 'p> TileSolver<'a, 'p> {
     fn filled(&self, mut planes: Array3<f32>) -> Array3<f32> {
         let Frame { origin, size, .. } = self.frame;
         let own = self.frame.kept_planes().unwrap_or(0..planes.dim().0);
-        for mut plane in planes.outer_iter_mut().take(own.end).skip(own.start) {
+        let each = Vec::from_iter(planes.outer_iter_mut().take(own.end).skip(own.start));
+        each.into_par_iter().for_each(|mut plane| {
             fill_holes(self.frame.inside_mut(plane.view_mut()));
             extend(plane, origin, size);
-        }
+        });
         if own.len() < planes.dim().0 {
-            planes
-                .lanes_mut(Axis(0))
-                .into_iter()
-                .for_each(|line| bridge(line, own.start, own.len()));
+            let sections = Vec::from_iter(planes.axis_iter_mut(Axis(1)));
+            sections.into_par_iter().for_each(|section| bridge(section, own.start, own.len()));
         }
         planes
     }

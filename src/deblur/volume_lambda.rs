@@ -4,6 +4,8 @@
 use std::array::from_fn;
 use std::iter::zip;
 
+use rayon::prelude::*;
+
 use super::photo::Photo;
 use super::statistics::{LEAST_NOISE, Statistics, wiener_lambda};
 use super::{Psf, Settings};
@@ -64,10 +66,9 @@ struct Sample {
 fn samples(photo: &Photo) -> Vec<Sample> {
     let [rows, cols] = photo.size().map(|len| len.saturating_sub(FINEST.len() - 1));
     let dot = |a: [f64; 5], b: [f64; 5]| zip(a, b).map(|(a, b)| a * b).sum::<f64>();
-    let sample = |line: usize, left: usize| {
-        let square: [[f64; 5]; 5] =
-            from_fn(|i| from_fn(|j| photo.light(line % rows + i, left + j, line / rows).into()));
-        let through = |down, right| dot(down, square.map(|row| dot(right, row)));
+    let sample = |band: &[Vec<f64>; 5], left: usize| {
+        let through =
+            |down, right| dot(down, from_fn(|i| dot(right, from_fn(|j| band[i][left + j]))));
         let power =
             |down, right| through(down, right).powi(2) / (dot(down, down) * dot(right, right));
         Sample {
@@ -77,8 +78,12 @@ fn samples(photo: &Photo) -> Vec<Sample> {
         }
     };
     let lines = rows * photo.channels();
-    let lines = (0..lines).step_by((lines * cols / ENOUGH) | 1);
-    let samples = lines.flat_map(|line| (0..cols).map(move |left| sample(line, left)));
+    let lines = (0..lines).into_par_iter().step_by((lines * cols / ENOUGH) | 1);
+    let samples = lines.flat_map_iter(|line| {
+        let light = |i, col| f64::from(photo.light(line % rows + i, col, line / rows));
+        let band = from_fn(|i| Vec::from_iter((0..photo.size()[1]).map(|col| light(i, col))));
+        (0..cols).map(move |left| sample(&band, left))
+    });
     samples.filter(|sample| !sample.light.is_nan()).collect()
 }
 

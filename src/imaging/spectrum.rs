@@ -27,7 +27,7 @@ pub(crate) fn tabulate(
 /// ∇*∇ for periodic differences, which bounds it for those that stop at an edge.
 pub(crate) fn laplacian(grid: Grid) -> Vec<f32> {
     let second_difference = |omega: f64| 2.0 - 2.0 * omega.cos();
-    let plane = tabulate(grid, second_difference, |down, right| down + right);
+    let mut symbol = tabulate(grid, second_difference, |down, right| down + right);
     let along_depth = |index: usize| {
         let deep = match grid.depth {
             1 => 0.0,
@@ -37,8 +37,13 @@ pub(crate) fn laplacian(grid: Grid) -> Vec<f32> {
         };
         (grid.depth_scale.powi(2) * deep) as f32
     };
-    let depths = (0..grid.filtered_depth()).map(along_depth);
-    depths.flat_map(|deep| plane.iter().map(move |flat| flat + deep)).collect()
+    let plane = symbol.len();
+    (1..grid.filtered_depth()).for_each(|_| symbol.extend_from_within(..plane));
+    for (index, plane) in symbol.chunks_mut(plane).enumerate() {
+        let deep = along_depth(index);
+        plane.iter_mut().for_each(|value| *value += deep);
+    }
+    symbol
 }
 
 pub(crate) fn real_filter(

@@ -13,6 +13,9 @@ use crate::splitting::Check;
 const SHORTEST_WINDOW: usize = 3;
 /// The ratio of one window's movement to the last is taken to lie in this range.
 const RATIO_RANGE: (f64, f64) = (0.65, 0.95);
+/// In a deblurred volume the greatest is this. Its drift in the frequencies that the microscope does not
+/// see is slower, and can go on for a thousand iterations with no gain.
+const VOLUME_RATIO: f64 = 0.75;
 /// An image counts as no smaller than this share of its data's peak, so that a black one converges.
 const BLACK: f64 = 0.01;
 /// An image counts as no larger than this many times its change from the model's baseline, down to
@@ -48,10 +51,11 @@ impl<'a> StoppingCriterion<'a> {
         let Some(last) = self.last_image.replace(x.clone()) else { return Ok(None) };
         let [moved, norms] = movement(self.model, x, &last)?;
         let norms = limited(self.model, x, norms)?;
+        let most = if self.model.forward.grid.filters_depth { VOLUME_RATIO } else { RATIO_RANGE.1 };
         let (mut worst, mut done) = (0.0_f64, Vec::new());
         for slice in (0..self.model.slices()).filter(|&slice| self.early[slice].is_none()) {
             self.movements[slice].push(moved[slice]);
-            let error = remaining_distance(&self.movements[slice]) / norms[slice];
+            let error = remaining_distance(&self.movements[slice], most) / norms[slice];
             worst = worst.max(error);
             done.extend((error < self.tolerance).then_some(slice));
         }
@@ -103,9 +107,9 @@ fn limited(model: &Model, x: &Buffer, norms: Vec<f64>) -> Result<Vec<f64>> {
     Ok(norms.into_iter().zip(changes).map(limited).collect())
 }
 
-fn remaining_distance(movements: &[f64]) -> f64 {
+fn remaining_distance(movements: &[f64], most_ratio: f64) -> f64 {
     let &[.., first, second, last] = movements else { return f64::INFINITY };
     // `max` passes over the NaN of 0/0.
-    let ratio = (second / first).max(last / second).max(RATIO_RANGE.0).min(RATIO_RANGE.1);
+    let ratio = (second / first).max(last / second).max(RATIO_RANGE.0).min(most_ratio);
     last * ratio / (1.0 - ratio)
 }
