@@ -18,8 +18,8 @@ def compare(bench: Bench) -> Result:
     jobs = {"ctrecon": scan.solve, "deblur": "deblur blurred.npy --psf box:9 -o result.npy"}
 
     def row(name: str, algorithm: str, backend: str) -> Row:
-        flags = f"--alg {algorithm} --backend {backend} --tol 0 --iterations {ITERATIONS}"
-        report = bench.run(f"{jobs[name]} {flags} --compare-cpu").report
+        flags = f"--alg {algorithm} --tol 0 --iterations {ITERATIONS}"
+        report = bench.run(f"{jobs[name]} {flags} --compare-cpu", backend).report
         scores = f"PSNR {report['cpu_psnr']:.0f} dB, SNR {report['cpu_snr']:.0f} dB"
         return Row(f"`{name} --alg {algorithm} --backend {backend}`", scores)
 

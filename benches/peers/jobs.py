@@ -8,6 +8,7 @@ from scipy.ndimage import uniform_filter1d
 from skimage import data
 
 from study import volumes
+from study.measure import lay_out
 
 from . import cone
 from .bench import Bench
@@ -42,9 +43,11 @@ def jobs(bench: Bench) -> Iterator[tuple[str, str]]:
     yield "The same with no PSF", "deblur in.jpg"
 
     shape = (side(64), side(256), side(256))
-    bench.save("stack.npy", volumes.make(20, shape).files["stack.npy"])
-    optics = f"--psf widefield:1.3,520,1.515 --voxel-size {volumes.WIDTH},{volumes.DEPTH}"
-    yield f"A widefield stack of {' × '.join(map(str, shape))}", f"deblur stack.npy {optics}"
+    case = volumes.make(20, shape)
+    lay_out(bench, case)
+    job = f"deblur stack.npy --voxel-size {volumes.WIDTH},{volumes.DEPTH}"
+    yield f"A stack of {' × '.join(map(str, shape))}, with its PSF", f"{job} --psf psf.npy"
+    yield "The same with `widefield:`, which is far larger", f"{job} --psf widefield:1.3,520,1.515"
 
 
 def compare(bench: Bench) -> Result:

@@ -1,10 +1,13 @@
 """3-D deconvolution, against the Richardson-Lucy of scikit-image and of RedLionfish."""
 
+import os
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 import RedLionfishDeconv as redlionfish
+import tifffile
 from skimage.restoration import richardson_lucy
 
 from study import volumes
@@ -17,7 +20,7 @@ from .results import Result, Row, duration, speed_up
 
 # Held-out stacks of the study, of membranes and of nuclei under a widefield PSF.
 CASES, SHAPE = (5, 20), (48, 128, 128)
-COUNTS = (1, 2, 3, 5, 8, 12, 18, 27, 40, 60, 90, 135, 200)
+COUNTS = (1, 2, 3, 5, 8, 12, 18, 27, 40, 60, 90, 135, 200, 300, 500)
 MOST_ITERATIONS = 64
 
 Peer = Callable[[Image, Image, int], Image]
@@ -51,6 +54,20 @@ def best_of(peer: Peer, case: Case, counts: tuple[int, ...]) -> tuple[float, flo
     return max(tries)
 
 
+def bars(data: Path) -> Case:
+    """EPFL's hollow bars. Their truth is on another scale, so the score is by the correlation."""
+    stack, psf, truth = (
+        np.asarray(tifffile.imread(data / f"microscopy/bars{part}.tif"), np.float32)
+        for part in ("", "_psf", "_truth")
+    )
+
+    def score(image: Image) -> float:
+        return float(-10 * np.log10(1 - np.corrcoef(image.ravel(), truth.ravel())[0, 1] ** 2))
+
+    command, files = "deblur stack.npy --psf psf.npy", {"stack.npy": stack, "psf.npy": psf}
+    return Case("bars", f"bars, {' × '.join(map(str, stack.shape))}", False, command, files, score)
+
+
 def on_case(bench: Bench, case: Case) -> list[Row]:
     lay_out(bench, case)
 
@@ -78,5 +95,8 @@ def on_case(bench: Bench, case: Case) -> list[Row]:
 
 def compare(bench: Bench) -> Result:
     shape = (8, 24, 24) if bench.quick else SHAPE
-    rows = [row for index in CASES for row in on_case(bench, volumes.make(index, shape))]
-    return Result(f"Stacks of {' × '.join(map(str, shape))} against Richardson-Lucy", rows)
+    cases = [volumes.make(index, shape) for index in CASES]
+    if "RESOLVENT_DATA" in os.environ:
+        cases.append(bars(Path(os.environ["RESOLVENT_DATA"])))
+    rows = [row for case in cases for row in on_case(bench, case)]
+    return Result("3-D deconvolution against Richardson-Lucy", rows)

@@ -14,7 +14,7 @@ from .blurs import compress, make_psf
 from .case import Case, is_held_out, pick, psnr_against
 
 DEVELOPED_ON = ["bulb", "city", "flowers", "grass", "mies", "night", "path", "prudential"]
-KEPT_ASIDE = ["dog", "guitar", "nyc", "reflect"]
+HELD_OUT = ["dog", "guitar", "nyc", "reflect"]
 SIDE, GAMMA = 208, 2.2
 # The cases from this one on played no part in choosing the rule's form either.
 FITTED = 240
@@ -54,7 +54,7 @@ def make(data: Path, index: int) -> Case:
         )
         blur, psf = f"disk blur {2 * radius} wide", np.asarray(taps / taps.sum(), np.float32)
     name, margin = (
-        pick(random, *(KEPT_ASIDE if is_held_out(index) else DEVELOPED_ON)),
+        pick(random, *(HELD_OUT if is_held_out(index) else DEVELOPED_ON)),
         len(psf) // 2,
     )
     if random.random() < 0.2:

@@ -15,7 +15,7 @@ from .case import Case, pick, psnr_against
 
 SIDE = 192
 DEVELOPED_ON = [*cameras.DEVELOPED_ON, "camera", "coffee", "rocket", "brick"]
-KEPT_ASIDE = [*cameras.KEPT_ASIDE, "astronaut", "chelsea", "immunohistochemistry", "gravel"]
+HELD_OUT = [*cameras.HELD_OUT, "astronaut", "chelsea", "immunohistochemistry", "gravel"]
 DRAWINGS = [*scenes.PHANTOMS, "print"]
 # The cases of each kind from this one on are held out.
 FITTED = 25
@@ -23,7 +23,7 @@ FITTED = 25
 
 def photograph(data: Path, index: int) -> Case:
     random = np.random.default_rng([9, index])
-    names = DEVELOPED_ON if index < FITTED else KEPT_ASIDE
+    names = DEVELOPED_ON if index < FITTED else HELD_OUT
     name, (blur, psf) = names[index % len(names)], make_psf(random)
     file = data / f"photos/cc0/{name}.png"
     whole = Pillow.open(file) if file.exists() else Pillow.fromarray(getattr(skimage.data, name)())

@@ -13,13 +13,13 @@ from .case import pick
 
 # No photograph is on both sides, and the phantoms are drawn anew for each case.
 DEVELOPED_ON = ["camera", "coffee", "moon", "brick", "coins", "retina", "grass", "rocket", "text"]
-KEPT_ASIDE = ["astronaut", "chelsea", "immunohistochemistry", "gravel", "page", "cell"]
+HELD_OUT = ["astronaut", "chelsea", "immunohistochemistry", "gravel", "page", "cell"]
 
 
 def choose(random: np.random.Generator, held_out: bool) -> str:
     if random.random() < 0.4:
         return pick(random, "head", "ellipses", "foam", "blocks")
-    return pick(random, *(KEPT_ASIDE if held_out else DEVELOPED_ON))
+    return pick(random, *(HELD_OUT if held_out else DEVELOPED_ON))
 
 
 def draw(name: str, side: int, random: np.random.Generator, colour: bool = False) -> Image:
