@@ -33,10 +33,13 @@ impl<'a> Level<'a> {
     pub fn new(grey: &'a Grey, scale: f32, limit: usize, style: Style) -> Self {
         let steepness = mean(&steepness(grey.light.view(), 2)).max(1e-6);
         let light = (&grey.light - grey.ground()) * (style.steepness / scale.sqrt() / steepness);
-        Self { grey, scale, limit, ground_weight: style.ground_weight, light }
+        // Near full size, a heavy weight would eat into the strokes.
+        let ground_weight =
+            if scale > 0.6 { style.ground_weight.min(1.0) } else { style.ground_weight };
+        Self { grey, scale, limit, ground_weight, light }
     }
 
-    pub fn refined(&self, backend: &dyn Backend, mut taps: Taps) -> Result<Taps> {
+    pub fn refined(&self, backend: &dyn Backend, mut taps: Taps, rounds: u8) -> Result<Taps> {
         let margin = 2 * self.limit.min(taps.nrows().max(taps.ncols()) * 2 / 3 + 4) + 4;
         let fourier = &Fourier::new(self.grey.size().map(|len| fast_length(len + margin)));
         let (laplacian, sectors) = (&fourier.laplacian(), &fourier.sectors(SECTORS));
@@ -46,7 +49,7 @@ impl<'a> Level<'a> {
         let refit = Refit { fourier, laplacian, sectors, ridge, whitens: self.scale > 0.6 };
 
         let mut picture = extended(self.light.view(), fourier.size);
-        let (rounds, is_full_size) = ((2.5 / self.scale).clamp(5.0, 10.0) as u8, self.scale == 1.0);
+        let is_full_size = self.scale == 1.0;
         for round in 0..rounds {
             // It may grow a little in each round.
             let room = reach(&taps).map(|reach| self.limit.min(reach + 3 + reach / 6));
