@@ -16,9 +16,9 @@ use crate::io::{Array, ScanInfo, read_text};
 /// The description of a scan in this folder, if it has one.
 pub(crate) fn scanner_file_in(folder: &Path) -> Result<Option<PathBuf>> {
     let describes = |path: &PathBuf| {
-        let is_scan =
-            |vendor: Vendor| read_text(path).is_ok_and(|text| vendor.describes_scan(&text));
-        Vendor::of(path).is_some_and(is_scan)
+        // One that cannot be read still counts, lest its scan be taken for a parallel one.
+        let text = || read_text(path).unwrap_or_default();
+        Vendor::of(path).is_some_and(|vendor| vendor.describes_scan(&text()))
     };
     let mut files: Vec<_> = guard(folder, || list(folder))?.into_iter().filter(describes).collect();
     ensure!(

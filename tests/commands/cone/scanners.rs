@@ -54,6 +54,8 @@ fn waygate() {
     let sandbox =
         lay_out(turn(61, 0.0, 6.0), |view| format!("core2{:05}", view + 1), "core2.pca", text);
     assert_needs_no_flags(&sandbox, "scan/core2.pca", false);
+    sandbox.write("scan/core2.pca", "");
+    sandbox.refuses("--sinogram scan", &["core2.pca", "empty"]);
 }
 
 fn bruker() {
