@@ -7,6 +7,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use clap::Parser;
+use tempfile::TempDir;
 
 use super::{ctrecon, deblur};
 use crate::deblur::{Psf, Widefield};
@@ -32,6 +33,8 @@ const TARGETS: &[(&str, &[Reader])] = &[
     ("xtekct", &[scan]),
     ("pca", &[scan]),
     ("log", &[scan]),
+    ("info", &[folder]),
+    ("names", &[names]),
     ("txt", &[image, numbers]),
     ("toml", &[fuzzing::geometry]),
     ("journal", &[fuzzing::journal]),
@@ -68,6 +71,28 @@ fn scan(path: &Path) -> Result<()> {
         }
     }
     Ok(())
+}
+
+/// As the `.info` file of a folder with summed darks.
+fn folder(path: &Path) -> Result<()> {
+    let folder = folder_of(["a_0", "a_1", "a_2", "a_4", "darkend0000"]);
+    fs::copy(path, folder.path().join("a_.info")).expect("the folder is writable");
+    scan(folder.path())
+}
+
+/// As the names of a folder's images, one a line.
+fn names(path: &Path) -> Result<()> {
+    scan(folder_of(io::read_text(path)?.lines().take(64)).path())
+}
+
+/// A folder with an image of one pixel for each stem that can be a file's.
+fn folder_of<'a>(stems: impl IntoIterator<Item = &'a str>) -> TempDir {
+    const IMAGE: &str = "{\nDim_1=1;Dim_2=1;ByteOrder=LowByteFirst;DataType=UnsignedByte;\n}\n1";
+    let folder = TempDir::new_in(".").expect("the working folder is writable");
+    for stem in stems.into_iter().filter(|stem| !stem.contains(std::path::is_separator)) {
+        drop(fs::write(folder.path().join(format!("{stem}.edf")), IMAGE));
+    }
+    folder
 }
 
 fn image(path: &Path) -> Result<()> {

@@ -2,7 +2,7 @@
 
 use ndarray::{ArrayD, IxDyn, ShapeBuilder};
 
-use super::limits;
+use super::{Inventory, limits};
 use crate::error::{Result, input_error};
 
 /// An array, and what its file says about it.
@@ -24,14 +24,21 @@ pub(crate) struct ScanInfo {
     pub angles_lack_unit: bool,
     /// In degrees: a list that lies beside the scan, is named for angles and has a fitting length.
     pub nearby_angles: Option<Vec<f64>>,
+    /// In degrees, where the views are stated to be evenly spaced.
+    pub first_angle: Option<f64>,
+    pub arc: Option<f64>,
+    /// Of a folder, or of the projections that a scanner's file describes.
+    pub inventory: Option<Inventory>,
     /// Whether the file says that its axes are [slice, view, bin].
     pub slices_come_first: bool,
     /// Whether the file says that its frames are mirrored, one way or the other.
     pub is_flipped: bool,
+    /// Whether its maker is known to store each row from right to left.
+    pub bins_run_backwards: bool,
     pub source_origin: Option<f64>,
     pub source_detector: Option<f64>,
     pub detector_pitch: Option<f64>,
-    /// A detector pixel's width, in millimetres if the file gives a unit.
+    /// A pixel's width, at the sample if that is stated, and in millimetres if the file gives a unit.
     pub pixel_width: Option<f64>,
     /// Whether it is a laboratory scanner's description: counts, a cone, and angles of doubtful sign.
     pub is_cone: bool,

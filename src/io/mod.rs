@@ -47,6 +47,6 @@ pub(crate) use picture::{
     write_pictures, written_depth,
 };
 pub(crate) use preview::window;
-pub(crate) use scan::{ScanFile, Stack, open_scan, scanner_file_in};
+pub(crate) use scan::{Inventory, ScanFile, Stack, open_scan, scanner_file_in};
 pub(crate) use table::may_group_thousands;
 pub(crate) use text::{lines, read_text};

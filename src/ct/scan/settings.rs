@@ -108,6 +108,8 @@ pub struct Settings {
     pub row_pitch: Option<f64>,
     pub height: Option<usize>,
     pub projector: Option<ProjectorKind>,
+    /// No flag: each view's place in the evenly spaced sequence, if some are missing. They rise.
+    pub view_slots: Option<Vec<usize>>,
     /// No flag: the angles may have the wrong sign, which the data must settle.
     pub doubts_direction: bool,
     /// No flag: the run carries on one of release 0.1, and must prepare the data as that did.
@@ -147,6 +149,7 @@ impl Settings {
             row_pitch: self.row_pitch.or(lower.row_pitch),
             height: self.height.or(lower.height),
             projector: self.projector.or(lower.projector),
+            view_slots: self.view_slots.or(lower.view_slots),
             doubts_direction: self.doubts_direction || lower.doubts_direction,
             as_first_release: self.as_first_release,
         }
@@ -315,8 +318,11 @@ impl Settings {
             arc.is_finite() && arc != 0.0,
             "--arc is {arc}; give the degrees that the scan turns"
         );
-        let steps = views.saturating_sub(usize::from(self.endpoint == Some(true))).max(1);
-        Ok((0..views).map(|view| first + arc * view as f64 / steps as f64).collect())
+        let slots = self.view_slots.clone().filter(|slots| slots.len() == views);
+        let slots = slots.unwrap_or_else(|| (0..views).collect());
+        let last = slots.last().copied().unwrap_or(0);
+        let steps = (last + usize::from(self.endpoint != Some(true))).max(1);
+        Ok(slots.into_iter().map(|slot| first + arc * slot as f64 / steps as f64).collect())
     }
 }
 

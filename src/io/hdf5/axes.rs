@@ -29,9 +29,17 @@ pub(super) fn is_flipped(root: &Node, contents: &Contents, name: &str) -> bool {
         || ["rx", "ry", "rz"].iter().any(|turn| holds(&format!("transformations/{turn}"), 180.0))
 }
 
-/// The `x_pixel_size` of the NeXus detector whose data has this name, in millimetres if it has a unit.
-pub(super) fn pixel_width(root: &Node, name: &str) -> Option<f64> {
-    let dataset = find(root, &sibling(name, "x_pixel_size")).ok()??;
+/// The width of a pixel in the NeXus data of these names. NXtomo states the effective one for the
+/// sample, and for the detector the camera's own, which optics may magnify.
+pub(super) fn pixel_width(root: &Node, contents: &Contents, names: &[&str]) -> Option<f64> {
+    let of_sample = names.iter().filter_map(|name| contents.around(name, &["sample/x_pixel_size"]));
+    let of_detector = names.iter().map(|name| sibling(name, "x_pixel_size"));
+    of_sample.chain(of_detector).find_map(|name| length(root, &name))
+}
+
+/// In millimetres if it has a unit.
+fn length(root: &Node, name: &str) -> Option<f64> {
+    let dataset = find(root, name).ok()??;
     let unit = ["units", "unit"].into_iter().find_map(|name| dataset.text_attribute(name));
     let millimetres = match unit.unwrap_or_default().trim().to_lowercase().trim_end_matches('s') {
         "m" | "meter" | "metre" => 1e3,

@@ -42,7 +42,7 @@ pub(super) fn assemble(root: &Node, contents: &Contents, data: &Dataset) -> Resu
     scan.darks = darks.map(|darks| reference_frames(&darks, data)).transpose()?;
     scan.info = angles.as_ref().map(angles::read).transpose()?.unwrap_or_default();
     scan.info.nearby_angles = angles::nearby(root, contents, data);
-    scan.info.pixel_width = names.iter().find_map(|name| axes::pixel_width(root, name));
+    scan.info.pixel_width = axes::pixel_width(root, contents, &names);
     scan.info.is_flipped = names.iter().any(|name| axes::is_flipped(root, contents, name));
     match (keys, axes::order(data)) {
         (Some(keys), _) => split_by_key(&mut scan, data, &keys)?,

@@ -223,3 +223,9 @@ fn the_default_entry_is_taken_with_its_pixel_size() {
     assert_eq!(scan.data.read(0, 0..1).unwrap()[[0, 0, 1]], 2.0);
     assert!((scan.info.pixel_width.unwrap() - 0.013).abs() < 1e-12);
 }
+
+#[test]
+fn the_pixel_at_the_sample_comes_before_the_camera_s() {
+    let scan = crate::io::open_scan(&crate::io::testing::fixture("magnified.nx"), None).unwrap();
+    assert!((scan.info.pixel_width.unwrap() - 0.00065).abs() < 1e-12);
+}

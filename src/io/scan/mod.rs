@@ -1,7 +1,10 @@
 //! Scans, which may be larger than the memory and are read a few slices at a time.
 
 mod described;
+mod esrf;
 mod folder;
+mod inventory;
+mod listing;
 mod series;
 mod stack;
 #[cfg(test)]
@@ -13,6 +16,7 @@ use std::io::BufReader;
 use std::path::{Path, PathBuf};
 
 pub(crate) use self::described::scanner_file_in;
+pub(crate) use self::inventory::Inventory;
 pub(crate) use self::stack::Stack;
 pub(super) use self::stack::{CHEAP_CHUNK_SPAN, Guarded, Permuted, check_shape, gather, region};
 pub(super) use self::uncompressed::{Scaled, Uncompressed};
@@ -88,6 +92,9 @@ fn open_format(path: &Path, file: BufReader<File>, dataset: Option<&str>) -> Res
             return with_tilt_list(ScanFile::new(mrc::open(file)?, path), path);
         }
         (Some(Format::Fits), None) => fits::open(file)?,
+        (Some(Format::Edf), None) if esrf::is_summed_dark(path) => {
+            esrf::mean_dark(edf::open(file)?, path)?
+        }
         (Some(Format::Edf), None) => edf::open(file)?,
         (Some(Format::Npy), None) => npy::open(file)?,
         (Some(Format::Tiff), None) => Box::new(tiff::PageArray::open(file)?),

@@ -1,7 +1,7 @@
 //! Files of frames, one after another, as one stack.
 
 use std::ops::Range;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use ndarray::ArrayD;
 
@@ -21,7 +21,7 @@ pub(super) struct Series {
 
 impl Series {
     /// `None` if there are no files.
-    pub fn open(paths: &[PathBuf]) -> Result<Option<Box<dyn Stack>>> {
+    pub fn open(paths: &[PathBuf]) -> Result<Option<Self>> {
         let Some(first) = paths.first() else { return Ok(None) };
         let model = open_file(first, None)?.data;
         let ([_, height, width], full_scale) = (as_frames(model.shape()), model.full_scale());
@@ -49,7 +49,22 @@ impl Series {
             series.shape[0] += frames;
         }
         series.costly[2] = true;
-        Ok(Some(Box::new(series)))
+        Ok(Some(series))
+    }
+
+    /// How many frames each file holds.
+    pub fn frame_counts(&self) -> Vec<usize> {
+        self.files.iter().map(|(_, frames)| frames.len()).collect()
+    }
+
+    pub fn first_files(mut self, count: usize) -> Self {
+        self.files.truncate(count);
+        self.shape[0] = self.frame_counts().iter().sum();
+        self
+    }
+
+    pub fn boxed(self) -> Box<dyn Stack> {
+        Box::new(self)
     }
 }
 
@@ -90,6 +105,11 @@ impl Stack for Series {
     fn full_scale(&self) -> Option<f32> {
         self.full_scale
     }
+}
+
+/// A file's [frame, row, column], if it can be read.
+pub(super) fn frames_in(path: &Path) -> Option<[usize; 3]> {
+    Some(as_frames(open_file(path, None).ok()?.data.shape()))
 }
 
 fn as_frames(shape: &[usize]) -> [usize; 3] {

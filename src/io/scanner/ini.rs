@@ -44,31 +44,38 @@ impl<'a> Section<'a> {
     pub fn optional(self, key: &str) -> Result<Option<f64>> {
         let parse = |text: &str| {
             let number = text.replace(',', ".").parse().ok().filter(|x: &f64| x.is_finite());
-            number.ok_or_else(|| input_error!("`{key}` in [{}] is not a number", self.name))
+            number.ok_or_else(|| input_error!("{} is not a number", self.cite(key)))
         };
         self.text(key).filter(|text| !text.is_empty()).map(parse).transpose()
     }
 
     pub fn number(self, key: &str) -> Result<f64> {
-        self.optional(key)?.ok_or_else(|| input_error!("it has no `{key}` in [{}]", self.name))
+        self.optional(key)?.ok_or_else(|| input_error!("it has no {}", self.cite(key)))
     }
 
     pub fn length(self, key: &str) -> Result<f64> {
         let length = Some(self.number(key)?).filter(|&length| length > 0.0);
-        length.ok_or_else(|| input_error!("`{key}` in [{}] is not positive", self.name))
+        length.ok_or_else(|| input_error!("{} is not positive", self.cite(key)))
     }
 
     pub fn count(self, key: &str) -> Result<usize> {
         let count =
             Some(self.length(key)?).filter(|&count| count.fract() == 0.0 && count <= MAX_COUNT);
-        let refusal =
-            || input_error!("`{key}` in [{}] is not a count up to {MAX_COUNT}", self.name);
+        let refusal = || input_error!("{} is not a count up to {MAX_COUNT}", self.cite(key));
         count.map(|count| count as usize).ok_or_else(refusal)
     }
 
     /// Whether it is there, and is not 0.
     pub fn is_set(self, key: &str) -> Result<bool> {
         Ok(self.optional(key)?.is_some_and(|value| value != 0.0))
+    }
+
+    /// The lines before the first heading are a section with no name.
+    fn cite(self, key: &str) -> String {
+        match self.name {
+            "" => format!("`{key}`"),
+            name => format!("`{key}` in [{name}]"),
+        }
     }
 }
 

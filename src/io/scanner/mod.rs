@@ -1,8 +1,9 @@
-//! The files in which laboratory scanners describe a cone-beam scan.
+//! The files in which laboratory scanners describe a cone-beam scan, and ESRF a parallel one.
 //!
 //! The keys were read from sample files. No sign has been checked against real projections, so the
 //! axis and the direction of rotation are left to the data.
 
+mod esrf;
 mod ini;
 #[cfg(test)]
 mod tests;
@@ -10,6 +11,7 @@ mod vendors;
 
 use std::path::Path;
 
+pub(super) use self::esrf::EsrfInfo;
 use self::ini::Ini;
 use crate::error::Result;
 
@@ -27,8 +29,11 @@ pub(super) struct Description {
     pub prefix: String,
     pub subfolder: String,
     pub views: usize,
+    /// Whether `views` may count one file that is no projection.
+    pub may_overcount: bool,
     pub rows: usize,
     pub bins: usize,
+    pub bins_run_backwards: bool,
     pub first_angle: f64,
     pub step: f64,
     pub source_origin: f64,

@@ -19,14 +19,16 @@ pub(super) fn nikon(ini: &Ini) -> Result<Description> {
         views: keys.count("Projections")?,
         rows: keys.count("DetectorPixelsY")?,
         bins: keys.count("DetectorPixelsX")?,
+        // As in CIL's reader, a TIFF's origin is the detector's top right.
+        bins_run_backwards: true,
         first_angle: keys.optional("InitialAngle")?.unwrap_or(0.0),
         step: keys.number("AngularStep")?,
         source_origin: keys.length("SrcToObject")?,
         source_detector: keys.length("SrcToDetector")?,
         pitches: [keys.length("DetectorPixelSizeX")?, keys.length("DetectorPixelSizeY")?],
-        center_row: None,
         open_beam: keys.optional("WhiteLevel")?,
         doubts: Vec::from_iter(offset),
+        ..Description::default()
     })
 }
 
@@ -85,14 +87,24 @@ pub(super) fn bruker(ini: &Ini) -> Result<Description> {
     let source_detector = keys.length("Camera to Source (mm)")?;
     let microns = keys.length("Image Pixel Size (um)")?;
     let direction = if says("Rotation Direction", "CW") == Some(true) { -1.0 } else { 1.0 };
+    let parts = keys.optional("Number of connected scans")?.filter(|&parts| parts > 1.0);
+    let connected = parts.map(|parts| {
+        format!(
+            "this is one of {parts} connected scans, so the volume holds only a part of the sample; \
+             reconstruct each from its own log, and join them"
+        )
+    });
     Ok(Description {
         prefix: prefix.into(),
         views: keys.count("Number Of Files")?,
+        // The SkyScan 1172 counts its `_arc.tif`.
+        may_overcount: true,
         rows: keys.count("Number Of Rows")?,
         bins: keys.count("Number Of Columns")?,
         step: direction * keys.number("Rotation Step (deg)")?,
         pitches: [1e-3 * microns * source_detector / source_origin; 2],
         center_row: keys.optional("Optical Axis (line)")?,
+        doubts: Vec::from_iter(connected),
         source_origin,
         source_detector,
         ..Description::default()

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use serde_json::json;
 
+use super::inventory;
 use super::plan::ScanPlan;
 use crate::ct::scan::{BeamKind, Layout, Pad, Rings, Scan, Settings, Steps, Tilt, ViewList};
 use crate::ct::volume::VolumeGeometry;
@@ -15,6 +16,9 @@ impl ScanPlan {
     pub fn summary(&self, report: Option<&RunReport>, job: &Job) -> Summary {
         let (Self { scan, settings, .. }, mut summary) = (self, Summary::of(job));
         summary.line("sinogram", &self.title);
+        self.inventory
+            .iter()
+            .for_each(|folder| inventory::describe(folder, settings, &mut summary));
         preparation(scan, settings, &mut summary);
         let cone = self.volume.as_ref().filter(|volume| volume.is_cone);
         geometry(&scan.geometry, cone, scan.steps.center, scan.steps.center_found, &mut summary);
@@ -103,6 +107,11 @@ fn preparation(scan: &Scan, settings: &Settings, summary: &mut Summary) {
     };
     summary.line("layout", format!("{}{origin}", scan.steps.layout.name()));
     summary.key("layout", scan.steps.layout.name());
+    let is_flipped = settings.flip_detector == Some(true);
+    if is_flipped {
+        summary.line("flip-detector", "the bins run from right to left");
+    }
+    summary.key("flip_detector", is_flipped);
 
     let Steps { raw, flats, darks, air, air_level, rings, .. } = scan.steps;
     let data =

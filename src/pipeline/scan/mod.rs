@@ -6,6 +6,7 @@ mod earlier;
 #[cfg(any(test, fuzzing))]
 pub(crate) mod fuzzing;
 mod geometry_file;
+mod inventory;
 mod output;
 mod overlap;
 mod plan;

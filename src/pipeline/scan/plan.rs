@@ -13,7 +13,7 @@ use crate::ct::scan::{Scan, Settings, Source, Sources};
 use crate::ct::volume::VolumeGeometry;
 use crate::ct::{Geometry, Reconstructor, Region, choose_lambda, is_largely_negative};
 use crate::error::{Result, input_error};
-use crate::io::{self, Input, ScanFile, Stack};
+use crate::io::{Input, Inventory, ScanFile, Stack};
 use crate::{Device, Noise, Options, Prior};
 
 const FLIPPED: &str = "the file marks its detector as flipped, but the frames are taken as stored, \
@@ -39,6 +39,8 @@ pub struct ScanPlan {
     pub(super) title: String,
     /// The files and folders of the projections, flats and darks.
     pub(super) data_files: Vec<PathBuf>,
+    /// If the projections are a folder's.
+    pub(super) inventory: Option<Inventory>,
     /// The geometry files, and the support's.
     other_files: Vec<PathBuf>,
     /// The values that are read for one slice, flats and darks included.
@@ -54,10 +56,12 @@ impl ScanPlan {
         request.options.check()?;
         let shared = request.calibration.as_deref().map(Shared::from_text).transpose()?;
         let ScanFile { data, flats, darks, info, files } = open(&request)?;
-        let (is_flipped, doubts) = (info.is_flipped, info.doubts.clone());
-        let has_flats = flats.is_some();
+        let (is_flipped, mut doubts) = (info.is_flipped, info.doubts.clone());
+        let (has_flats, inventory) = (flats.is_some(), info.inventory.clone());
         let Sourced { mut settings, files: mut other_files } =
             request.settings(data.shape(), info, has_flats)?;
+        let spacing_doubt = inventory.as_ref().and_then(|folder| folder.spacing_doubt.clone());
+        doubts.extend(spacing_doubt.filter(|_| settings.angles.is_none()));
         request.earlier.fill(&mut settings);
         let title = title(request.sinogram.name(), &other_files);
 
@@ -105,6 +109,7 @@ impl ScanPlan {
             is_costly_to_slice: scan.slice_axis.is_some_and(|axis| costly_axes[axis]),
             options: Options { lambda: Some(lambda), ..options },
             data_files: files,
+            inventory,
             request,
             scan,
             settings,
@@ -210,10 +215,7 @@ fn open(request: &ScanRequest) -> Result<ScanFile> {
         ("--flat", &request.flat, |file| &mut file.flats),
         ("--dark", &request.dark, |file| &mut file.darks),
     ];
-    let mut scan = match request.scanner_file()? {
-        Some(file) => io::open_scan(&file, None)?,
-        None => request.sinogram.scan(request.dataset.as_deref())?,
-    };
+    let mut scan = request.open_scan()?;
     scan.files.push(request.sinogram.name().to_owned());
     for (flag, input, frames) in fields {
         let Some(input) = input else { continue };

@@ -4,10 +4,11 @@ use std::path::{Path, PathBuf};
 
 use super::earlier::EarlierChoices;
 use super::geometry_file::{self, Sourced};
+use super::inventory::place_views;
 use super::selection::Selection;
 use crate::ct::scan::{Air, AngleUnit, BeamKind, Layout, Settings};
 use crate::error::Result;
-use crate::io::{self, Input, ScanInfo};
+use crate::io::{self, Input, Inventory, ScanFile, ScanInfo};
 use crate::{Noise, Options};
 
 #[derive(Clone)]
@@ -52,35 +53,57 @@ impl ScanRequest {
         }
     }
 
-    /// A scanner's description in the folder of projections, unless the request describes the scan.
-    pub(super) fn scanner_file(&self) -> Result<Option<PathBuf>> {
-        let (folder, given) = (self.sinogram.name(), &self.geometry);
-        let is_described = given.settings.has_distance()
-            || given.settings.has_views()
-            || given.settings.beam.is_some_and(|beam| beam != BeamKind::Cone)
-            || given.angles.is_some()
-            || given.file.is_some()
-            || geometry_file::beside(folder).is_file();
-        let is_open = folder.is_dir() && !is_described && self.dataset.is_none();
-        if is_open { io::scanner_file_in(folder) } else { Ok(None) }
+    /// The projections, by way of a scanner's description if their folder holds one.
+    pub(super) fn open_scan(&self) -> Result<ScanFile> {
+        let (folder, dataset) = (self.sinogram.name(), self.dataset.as_deref());
+        if !folder.is_dir() || dataset.is_some() {
+            return self.sinogram.scan(dataset);
+        }
+        let open = |file: Option<PathBuf>| file.map(|file| io::open_scan(&file, None)).transpose();
+        let refusal = match io::scanner_file_in(folder).and_then(open) {
+            Ok(Some(scan)) => return Ok(scan),
+            Ok(None) => return self.sinogram.scan(None),
+            Err(refusal) => refusal,
+        };
+        // A description that does not fit, as of binned copies, is not needed if the beam is given.
+        let Ok(mut scan) = self.sinogram.scan(None) else { return Err(refusal) };
+        let given = self.given(scan.data.shape(), &scan.info)?.settings;
+        let has_distances = given.source_origin.and(given.source_detector).is_some();
+        if !has_distances && given.beam != Some(BeamKind::Parallel) {
+            return Err(refusal);
+        }
+        scan.info.inventory.get_or_insert_default().unused_description = Some(refusal.cause());
+        Ok(scan)
     }
 
-    /// In order of precedence: the request, its geometry file, the file beside the input, and the
-    /// input's metadata.
+    /// In order of precedence: the request, its geometry file, and the file beside the input.
+    fn given(&self, shape: &[usize], metadata: &ScanInfo) -> Result<Sourced> {
+        let slots = metadata.inventory.iter().map(Inventory::slot_count);
+        let lengths = Vec::from_iter(shape.iter().copied().chain(slots));
+        let sourced = self.geometry.read(&lengths)?;
+        let beside = geometry_file::beside(self.sinogram.name());
+        if beside.is_file() { or_file(sourced, &beside, &lengths) } else { Ok(sourced) }
+    }
+
+    /// What is given, and for the rest the input's metadata.
     pub(super) fn settings(
         &self,
         shape: &[usize],
         mut metadata: ScanInfo,
         has_flats: bool,
     ) -> Result<Sourced> {
-        let mut sourced = self.geometry.read(shape)?;
-        let beside = geometry_file::beside(self.sinogram.name());
-        if beside.is_file() {
-            sourced = or_file(sourced, &beside, shape)?;
-        }
-        let given = &sourced.settings;
+        let sourced = self.given(shape, &metadata)?;
+        let (given, inventory) = (&sourced.settings, metadata.inventory.take());
         if !given.has_views() && given.angle_unit.is_none() && metadata.angles.is_none() {
-            (metadata.angles, metadata.angles_lack_unit) = (metadata.nearby_angles, false);
+            let named = inventory.as_ref().and_then(|inventory| inventory.angles.clone());
+            (metadata.angles, metadata.angles_lack_unit) =
+                (metadata.nearby_angles.or(named), false);
+        }
+        // Given only the arc or its start, evenly spaced views keep the other.
+        if given.has_views() && metadata.arc.is_some() {
+            metadata.angles = None;
+        } else if metadata.angles.is_some() {
+            (metadata.first_angle, metadata.arc) = (None, None);
         }
         // Lengths and λ that were given with no pitch count in bins.
         if has_flats
@@ -105,6 +128,9 @@ impl ScanRequest {
             doubts_direction,
             angle_unit: has_unit.then_some(AngleUnit::Degrees),
             angles: metadata.angles,
+            first_angle: metadata.first_angle,
+            arc: metadata.arc,
+            flip_detector: metadata.bins_run_backwards.then_some(true),
             source_origin: metadata.source_origin,
             source_detector: metadata.source_detector,
             detector_pitch: metadata.detector_pitch,
@@ -112,7 +138,9 @@ impl ScanRequest {
             air: metadata.fips.then_some(Air::Auto),
             ..Settings::default()
         };
-        Ok(Sourced { settings: sourced.settings.or(metadata), files: sourced.files })
+        let mut settings = sourced.settings.or(metadata);
+        inventory.iter().try_for_each(|inventory| place_views(inventory, shape, &mut settings))?;
+        Ok(Sourced { settings, files: sourced.files })
     }
 }
 
@@ -126,7 +154,7 @@ pub struct GeometryRequest {
 }
 
 impl GeometryRequest {
-    /// `shape` is that of the scan, or empty if there is none.
+    /// `shape` has the likely lengths of a list of angles, if any are known.
     pub(super) fn read(&self, shape: &[usize]) -> Result<Sourced> {
         let mut own = Sourced { settings: self.settings.clone(), files: Vec::new() };
         if let Some(angles) = &self.angles {

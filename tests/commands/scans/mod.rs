@@ -1,6 +1,7 @@
 //! Raw scans and stacks.
 
 mod faults;
+mod folders;
 mod raw;
 mod real;
 #[cfg(unix)]
@@ -14,6 +15,7 @@ use libtest_mimic::Trial;
 pub fn trials() -> Vec<Trial> {
     let modules = [
         faults::trials,
+        folders::trials,
         raw::trials,
         real::trials,
         #[cfg(unix)]
