@@ -98,9 +98,9 @@ impl Column {
 /// A Unix time, or the time of day as HHMM or HHMMSS, which jumps from 59 to 100.
 fn is_time(values: &[f64], digits: usize) -> bool {
     let [low, high] = extremes(values);
-    let is_sexagesimal = high >= 100.0 && values.iter().all(|value| value % 100.0 < 60.0);
-    digits >= TIMESTAMP_DIGITS && low >= 1e6
-        || is_sexagesimal && (digits >= 6 || digits >= 4 && low >= 100.0)
+    let carries = (low / 100.0).floor() < (high / 100.0).floor();
+    let is_sexagesimal = carries && values.iter().all(|value| value % 100.0 < 60.0);
+    digits >= TIMESTAMP_DIGITS && low >= 1e6 || digits >= 4 && low >= 100.0 && is_sexagesimal
 }
 
 fn extremes(values: &[f64]) -> [f64; 2] {

@@ -1,7 +1,9 @@
 //! The copies that file managers make, such as `a_0007 (1).tif` and `Copy of a_0007.tif`.
 
 use std::collections::HashMap;
-use std::path::PathBuf;
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
 
 use super::names::Name;
 use super::strays::MAX_STRAYS;
@@ -10,14 +12,18 @@ use crate::io::scan::listing::stem;
 
 const COPY_WORDS: [&str; 5] = ["copy", "kopie", "copie", "copia", "cópia"];
 
-/// Keeps one file of each name and format. A copy whose original is gone stands in for it.
-pub(super) fn leave_out(paths: Vec<PathBuf>, left_out: &mut Vec<PathBuf>) -> Vec<Name> {
+/// Keeps one file of each name and format. A copy whose original is gone stands in for it. Also
+/// gives a warning if the copies could be views of their own, whose names were taken.
+pub(super) fn leave_out(
+    paths: Vec<PathBuf>,
+    left_out: &mut Vec<PathBuf>,
+) -> (Vec<Name>, Option<String>) {
     let stems = Vec::from_iter(paths.iter().map(|path| stem(path)));
     let mut namesakes = HashMap::<_, Vec<usize>>::new();
     for (index, stem) in stems.iter().enumerate() {
         namesakes.entry(original(stem)).or_default().push(index);
     }
-    let mut kept = Vec::new();
+    let (mut kept, mut copies) = (Vec::new(), Vec::new());
     for (index, (path, stem)) in paths.iter().zip(&stems).enumerate() {
         let (original, format) = (original(stem), Format::of(path));
         let namesakes = &namesakes[original];
@@ -27,12 +33,38 @@ pub(super) fn leave_out(paths: Vec<PathBuf>, left_out: &mut Vec<PathBuf>) -> Vec
             continue;
         }
         let versions = namesakes.iter().filter(|&&other| Format::of(&paths[other]) == format);
-        match versions.min_by_key(|&&other| stems[other].len()) == Some(&index) {
-            true => kept.push(Name::new(path.clone(), original)),
-            false => left_out.push(path.clone()),
+        match versions.min_by_key(|&&other| stems[other].len()) {
+            Some(&first) if first != index => copies.push([path, &paths[first]]),
+            _ => kept.push(Name::new(path.clone(), original)),
         }
     }
-    kept
+    left_out.extend(copies.iter().map(|&[copy, _]| copy.clone()));
+    (kept, doubt(&copies))
+}
+
+/// Each pair is a copy and its original. A few are compared, to spare reading a whole scan.
+fn doubt(pairs: &[[&PathBuf; 2]]) -> Option<String> {
+    let compared = pairs.get(..=MAX_STRAYS)?;
+    let differs =
+        |[copy, original]: &[&PathBuf; 2]| !have_same_bytes(copy, original).unwrap_or(true);
+    let [copy, original] = compared[0].map(|path| path.display());
+    compared.iter().all(differs).then(|| {
+        format!(
+            "{} images are named as copies and left out, but {copy} differs from {original}; if \
+             they are views, number them after the others, and if not, move them away",
+            pairs.len()
+        )
+    })
+}
+
+/// As far as their first mebibyte shows.
+fn have_same_bytes(a: &Path, b: &Path) -> io::Result<bool> {
+    let start = |path| -> io::Result<_> {
+        let mut bytes = Vec::new();
+        File::open(path)?.take(1 << 20).read_to_end(&mut bytes)?;
+        Ok(bytes)
+    };
+    Ok(start(a)? == start(b)?)
 }
 
 /// The stem without the marks of a copy, or of a copy's copy.

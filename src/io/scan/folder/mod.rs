@@ -28,7 +28,7 @@ use crate::io::{ScanInfo, nearby, read_numbers};
 pub(super) fn open(folder: &Path) -> Result<ScanFile> {
     let Roles { projections, flats, mut darks, mut left_out } =
         guard(folder, || Roles::of(folder))?;
-    let projections = copies::leave_out(projections, &mut left_out);
+    let (projections, copy_doubt) = copies::leave_out(projections, &mut left_out);
     let (projections, stray_doubt) = strays::leave_out(projections, &mut left_out);
     let reference_numbers = flats.iter().chain(&darks).filter_map(|path| Name::last_number(path));
     let sequence = Sequence::of(projections, &Vec::from_iter(reference_numbers));
@@ -66,7 +66,7 @@ pub(super) fn open(folder: &Path) -> Result<ScanFile> {
     let info = ScanInfo {
         nearby_angles: listed_angles(folder, &inventory)?,
         arc,
-        doubts: stray_doubt.into_iter().chain(dark_doubt).collect(),
+        doubts: [copy_doubt, stray_doubt, dark_doubt].into_iter().flatten().collect(),
         inventory: Some(inventory),
         ..ScanInfo::default()
     };

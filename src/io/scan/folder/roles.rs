@@ -2,7 +2,6 @@
 //! their names. A word of the sample's own name, as in `white_oak`, marks nothing.
 
 use std::collections::BTreeMap;
-use std::iter::zip;
 use std::path::{Path, PathBuf};
 
 use super::strays::{MAX_STRAYS, is_comparable};
@@ -105,19 +104,19 @@ fn words(name: &str, is_beamline: bool) -> Vec<Word> {
     let texts = tokens.flat_map(|token| token.split(char::is_numeric)).filter(|x| !x.is_empty());
     let text = Vec::from_iter(texts).join(" ");
     let text = text.replace("open beam", "openbeam").replace(" field", " ");
-    let word = |(place, text): (usize, &str)| {
+    let word = |text: &str| {
         let is_in = |anywhere: &[&str], beamline: &[&str]| {
             anywhere.contains(&text) || is_beamline && beamline.contains(&text)
         };
         let role = match text {
-            _ if text == "bb" || place == 0 && text.starts_with("bb") => Role::ScatterReference,
+            _ if text.starts_with("bb") => Role::ScatterReference,
             _ if is_in(&DARK_WORDS, &BEAMLINE_DARK_WORDS) => Role::Dark,
             _ if is_in(&FLAT_WORDS, &BEAMLINE_FLAT_WORDS) => Role::Flat,
             _ => Role::Projection,
         };
         Word { text: text.into(), role }
     };
-    text.split_whitespace().enumerate().map(word).collect()
+    text.split_whitespace().map(word).collect()
 }
 
 /// The `ff` of `3ff2a9` is no word.
@@ -142,10 +141,9 @@ fn role_of<'a>(words: impl IntoIterator<Item = &'a Word>) -> Role {
 
 /// A word belongs to the sample's name if it has the same neighbour there.
 fn role_beside(sample: &[Word], words: &[Word]) -> Role {
-    let is_same = |a: &[Word], b: &[Word]| zip(a, b).all(|(a, b)| a.text == b.text);
     let is_own = |&(place, _): &(usize, &Word)| {
         let mut pairs = words[place.saturating_sub(1)..words.len().min(place + 2)].windows(2);
-        words != sample && !pairs.any(|pair| sample.windows(2).any(|other| is_same(other, pair)))
+        words != sample && !pairs.any(|pair| sample.windows(2).any(|other| other == pair))
     };
     role_of(words.iter().enumerate().filter(is_own).map(|(_, word)| word))
 }

@@ -89,9 +89,11 @@ fn a_gap_in_the_numbers_leaves_slots_empty_and_a_stride_does_not() {
         |slot| format!("bin_8_20211129_{:04}_70kV", 5 * slot),
         |slot| format!("Projection{}", 4 * slot),
         |slot| format!("scan_1.{slot:04}"),
+        |slot| format!("run{:06}", 1200 + slot),
+        |slot| format!("centidegrees_{:06}", 100 * slot),
         |slot| format!("rock ({})", 1 + slot),
         |slot| format!("a_{slot:03}_{}", 1_700_000_000 + slot * slot),
-    ] as [fn(usize) -> String; 7]
+    ] as [fn(usize) -> String; 9]
     {
         let views = Vec::from_iter(slots.iter().copied().map(name));
         let found = Folder::of(&[&views]).has_views(&views);
@@ -136,12 +138,22 @@ fn copies_are_left_out_unless_the_original_is_gone() {
         "x_0007 (1)",
         "x_0009_copy",
     ]);
-    let found = Folder::of(&[&views, &copies]).has_views(&views);
+    let folder = Folder::of(&[&views]);
+    for name in &copies {
+        let original = &name[name.find("x_").unwrap()..][..6];
+        let [from, to] = [original, name].map(|stem| folder.join(&format!("{stem}.tif")));
+        fs::copy(from, to).unwrap();
+    }
+    let found = folder.has_views(&views);
     assert_eq!((found.left_out, found.inventory.missing_views()), (copies, 0));
+}
 
+#[test]
+fn a_series_whose_names_were_taken_is_not_left_out_in_silence() {
     let views = series("x_#", 0..10);
-    let twice = [series("x_# (1)", 0..10), series("x_# (2)", 0..10)].concat();
-    Folder::of(&[&views, &twice]).has_views(&views);
+    let found = Folder::of(&[&views, &series("x_# (1)", 0..10), &series("x_# (2)", 0..10)]).open();
+    assert_eq!(found.views, views);
+    assert!(found.info.doubts[0].starts_with("20 images are named as copies"));
 }
 
 #[test]
