@@ -98,7 +98,7 @@ impl Input {
         };
         ensure!(dataset.is_none(), "{} is one array; leave out --dataset", name.display());
         input::guard(name, || check_shape(array.shape()))?;
-        Ok(ScanFile::new(Guarded::boxed(name, Box::new(array.clone())), name))
+        Ok(ScanFile::new(Guarded::boxed(name, &[], Box::new(array.clone())), name))
     }
 
     /// As [`super::read_numbers`].

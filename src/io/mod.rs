@@ -26,6 +26,7 @@ mod png;
 mod preview;
 mod scan;
 mod scanner;
+mod stamp;
 mod table;
 #[cfg(test)]
 mod testing;

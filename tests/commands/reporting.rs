@@ -24,7 +24,7 @@ pub fn trials() -> Vec<Trial> {
 fn the_default_output_is_a_tiff_in_the_current_folder() {
     let sandbox = Sandbox::with_scan();
     sandbox.write("raw/day.1.npy", sandbox.read("scan.npy"));
-    sandbox.write("day.1_recon.tif", "an older result");
+    sandbox.run("--sinogram scan.npy --alg fbp -o day.1_recon.tif").success();
     let flags = "raw/day.1.npy --detector-pitch 0.25 --iterations 5";
     let report = sandbox.json(&format!("--sinogram {flags} --backend cpu"));
     assert_eq!(report["output"], "day.1_recon.tif");

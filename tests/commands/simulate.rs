@@ -12,6 +12,7 @@ pub fn trials() -> Vec<Trial> {
         the_seed_fixes_the_noise,
         a_starved_scan_gets_a_warning,
         a_geometry_file_that_is_an_input_is_kept,
+        only_its_own_geometry_file_is_replaced,
         bad_requests_are_refused,
     ]
 }
@@ -68,6 +69,24 @@ fn a_geometry_file_that_is_an_input_is_kept() {
     assert_has(&report["warnings"].to_string(), &["rig.toml is not written"]);
     assert_eq!(sandbox.read("rig.toml"), b"arc = 200 # mine");
     sandbox.finds_the_disc("rig.npy");
+}
+
+fn only_its_own_geometry_file_is_replaced() {
+    let sandbox = Sandbox::new();
+    let simulate = |arc: u32| {
+        let run = format!("simulate --phantom shepp-logan --views 4 --bins 8 --arc {arc} -o a.npy");
+        let warnings = sandbox.json(&run)["warnings"].to_string();
+        (String::from_utf8(sandbox.read("a.toml")).unwrap(), warnings)
+    };
+    simulate(100);
+    let (own, warnings) = simulate(200);
+    assert!(own.contains("arc = 200") && warnings == "[]", "{own}{warnings}");
+    for text in ["center = 3.2".into(), own.replace("arc = 200", "arc = 201")] {
+        sandbox.write("a.toml", &text);
+        let (kept, warnings) = simulate(300);
+        assert_eq!(kept, text);
+        assert_has(&warnings, &["a.toml is not written"]);
+    }
 }
 
 fn bad_requests_are_refused() {

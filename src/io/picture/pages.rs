@@ -10,12 +10,15 @@ use crate::error::{Result, ensure, input_error};
 use crate::io::bitmap::Bitmap;
 use crate::io::element::{ByteOrder, Element};
 use crate::io::format::Format;
+use crate::io::stamp::{Stamp, if_unchanged};
 use crate::io::tiff::Hyperstack;
 use crate::io::{fits, input, jpeg, limits, npy, png, tiff};
 
 /// The pictures in a file, whatever its extension says.
 pub(crate) struct Pages {
     path: PathBuf,
+    /// An array has none.
+    stamp: Option<Stamp>,
     source: Source,
     hyperstack: Arc<Hyperstack>,
     next: usize,
@@ -38,6 +41,7 @@ impl<T: Read + Seek> Seekable for T {}
 impl Pages {
     /// Counts the pages, and decodes none.
     pub fn open(path: &Path) -> Result<Self> {
+        let stamp = Stamp::of(path);
         let source = input::decode(path, |mut file| match Format::of_content(&mut file)? {
             Some(Format::Png) => Ok(Source::Png(file)),
             Some(Format::Jpeg) => Ok(Source::Jpeg(file)),
@@ -49,7 +53,7 @@ impl Pages {
                 "it is not a PNG, JPEG, TIFF, FITS, WebP, BMP, PNM or .npy file; save it as one"
             )),
         })?;
-        Ok(Self::new(path, source))
+        Ok(Self { stamp: Some(stamp), ..Self::new(path, source) })
     }
 
     fn new(path: &Path, source: Source) -> Self {
@@ -64,7 +68,7 @@ impl Pages {
             Source::Npy(stack) => leading(&stack.leading),
             Source::Fits(frames) => leading(frames.leading()),
         };
-        Self { path: path.to_owned(), source, hyperstack: hyperstack.into(), next: 0 }
+        Self { path: path.to_owned(), stamp: None, source, hyperstack: hyperstack.into(), next: 0 }
     }
 
     pub(super) fn path(&self) -> &Path {
@@ -150,10 +154,11 @@ impl Pages {
         read: impl FnOnce(&mut Source, usize) -> Result<T>,
     ) -> Result<T> {
         let pages = self.len();
-        input::guard(&self.path, || match read(&mut self.source, page) {
+        let outcome = input::guard(&self.path, || match read(&mut self.source, page) {
             Err(cause) if pages > 1 => Err(input_error!("on page {}, {cause}", page + 1)),
             outcome => outcome,
-        })
+        });
+        if_unchanged(self.stamp.as_slice(), outcome)
     }
 }
 

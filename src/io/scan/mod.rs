@@ -22,6 +22,7 @@ pub(super) use self::stack::{CHEAP_CHUNK_SPAN, Guarded, Permuted, check_shape, g
 pub(super) use self::uncompressed::{Scaled, Uncompressed};
 use super::format::{self, Format};
 use super::scanner::Vendor;
+use super::stamp::{Stamp, if_unchanged};
 use super::{ScanInfo, edf, fits, hdf5, input, mat, mrc, nearby, npy, read_numbers, tiff};
 use crate::error::{Result, ensure};
 
@@ -58,13 +59,15 @@ pub(crate) fn open_scan(path: &Path, dataset: Option<&str>) -> Result<ScanFile> 
 }
 
 fn open_file(path: &Path, dataset: Option<&str>) -> Result<ScanFile> {
+    let mut stamps = vec![Stamp::of(path)];
     let scan = input::decode(path, |file| {
         let scan = open_format(path, file, dataset)?;
         check_shape(scan.data.shape())?;
         Ok(scan)
-    })?;
-    let guard = |stack| Guarded::boxed(path, stack);
-    let ScanFile { data, flats, darks, info, files } = scan;
+    });
+    let ScanFile { data, flats, darks, info, files } = if_unchanged(&stamps, scan)?;
+    stamps.extend(files.iter().filter(|file| *file != path).map(|file| Stamp::of(file)));
+    let guard = |stack| Guarded::boxed(path, &stamps, stack);
     Ok(ScanFile {
         data: guard(data),
         flats: flats.map(guard),

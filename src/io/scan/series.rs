@@ -2,21 +2,29 @@
 
 use std::ops::Range;
 use std::path::{Path, PathBuf};
+use std::slice;
 
 use ndarray::ArrayD;
 
-use super::open_file;
 use super::stack::{Stack, check_range, gather, region};
+use super::{ScanFile, open_file};
 use crate::error::{Result, ensure};
+use crate::io::stamp::{Stamp, if_unchanged};
 
 /// [frame, row, column]. One file is open at a time, since there may be thousands.
 pub(super) struct Series {
-    /// Each file, with the frames that it holds.
-    files: Vec<(PathBuf, Range<usize>)>,
+    files: Vec<Member>,
     shape: [usize; 3],
     costly: [bool; 3],
     /// Only if all the files have the same.
     full_scale: Option<f32>,
+}
+
+struct Member {
+    path: PathBuf,
+    stamp: Stamp,
+    /// Those of the series that it holds.
+    frames: Range<usize>,
 }
 
 impl Series {
@@ -29,6 +37,7 @@ impl Series {
         let shape = [0, height, width];
         let mut series = Self { files: Vec::new(), shape, costly: [false; 3], full_scale };
         for path in paths {
+            let stamp = Stamp::of(path);
             let stack = open_file(path, None)?.data;
             let [frames, rows, columns] = as_frames(stack.shape());
             ensure!(
@@ -45,8 +54,9 @@ impl Series {
             }
             // A PNG or JPEG is in memory once open, but each read opens it again.
             series.costly[1] |= !super::is_streamed(path);
-            series.files.push((path.clone(), series.shape[0]..series.shape[0] + frames));
-            series.shape[0] += frames;
+            let frames = series.shape[0]..series.shape[0] + frames;
+            series.shape[0] = frames.end;
+            series.files.push(Member { path: path.clone(), stamp, frames });
         }
         series.costly[2] = true;
         Ok(Some(series))
@@ -54,7 +64,7 @@ impl Series {
 
     /// How many frames each file holds.
     pub fn frame_counts(&self) -> Vec<usize> {
-        self.files.iter().map(|(_, frames)| frames.len()).collect()
+        self.files.iter().map(|file| file.frames.len()).collect()
     }
 
     pub fn first_files(mut self, count: usize) -> Self {
@@ -77,22 +87,21 @@ impl Stack for Series {
         check_range(&self.shape, axis, &range)?;
         let region = region(&self.shape, axis, range.clone());
         gather(&region, |values| {
-            for (path, held) in &self.files {
-                let wanted = region[0].start.max(held.start)..region[0].end.min(held.end);
+            for Member { path, stamp, frames } in &self.files {
+                let wanted = region[0].start.max(frames.start)..region[0].end.min(frames.end);
                 if wanted.is_empty() {
                     continue;
                 }
-                let mut stack = open_file(path, None)?.data;
-                ensure!(
-                    as_frames(stack.shape()) == [held.len(), self.shape[1], self.shape[2]],
-                    "{} changed while it was being read; start again",
-                    path.display()
-                );
-                values.extend(&match (axis, stack.shape().len()) {
-                    (0, 2) => stack.read(0, 0..self.shape[1])?,
-                    (0, _) => stack.read(0, wanted.start - held.start..wanted.end - held.start)?,
-                    (_, axes) => stack.read(axis + axes - 3, range.clone())?,
+                let part = open_file(path, None).and_then(|ScanFile { mut data, .. }| {
+                    match (axis, data.shape().len()) {
+                        (0, 2) => data.read(0, 0..self.shape[1]),
+                        (0, _) => {
+                            data.read(0, wanted.start - frames.start..wanted.end - frames.start)
+                        }
+                        (_, axes) => data.read(axis + axes - 3, range.clone()),
+                    }
                 });
+                values.extend(&if_unchanged(slice::from_ref(stamp), part)?);
             }
             Ok(())
         })

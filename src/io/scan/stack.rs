@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use ndarray::{ArrayD, Axis};
 
 use crate::error::{Result, ensure};
+use crate::io::stamp::{Stamp, if_unchanged};
 use crate::io::{Array, input, limits};
 
 /// A chunk that spans more indices than this is decoded many times over by thin reads.
@@ -46,15 +47,17 @@ impl Stack for Array {
     }
 }
 
-/// A stack whose requests are checked, and whose failures and panics name its file.
+/// A stack whose requests are checked, and whose failures and panics name its file, and whose files
+/// must not change.
 pub(in crate::io) struct Guarded {
     path: PathBuf,
+    stamps: Vec<Stamp>,
     stack: Box<dyn Stack>,
 }
 
 impl Guarded {
-    pub fn boxed(path: &Path, stack: Box<dyn Stack>) -> Box<dyn Stack> {
-        Box::new(Self { path: path.to_owned(), stack })
+    pub fn boxed(path: &Path, stamps: &[Stamp], stack: Box<dyn Stack>) -> Box<dyn Stack> {
+        Box::new(Self { path: path.to_owned(), stamps: stamps.into(), stack })
     }
 }
 
@@ -64,10 +67,11 @@ impl Stack for Guarded {
     }
 
     fn read(&mut self, axis: usize, range: Range<usize>) -> Result<ArrayD<f32>> {
-        input::guard(&self.path, || {
+        let values = input::guard(&self.path, || {
             check_range(self.stack.shape(), axis, &range)?;
             self.stack.read(axis, range)
-        })
+        });
+        if_unchanged(&self.stamps, values)
     }
 
     fn is_costly_to_slice(&self, axis: usize) -> bool {

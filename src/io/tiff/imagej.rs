@@ -11,6 +11,8 @@ const UNITS: [&str; 6] = ["unit", "yunit", "zunit", "tunit", "spacing", "finterv
 const AXES: [&str; 5] = ["channels", "slices", "frames", "hyperstack", "mode"];
 /// A geometry's unit has no name, so ImageJ is told to call it "unit".
 const NAMELESS_UNIT: &str = "unit=unit\n";
+/// The key under which a slice says which volume it belongs to. ImageJ passes over it.
+const PROVENANCE: &str = "resolvent";
 
 pub(super) fn is_description(text: &str) -> bool {
     text.starts_with("ImageJ=")
@@ -97,8 +99,19 @@ pub(super) fn of_slice() -> String {
     opening(1) + NAMELESS_UNIT
 }
 
-pub(super) fn of_volume(slices: usize, spacing: f64) -> String {
-    opening(slices) + &format!("slices={slices}\n{NAMELESS_UNIT}spacing={spacing}\n")
+pub(super) fn of_volume(slices: usize, spacing: f64, provenance: Option<&str>) -> String {
+    let provenance = provenance.map(|text| format!("{PROVENANCE}={text}\n")).unwrap_or_default();
+    opening(slices) + &format!("slices={slices}\n{NAMELESS_UNIT}spacing={spacing}\n{provenance}")
+}
+
+pub(super) fn provenance(description: &str) -> Option<&str> {
+    value(description, PROVENANCE)
+}
+
+/// Whether it is one of [`of_slice`] or [`of_volume`].
+pub(super) fn is_of_reconstruction(description: &str) -> bool {
+    page_count(description).is_some_and(|pages| description.starts_with(&opening(pages)))
+        && description.contains(NAMELESS_UNIT)
 }
 
 fn opening(pages: usize) -> String {

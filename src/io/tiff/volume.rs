@@ -1,10 +1,13 @@
 //! The header and directories around square float slices that lie back to back in a file.
 
 use std::io::{self, Seek, SeekFrom, Write};
+use std::path::Path;
 
 use super::directory::{Dialect, Directory, kind};
+use super::parser::Parser;
 use super::writer::{HEADER_BYTES, close};
 use super::{imagej, tag};
+use crate::io::input;
 use crate::io::picture::{Resolution, Unit};
 use crate::io::volume::Extent;
 
@@ -13,6 +16,7 @@ pub(in crate::io) fn seal(
     file: &mut (impl Write + Seek),
     slices: usize,
     extent: &Extent,
+    provenance: Option<&str>,
 ) -> io::Result<()> {
     let &Extent { size, pixel_size, spacing, .. } = extent;
     let slice_bytes = (size * size * size_of::<f32>()) as u64;
@@ -25,7 +29,7 @@ pub(in crate::io) fn seal(
             tags.set(tag::STRIP_OFFSETS, dialect.offset_kind(), &[offset]);
             tags.set(tag::STRIP_BYTES, kind::LONG, &[slice_bytes]);
             if slice == 0 {
-                let description = imagej::of_volume(slices, spacing) + "\0";
+                let description = imagej::of_volume(slices, spacing, provenance) + "\0";
                 tags.set_bytes(tag::DESCRIPTION, kind::TEXT, description.as_bytes());
             }
             bytes.extend(tags.encode(dialect, start + bytes.len() as u64, slice + 1 < slices));
@@ -34,6 +38,31 @@ pub(in crate::io) fn seal(
     };
     file.seek(SeekFrom::Start(start))?;
     close(file, start, encode)
+}
+
+/// What the first page of a TIFF says of itself.
+pub(in crate::io) struct Label {
+    pub width: u64,
+    /// Whether it is described as this program describes its slices and volumes.
+    pub is_reconstruction: bool,
+    /// As [`seal`] was given it.
+    pub provenance: Option<String>,
+}
+
+/// `None` if the file is no TIFF.
+pub(in crate::io) fn read_label(path: &Path) -> Option<Label> {
+    let tags = input::decode(path, |file| {
+        let mut parser = Parser::new(file)?;
+        let index = parser.index(parser.first)?;
+        parser.load(&index, &[tag::WIDTH, tag::DESCRIPTION])
+    });
+    let tags = tags.ok()?;
+    let description = tags.text(tag::DESCRIPTION).unwrap_or_default();
+    Some(Label {
+        width: tags.number(tag::WIDTH)?,
+        is_reconstruction: imagej::is_of_reconstruction(&description),
+        provenance: imagej::provenance(&description).map(str::to_owned),
+    })
 }
 
 fn describe(size: u64, pixel_size: f64) -> Directory {

@@ -60,7 +60,7 @@ impl OneFile {
         if self.is_npy {
             npy::StackWriter::after(slices, self.extent.size).finish(&mut file)?;
         } else {
-            tiff::volume::seal(&mut file, slices, &self.extent)?;
+            tiff::volume::seal(&mut file, slices, &self.extent, None)?;
         }
         file.sync_all()
     }

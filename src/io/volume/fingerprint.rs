@@ -34,21 +34,12 @@ impl RunFingerprint {
 
     /// Adds something long, which messages call `subject`.
     pub fn checksum(&mut self, name: &'static str, subject: &'static str, bytes: &[u8]) {
-        let mut crc = Crc::new();
-        crc.update(bytes);
-        self.0.push(Setting { name, value: format!("{:08x}", crc.sum()), subject: Some(subject) });
+        self.0.push(Setting { name, value: format!("{:08x}", crc(bytes)), subject: Some(subject) });
     }
 
     /// Adds the files' sizes and times, which saves reading a whole scan to compare it.
     pub fn files(&mut self, name: &'static str, subject: &'static str, files: &[PathBuf]) {
-        let stamp = |file: PathBuf| {
-            let metadata = fs::metadata(file).ok().filter(|metadata| metadata.is_file())?;
-            let age = metadata.modified().ok().and_then(|at| at.duration_since(UNIX_EPOCH).ok());
-            Some(format!("{} {}\n", metadata.len(), age.unwrap_or_default().as_nanos()))
-        };
-        let mut seen = HashSet::new();
-        let files = files.iter().flat_map(fs::canonicalize).filter(|f| seen.insert(f.clone()));
-        self.checksum(name, subject, files.filter_map(stamp).collect::<String>().as_bytes());
+        self.checksum(name, subject, stamps(files).as_bytes());
     }
 
     pub(super) fn stored(&self) -> Stored {
@@ -69,4 +60,27 @@ impl RunFingerprint {
         ensure!(name.is_empty(), "it was begun with --{name} {before}; go back to that");
         Ok(())
     }
+}
+
+/// It changes with the size or the time of any of the files.
+pub(crate) fn files_checksum(files: &[PathBuf]) -> u32 {
+    crc(stamps(files).as_bytes())
+}
+
+/// A line with the size and the time of each file, however often it is named.
+fn stamps(files: &[PathBuf]) -> String {
+    let stamp = |file: PathBuf| {
+        let metadata = fs::metadata(file).ok().filter(|metadata| metadata.is_file())?;
+        let age = metadata.modified().ok().and_then(|at| at.duration_since(UNIX_EPOCH).ok());
+        Some(format!("{} {}\n", metadata.len(), age.unwrap_or_default().as_nanos()))
+    };
+    let mut seen = HashSet::new();
+    let files = files.iter().flat_map(fs::canonicalize).filter(|f| seen.insert(f.clone()));
+    files.filter_map(stamp).collect()
+}
+
+pub(crate) fn crc(bytes: &[u8]) -> u32 {
+    let mut crc = Crc::new();
+    crc.update(bytes);
+    crc.sum()
 }

@@ -1,7 +1,7 @@
 //! A volume as a folder with a TIFF a slice.
 //!
-//! A slice is written under a hidden name and then renamed: at once if its name is free, and at
-//! the very end if an older result has it. The hidden names hold the range of slices, so jobs with
+//! A slice is written under a hidden name and then renamed: at once, or at the very end if an older
+//! result has any of the run's names. The hidden names hold the range of slices, so jobs with
 //! different ranges can share the folder.
 
 use std::fs::{self, File};
@@ -18,10 +18,16 @@ use crate::io::{check_outputs, tiff};
 pub(super) struct Folder {
     path: PathBuf,
     extent: Extent,
+    /// Whether the slices wait until the end, so that none is seen beside an older result's.
+    holds_back: bool,
 }
 
 fn slice_name(index: usize) -> String {
     format!("slice_{index:05}.tif")
+}
+
+pub(super) fn slice_index(path: &Path) -> Option<usize> {
+    path.file_name()?.to_str()?.strip_prefix("slice_")?.strip_suffix(".tif")?.parse().ok()
 }
 
 pub(super) fn check(path: &Path, slices: Range<usize>, inputs: &[&Path]) -> Result<()> {
@@ -50,7 +56,7 @@ impl Folder {
     pub fn create(path: &Path, extent: Extent) -> io::Result<Self> {
         match fs::create_dir(path) {
             Err(error) if error.kind() != ErrorKind::AlreadyExists => Err(error),
-            _ => Ok(Self { path: path.to_owned(), extent }),
+            _ => Ok(Self { path: path.to_owned(), extent, holds_back: false }),
         }
     }
 
@@ -67,7 +73,7 @@ impl Folder {
         let mut file = File::create(path)?;
         file.write_all(&[0; tiff::HEADER_BYTES as usize])?;
         file.write_all(&little_endian(image))?;
-        tiff::volume::seal(&mut file, 1, &self.extent)?;
+        tiff::volume::seal(&mut file, 1, &self.extent, Some(&self.extent.provenance.text()))?;
         file.sync_all()
     }
 
@@ -81,13 +87,18 @@ impl Folder {
 impl Store for Folder {
     fn keep(&mut self, count: usize) -> io::Result<usize> {
         let names = (0..count).map(|slice| self.names(slice));
-        Ok(names.take_while(|(draft, target)| draft.is_file() || target.is_file()).count())
+        let kept = names.take_while(|(draft, target)| draft.is_file() || target.is_file()).count();
+        self.holds_back = (0..self.extent.slices.len()).any(|slice| {
+            let (draft, target) = self.names(slice);
+            if slice < kept { draft.exists() } else { target.exists() }
+        });
+        Ok(kept)
     }
 
     fn put(&mut self, slice: usize, image: ArrayView2<f32>) -> io::Result<()> {
         let (draft, target) = self.names(slice);
         self.write(&draft, image).inspect_err(|_| drop(fs::remove_file(&draft)))?;
-        if target.exists() { Ok(()) } else { fs::rename(draft, target) }
+        if self.holds_back { Ok(()) } else { fs::rename(draft, target) }
     }
 
     /// Every slice in sight is a finished one, and stays so.
@@ -100,6 +111,13 @@ impl Store for Folder {
         let mut waiting = names.filter(|(draft, _)| draft.exists());
         waiting.try_for_each(|(draft, target)| fs::rename(draft, target))
     }
+}
+
+/// Whether a run of any slices is unfinished.
+pub(super) fn has_journal(folder: &Path) -> bool {
+    let is_journal = |name: &str| name.starts_with(".slices_") && name.ends_with(".resume");
+    let mut entries = folder.read_dir().into_iter().flatten().flatten();
+    entries.any(|entry| entry.file_name().to_str().is_some_and(is_journal))
 }
 
 /// The journal of the slices from `start`, to `end` or as far as any goes.

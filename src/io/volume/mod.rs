@@ -7,6 +7,8 @@ mod file;
 mod fingerprint;
 mod folder;
 mod journal;
+mod neighbours;
+mod provenance;
 
 use std::io;
 use std::ops::Range;
@@ -17,22 +19,27 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use self::file::OneFile;
-pub(crate) use self::fingerprint::RunFingerprint;
+pub(crate) use self::fingerprint::{RunFingerprint, crc, files_checksum};
 use self::folder::Folder;
 use self::journal::Journal;
+use self::neighbours::Start;
+pub(crate) use self::provenance::Provenance;
 use super::output::{check_outputs, write_failure};
-use crate::error::Result;
+use super::tiff;
+use crate::error::{Result, ensure};
 
 /// What a volume will hold.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub(crate) struct Extent {
     /// The slices' places in the whole stack.
     pub slices: Range<usize>,
+    pub all_slices: usize,
     /// Pixels on a side of a slice.
     pub size: usize,
     pub pixel_size: f64,
     /// From one slice to the next.
     pub spacing: f64,
+    pub provenance: Provenance,
 }
 
 /// Where the slices are kept. They are counted from the first of the extent.
@@ -65,9 +72,24 @@ impl VolumeWriter {
         folder::check(path, slices, inputs)
     }
 
-    /// Checks that the files which a one-file volume keeps until the end would replace no input.
+    /// Checks that the files which a one-file volume keeps until the end would replace no input,
+    /// nor anything else but an unfinished run.
     pub fn check_working_files(path: &Path, inputs: &[&Path]) -> Result<()> {
-        check_outputs(&file::working_files(path), inputs)
+        let files @ [draft, journal] = &file::working_files(path);
+        check_outputs(files, inputs)?;
+        ensure!(
+            journal.exists() || !draft.exists(),
+            "cannot write {}: its slices would gather in {}, which is there already; move that \
+             away, or choose another name",
+            path.display(),
+            draft.display()
+        );
+        Ok(())
+    }
+
+    /// Whether this is a TIFF of a slice or a volume as this program writes them.
+    pub fn is_reconstruction(path: &Path) -> bool {
+        tiff::volume::read_label(path).is_some_and(|label| label.is_reconstruction)
     }
 
     /// The settings of an unfinished run of the slices from `start`, to `end` or as far as any goes.
@@ -94,7 +116,13 @@ impl VolumeWriter {
         let failure = |cause| write_failure(path, cause);
         let slices = extent.slices.len();
         let (journal, mut store): (_, Box<dyn Store>) = if Self::is_folder(path) {
-            let folder = Folder::create(path, extent).map_err(failure)?;
+            let folder = Folder::create(path, extent.clone()).map_err(failure)?;
+            let start = match resume {
+                true if folder.journal_path().exists() => Start::Resuming,
+                true => Start::Joining,
+                false => Start::Afresh,
+            };
+            neighbours::check(path, &extent, start)?;
             (folder.journal_path(), Box::new(folder))
         } else {
             let file = OneFile::new(path, extent);

@@ -15,7 +15,7 @@ pub fn geometry(path: &Path) -> Result<()> {
 
 pub fn journal(path: &Path) -> Result<()> {
     fs::copy(path, "volume.npy.resume").expect("the working folder is writable");
-    let extent = Extent { slices: 0..3, size: 2, pixel_size: 1.0, spacing: 1.0 };
+    let extent = Extent { slices: 0..3, size: 2, ..Extent::default() };
     let mut fingerprint = RunFingerprint::default();
     fingerprint.flag("alg", "auto");
     VolumeWriter::open::<serde_json::Value>(Path::new("volume.npy"), extent, &fingerprint, true)

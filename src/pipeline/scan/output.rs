@@ -14,11 +14,14 @@ pub(crate) struct Output {
     pub(super) path: PathBuf,
     /// Whether to carry on an unfinished run, if there is one.
     pub(super) resume: bool,
+    /// Whether the user named it, and so asked for any older file to be replaced.
+    is_named: bool,
 }
 
 impl Output {
     /// With no path, it is named after the input. An unknown format is refused at once.
     pub fn new(path: Option<PathBuf>, input: &Path, resume: bool) -> Result<Self> {
+        let is_named = path.is_some();
         let path = path.unwrap_or_else(|| {
             let mut name = input.file_stem().unwrap_or("scan".as_ref()).to_owned();
             name.push("_recon.tif");
@@ -27,7 +30,7 @@ impl Output {
         if !VolumeWriter::is_folder(&path) {
             io::check_array_format(&path)?;
         }
-        Ok(Self { path, resume })
+        Ok(Self { path, resume, is_named })
     }
 
     /// None, unless there is a run of these slices to carry on.
@@ -49,6 +52,12 @@ impl Output {
 
     /// Checks that it and the checks' files can be written, and that none would replace an input.
     pub(super) fn check(&self, plan: &ScanPlan, checks: &Checks) -> Result<()> {
+        ensure!(
+            self.is_named || !self.path.is_file() || VolumeWriter::is_reconstruction(&self.path),
+            "cannot write {0}: it is there already, and is no result of ctrecon; give -o {0} to \
+             replace it, or another name",
+            self.path.display()
+        );
         let reference = checks.reference.as_deref().filter(|_| self.is_volume(plan));
         let reference = reference.map(files_of_volume).unwrap_or_default();
         let mut inputs = plan.files();

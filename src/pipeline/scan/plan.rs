@@ -12,7 +12,8 @@ use super::support;
 use crate::ct::scan::{Scan, Settings, Source, Sources};
 use crate::ct::volume::VolumeGeometry;
 use crate::ct::{Geometry, Reconstructor, Region, choose_lambda, is_largely_negative};
-use crate::error::{Result, input_error};
+use crate::error::{Result, ensure, input_error};
+use crate::io::volume::files_checksum;
 use crate::io::{Input, Inventory, ScanFile, Stack};
 use crate::{Device, Noise, Options, Prior};
 
@@ -43,6 +44,8 @@ pub struct ScanPlan {
     pub(super) inventory: Option<Inventory>,
     /// The geometry files, and the support's.
     other_files: Vec<PathBuf>,
+    /// Of the data and the geometry files, from before any value was read.
+    files_checksum: u32,
     /// The values that are read for one slice, flats and darks included.
     pub(super) raw_slice_len: usize,
     /// Whether reading a few slices takes about as long as reading many.
@@ -64,6 +67,11 @@ impl ScanPlan {
         doubts.extend(spacing_doubt.filter(|_| settings.angles.is_none()));
         request.earlier.fill(&mut settings);
         let title = title(request.sinogram.name(), &other_files);
+        let files_checksum = files_checksum(&[&files[..], &other_files].concat());
+        ensure!(
+            shared.as_ref().is_none_or(|shared| shared.files_checksum == files_checksum),
+            "{title} changed after the scan was planned; wait until it is complete, and start again"
+        );
 
         let stacks = [Some(&data), flats.as_ref(), darks.as_ref()].into_iter().flatten();
         let raw_len: usize = stacks.map(|stack| stack.shape().iter().product::<usize>()).sum();
@@ -119,13 +127,15 @@ impl ScanPlan {
             noise_sigma,
             title,
             other_files,
+            files_checksum,
             warnings,
         })
     }
 
     /// What another process needs to make the same plan: see [`ScanRequest::calibration`].
     pub fn calibration(&self) -> String {
-        Shared::new(self.scan.calibration(), &self.support, self.lambda(), self.noise_sigma)
+        let Self { scan, support, noise_sigma, files_checksum, .. } = self;
+        Shared::new(scan.calibration(), support, self.lambda(), *noise_sigma, *files_checksum)
             .to_text()
     }
 

@@ -11,6 +11,8 @@ use crate::error::{Result, input_error};
 pub(super) struct Shared {
     pub lambda: f64,
     pub noise_sigma: Option<f64>,
+    /// Of the sizes and times of the files that were planned.
+    pub files_checksum: u32,
     /// The support's x, y and radius.
     circle: Option<[f64; 3]>,
     pub calibration: Calibration,
@@ -22,9 +24,10 @@ impl Shared {
         support: &Region,
         lambda: f64,
         noise_sigma: Option<f64>,
+        files_checksum: u32,
     ) -> Self {
         let circle = support.circle.map(|Circle { x, y, radius }| [x, y, radius]);
-        Self { lambda, noise_sigma, circle, calibration }
+        Self { lambda, noise_sigma, files_checksum, circle, calibration }
     }
 
     pub fn circle(&self) -> Option<Circle> {

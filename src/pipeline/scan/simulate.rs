@@ -118,6 +118,11 @@ fn plan_outputs(
         Some("a .png is only a preview, so write .tif or .npy to reconstruct from")
     } else if inputs.iter().any(|input| io::is_same_file(&beside, input)) {
         Some("it is an input, so give the same geometry flags when you reconstruct")
+    } else if beside.exists() && !geometry_file::is_as_written(&beside) {
+        Some(
+            "it is there already with contents of its own, and will be read as this scan's geometry, \
+             so move it away and simulate again",
+        )
     } else {
         outputs.push(beside.clone());
         None

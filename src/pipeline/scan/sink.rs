@@ -9,7 +9,7 @@ use super::plan::ScanPlan;
 use super::resume::{self, Note};
 use crate::Solution;
 use crate::error::Result;
-use crate::io::volume::{Extent, VolumeWriter};
+use crate::io::volume::{Extent, Provenance, VolumeWriter};
 use crate::io::{self, ImageInfo};
 use crate::pipeline::collect::Collector;
 use crate::pipeline::{Job, RunReport};
@@ -44,13 +44,15 @@ impl<'a> Sink<'a> {
             };
             return Ok((Self::Image { path: &output.path, info, image: None }, vec![]));
         }
+        let fingerprint = resume::fingerprint(plan);
         let extent = Extent {
             slices: plan.slices.clone(),
+            all_slices: plan.all_slices(),
             size: geometry.size,
             pixel_size: geometry.pixel_size,
             spacing: plan.slice_spacing(),
+            provenance: Provenance::new(&fingerprint, &plan.data_files),
         };
-        let fingerprint = resume::fingerprint(plan);
         let (writer, notes) =
             VolumeWriter::open::<Note>(&output.path, extent, &fingerprint, output.resume)?;
         let earlier = notes.iter().map(|note| note.solution(plan.lambda())).collect();

@@ -2,6 +2,7 @@
 
 mod faults;
 mod folders;
+mod older;
 mod raw;
 mod real;
 #[cfg(unix)]
@@ -16,6 +17,7 @@ pub fn trials() -> Vec<Trial> {
     let modules = [
         faults::trials,
         folders::trials,
+        older::trials,
         raw::trials,
         real::trials,
         #[cfg(unix)]

@@ -17,6 +17,7 @@ pub fn trials() -> Vec<Trial> {
         a_full_disk_loses_no_finished_slice,
         a_changed_input_or_option_is_refused,
         an_older_folder_stays_whole_until_the_end,
+        an_input_that_changes_meanwhile_fails_the_run,
         the_state_of_version_1_is_still_read,
         a_run_keeps_the_projector_that_it_began_with,
     ]
@@ -159,7 +160,8 @@ fn the_state_of_version_1_is_still_read() {
 fn an_older_folder_stays_whole_until_the_end() {
     let sandbox = Sandbox::with_stack(SLICES);
     sandbox.run(&format!("{RUN} whole")).success();
-    sandbox.run(&format!("{RUN} a --alg fbp")).success();
+    // It has none of the slices that are solved first.
+    sandbox.run(&format!("{RUN} a --alg fbp --slices 8:")).success();
     let older = sandbox.folder("a");
     kill(run_until(&sandbox, "a", "a/.slices_0-48.resume", 2));
     let mut in_sight = sandbox.folder("a");
@@ -167,6 +169,17 @@ fn an_older_folder_stays_whole_until_the_end() {
     assert!(in_sight == older);
     sandbox.run(&format!("{RUN} a --resume")).success();
     assert!(sandbox.folder("a") == sandbox.folder("whole"));
+}
+
+fn an_input_that_changes_meanwhile_fails_the_run() {
+    let sandbox = Sandbox::with_stack(20 * SLICES);
+    let child = run_until(&sandbox, "a.npy --memory 100K", "a.npy.resume", 1);
+    let scan = std::fs::File::options().write(true).open(sandbox.path("stack.npy")).unwrap();
+    scan.set_modified(std::time::UNIX_EPOCH).unwrap();
+    let output = child.wait_with_output().unwrap();
+    assert_eq!(output.status.code(), Some(2));
+    assert_has(&String::from_utf8_lossy(&output.stderr), &["stack.npy changed while"]);
+    assert!(!sandbox.path("a.npy").exists());
 }
 
 /// A state that names no projector, as none of the first release does, began with rays.

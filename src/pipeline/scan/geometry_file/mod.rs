@@ -19,6 +19,7 @@ use crate::io;
 const VERSION: i64 = 1;
 /// The keys of the first release. Its files may have a title that is like a later key.
 const TITLE_KEYS: usize = 22;
+const HEADING: &str = "# The geometry of the sinogram beside this file, from `ctrecon simulate`.";
 
 /// Settings, and the files that they came from.
 pub(super) struct Sourced {
@@ -259,11 +260,17 @@ pub(super) fn write(
             ("endpoint", settings.endpoint.unwrap_or(false).into()),
         ]),
     }
-    io::write_atomically(path, |file| {
-        writeln!(
-            file,
-            "# The geometry of the sinogram beside this file, from `ctrecon simulate`."
-        )?;
-        keys.iter().try_for_each(|(key, value)| writeln!(file, "{key} = {value}"))
-    })
+    let body = String::from_iter(keys.iter().map(|(key, value)| format!("{key} = {value}\n")));
+    io::write_atomically(path, |file| write!(file, "{HEADING}{}\n{body}", seal(&body)))
+}
+
+/// Whether [`write`] made this file, and nobody has edited it. Release 0.2 wrote no seal.
+pub(super) fn is_as_written(path: &Path) -> bool {
+    let text = io::read_text(path).unwrap_or_default();
+    let parts = text.strip_prefix(HEADING).and_then(|rest| rest.split_once('\n'));
+    parts.is_some_and(|(stated, body)| stated.is_empty() || stated == seal(body))
+}
+
+fn seal(body: &str) -> String {
+    format!(" Checksum {:08x}.", io::volume::crc(body.as_bytes()))
 }
