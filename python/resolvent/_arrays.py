@@ -1,5 +1,6 @@
 """Arrays on their way to a job, which reads them as they would a `.npy` file."""
 
+import sys
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,9 @@ def sliceable(keyword: str, value: Any) -> Sliceable:
 
 def real(keyword: str, value: Any) -> NDArray[Any]:
     """As an array of booleans, integers or floats, with NaN for what is masked."""
+    if is_instance(value, "dask.array", "Array"):
+        # np.asarray would drop the masks of its chunks.
+        value = value.compute()
     if np.ma.is_masked(value) and value.dtype.kind in "biuf":
         if keyword == "image" and value.dtype.kind != "f":
             raise ValueError(
@@ -42,3 +46,8 @@ def raw(array: NDArray[Any]) -> tuple[tuple[str, int], tuple[int, ...], bytes]:
     """The kind and size of its numbers, its shape, and its bytes in this machine's order."""
     native = array.astype(array.dtype.newbyteorder("="), copy=False)
     return (native.dtype.kind, native.dtype.itemsize), native.shape, native.tobytes()
+
+
+def is_instance(value: object, module: str, kind: str) -> bool:
+    """Imports nothing: a caller who holds such a value has the module already."""
+    return isinstance(value, getattr(sys.modules.get(module), kind, ()))

@@ -13,6 +13,7 @@ from . import _native
 from ._arrays import raw, real, sliceable
 from ._results import Observer, Progress, Result, goes_on, warn
 from ._types import Sliceable
+from ._watch import Watch
 
 Task: TypeAlias = Literal[
     "plan", "reconstruct", "deblur", "psf_axes", "estimate", "project", "backproject"
@@ -122,7 +123,8 @@ def call(task: Task, keywords: Mapping[str, Any], *, warns: bool = True) -> Answ
     if observer is not None and not callable(observer):
         raise TypeError(f"progress is {observer!r}; give a function that takes a Progress")
     host = Host(observer, warns)
-    (image, psf), summary, rows = _native.call(task, host.prepare(keywords), host)
+    with Watch.of(keywords.values()).unchanged():
+        (image, psf), summary, rows = _native.call(task, host.prepare(keywords), host)
     return Answer(image, psf, summary, np.array(rows, dtype=_RECORD))
 
 

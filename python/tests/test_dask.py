@@ -157,6 +157,49 @@ def test_masked_samples_stay_masked(client):
     assert_same(volume.compute(), resolvent.reconstruct(sinogram, **SCAN).image)
 
 
+def test_a_masked_dask_array_keeps_its_mask(client):
+    random = np.random.default_rng(0)
+
+    def masked(array):
+        """The array with some wild samples, lazy and masked; and with NaN in their place."""
+        hidden = random.random(array.shape) < 0.02
+        wild = np.ma.array(np.where(hidden, 60000, array).astype(array.dtype), mask=hidden)
+        return da.from_array(wild, chunks=5), np.where(hidden, np.nan, array)
+
+    lazy, filled = (dict(zip(RAW, arrays)) for arrays in zip(*map(masked, RAW.values())))
+    for keywords in [SCAN, {"tilt": 2, **SCAN}]:
+        expected = resolvent.reconstruct(**filled, **keywords).image
+        assert_same(resolvent.reconstruct(**lazy, **keywords).image, expected)
+        assert_same(resolvent.dask.reconstruct(**lazy, **keywords).compute(), expected)
+
+    lazy, filled = masked(PAGES[1:3])
+    expected = resolvent.deblur(filled, **BLUR).image
+    assert_same(resolvent.deblur(lazy, **BLUR).image, expected)
+    assert_same(resolvent.deblur(lazy[0], **BLUR).image, expected[0])
+    assert_same(resolvent.dask.deblur(lazy, chunks=1, **BLUR).compute(), expected)
+
+
+@pytest.mark.parametrize("form", ["path", "h5py", "zarr", "memmap"])
+def test_an_input_that_changes_meanwhile_is_refused(client, tmp_path, form):
+    if form == "zarr":
+        source, file = write_zarr(tmp_path / "scan", RAW["sinogram"]), tmp_path / "scan/c/0/9/0"
+    elif form == "memmap":
+        file = write_npy(tmp_path / "scan.npy", RAW["sinogram"])
+        source = np.load(file, mmap_mode="r")
+    else:
+        file = write_hdf5(tmp_path / "scan.h5")
+        source = file if form == "path" else h5py.File(file, "r")["exchange/data"]
+
+    volume = resolvent.dask.reconstruct(source, **SCAN)
+    os.utime(file, (1, 1))
+    with pytest.raises(ValueError, match="scan.* changed"):
+        volume.compute()
+    # A path is checked at each read, so some slices must still be unread.
+    memory = "200K" if form == "path" else None
+    with pytest.raises(ValueError, match="scan.* changed"):
+        resolvent.reconstruct(source, **SCAN, memory=memory, progress=lambda _: os.utime(file))
+
+
 def test_hdf5_in_and_zarr_out_with_nothing_sent_between(client, whole, tmp_path, monkeypatch):
     def received(dask_worker):
         """The size of each value from another worker since the last time."""
@@ -176,7 +219,7 @@ def test_hdf5_in_and_zarr_out_with_nothing_sent_between(client, whole, tmp_path,
 
 @pytest.mark.parametrize("form", ["path", "h5py", "dask over h5py", "zarr"])
 def test_a_task_reads_only_its_slices(client, whole, tmp_path, form):
-    """The others are spoilt once the call has returned."""
+    """The others are spoilt once the call has returned, in a way that no size or time shows."""
     others = [index for index in range(11) if index not in range(4, 8)]
     if form == "zarr":
         sources = {key: write_zarr(tmp_path / key, array) for key, array in RAW.items()}
@@ -198,9 +241,11 @@ def test_a_task_reads_only_its_slices(client, whole, tmp_path, form):
             }
     volume = resolvent.dask.reconstruct(**sources, **SCAN)
     for path, offset in spoilt:
+        before = path.stat()
         with open(path, "r+b") as file:
             file.seek(offset)
             file.write(b"spoilt")
+        os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
     assert_same(volume[4:8].compute(), whole.image[4:8])
     with pytest.raises((ValueError, OSError, RuntimeError)):
         volume[8:].compute()

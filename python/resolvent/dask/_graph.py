@@ -18,6 +18,7 @@ from dask.tokenize import tokenize
 from .._deblur import is_hyperstack
 from .._stack import plan_pictures, plan_scan
 from .._types import Data
+from .._watch import Watch
 from ._sources import Cut, cut, portable, stamps
 from ._worker import Placement, deblur_chunk, reconstruct_chunk
 
@@ -74,7 +75,7 @@ def reconstruct(
     _check(chunks, keywords)
     given = {"sinogram": sinogram, **{key: keywords.pop(key, None) for key in ("flat", "dark")}}
     sources = {key: portable(key, value) for key, value in given.items() if value is not None}
-    placement = Placement.of(keywords)
+    placement, watch = Placement.of(keywords), Watch.of(given.values())
     plan = plan_scan(angles=angles, **sources, **placement.for_planning(keywords))
     if plan.slice_axis is None:
         raise ValueError(
@@ -89,7 +90,7 @@ def reconstruct(
     cuts = {key: cut(source, axes[key], rows) for key, source in sources.items()}
     files = stamps({"angles": angles, **given, **keywords})
     name = f"reconstruct-{tokenize(plan, placement, spans, sources, files)}"
-    solve = partial(reconstruct_chunk, plan, placement)
+    solve = partial(reconstruct_chunk, plan, placement, watch)
     volume = _lazy(name, solve, cuts, spans, (plan.size, plan.size))
     return (volume, deepcopy(plan.summary)) if return_summary else volume
 
@@ -146,7 +147,7 @@ def deblur(
         raise TypeError(
             "image is a path; give its pages as an array, such as dask.array.image.imread makes"
         )
-    source, placement = portable("image", image), Placement.of(keywords)
+    source, placement, watch = portable("image", image), Placement.of(keywords), Watch.of([image])
     plan = plan_pictures(source, psf, **placement.for_planning(keywords))
 
     pages, *page = plan.shape
@@ -154,7 +155,7 @@ def deblur(
     spans = _spans(range(pages), pages if plan.is_one_piece else chunks or max(1, PIXELS // pixels))
     files = stamps({"image": image, "psf": psf, **keywords})
     name = f"deblur-{tokenize(plan, placement, spans, source, files)}"
-    solve = partial(deblur_chunk, plan, placement)
+    solve = partial(deblur_chunk, plan, placement, watch)
     batch = _lazy(name, solve, {"image": cut(source, 0, spans)}, spans, plan.shape[1:])
     return (batch, {"lambda": plan.lam}) if return_summary else batch
 

@@ -14,8 +14,9 @@ import numpy as np
 from dask.core import flatten
 from dask.task_spec import Task, TaskRef
 
-from .._arrays import sliceable
+from .._arrays import is_instance, sliceable
 from .._stack import FILES, Block
+from .._watch import files_under, stamp, storage
 
 
 @dataclass(frozen=True)
@@ -52,10 +53,10 @@ def portable(keyword: str, value: Any) -> Any:
     """The input in a form that means the same in another process, and in another folder."""
     if isinstance(value, str | os.PathLike):
         return os.path.abspath(value)
-    if _is(value, "xarray", "DataArray"):
+    if is_instance(value, "xarray", "DataArray"):
         value = value.data
     value = sliceable(keyword, value)
-    return Hdf5.of(keyword, value) if _is(value, "h5py", "Dataset") else value
+    return Hdf5.of(keyword, value) if is_instance(value, "h5py", "Dataset") else value
 
 
 @dataclass(frozen=True)
@@ -111,25 +112,18 @@ def _blocks(array: da.Array, axis: int, spans: list[range], shape: tuple[int, ..
 
 def stamps(keywords: Mapping[str, Any]) -> list[tuple[str, int, int]]:
     """The name, size and time of each file behind these arguments, to tell when one changes."""
-    files = sorted({file for keyword in FILES for file in _files(keywords.get(keyword))})
-    stats = ((file, file.stat()) for file in files if file.is_file())
-    return [(str(file), stat.st_size, stat.st_mtime_ns) for file, stat in stats]
+    return stamp(file for keyword in FILES for file in _files(keywords.get(keyword)))
 
 
 def _files(value: Any) -> Iterator[Path]:
-    if _is(value, "h5py", "Dataset"):
-        yield Path(value.file.filename).absolute()
-    elif _is(value, "zarr", "Array") and _is(value.store, "zarr.storage", "LocalStore"):
-        yield from (value.store.root.absolute() / value.path).rglob("*")
+    if root := storage(value):
+        yield from files_under(root)
     elif isinstance(value, str | os.PathLike) and (path := Path(value).resolve()).name:
         # The last is the geometry file beside a scan.
         yield from (path, *path.glob("*"), path.with_suffix(".toml"))
 
 
 def _is_stored_zarr(value: Any) -> bool:
-    return _is(value, "zarr", "Array") and not _is(value.store, "zarr.storage", "MemoryStore")
-
-
-def _is(value: object, module: str, kind: str) -> bool:
-    """Imports nothing: a caller who holds such a value has the module already."""
-    return isinstance(value, getattr(sys.modules.get(module), kind, ()))
+    return is_instance(value, "zarr", "Array") and not is_instance(
+        value.store, "zarr.storage", "MemoryStore"
+    )

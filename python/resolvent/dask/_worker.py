@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from .._results import ResolventWarning
 from .._stack import PicturePlan, ScanPlan
+from .._watch import Watch
 
 _TURNS: dict[tuple[str, int], Semaphore] = {}
 """By the worker's id, and by how many solves may run at once."""
@@ -59,9 +60,9 @@ class Placement:
 
 
 def reconstruct_chunk(
-    plan: ScanPlan, placement: Placement, span: range, **sources: Any
+    plan: ScanPlan, placement: Placement, watch: Watch, span: range, **sources: Any
 ) -> NDArray[np.float32]:
-    with placement.turn() as keywords:
+    with placement.turn() as keywords, watch.unchanged():
         result = plan.reconstruct(span.start, span.stop, **sources, **keywords)
     # The caller has had the plan's own.
     _forward("slices", span, [w for w in result.warnings if w not in plan.summary["warnings"]])
@@ -69,9 +70,10 @@ def reconstruct_chunk(
 
 
 def deblur_chunk(
-    plan: PicturePlan, placement: Placement, span: range, image: Any
+    plan: PicturePlan, placement: Placement, watch: Watch, span: range, image: Any
 ) -> NDArray[np.float32]:
-    pages = image[(slice(span.start, span.stop),)]
+    with watch.unchanged():
+        pages = image[(slice(span.start, span.stop),)]
     with placement.turn() as keywords:
         result = plan.deblur(span.start, pages, **keywords)
     _forward("pages", span, result.warnings)
