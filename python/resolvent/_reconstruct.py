@@ -29,18 +29,18 @@ def reconstruct(
     projector: ProjectorKind | None = None,
     geometry: Path | None = None,
     dataset: str | None = None,
-    layout: Literal["view-bin", "bin-view", "slice-view-bin"] | None = None,
+    layout: Literal["view-bin", "bin-view", "slice-view-bin", "slice-bin-view"] | None = None,
     slices: slice | range | tuple[int, int] | str | None = None,
     flat: Data | None = None,
     dark: Data | None = None,
-    log: bool = False,
+    log: bool | None = None,
     every: int | None = None,
     skip_views: Sequence[int | range | slice] | range | str | None = None,
     axis: Literal["vertical", "horizontal"] | None = None,
     tilt: float | Literal["auto"] | None = None,
     hardening: float | None = None,
     bin: int | None = None,
-    flip_detector: bool = False,
+    flip_detector: bool | None = None,
     air: Literal["auto", "off"] | None = None,
     rings: Literal["auto", "off"] | None = None,
     pad: int | Literal["auto"] | None = None,
@@ -49,7 +49,7 @@ def reconstruct(
     lam: float | Literal["auto"] = "auto",
     prior: Prior = "tv",
     noise: Noise | Literal["auto"] = "auto",
-    min: float | Literal["none"] | None = 0,
+    min: float | Literal["auto", "none"] | None = "auto",
     max: float | Literal["none"] | None = None,
     iterations: int = 2000,
     tol: float = 0.004,
@@ -71,11 +71,12 @@ def reconstruct(
             that are NaN, infinite or masked get no weight.
         angles: One a view.
         angle_unit: Degrees by default.
-        arc: Evenly spaced views over so many degrees. Default: 360 for a fan; else 180, or 360
-            if the views show it.
+        arc: Evenly spaced views over so many degrees. Default: 360 for a fan and else 180,
+            unless the data show another.
         first_angle: Where the arc starts.
         endpoint: Whether the last view lies on the arc's end.
-        beam: Default: fan if the distances are known. A cone's sinogram is [view, row, bin].
+        beam: Default: with distances, fan or cone as the data show. A cone's sinogram is
+            [view, row, bin].
         source_origin: From the source to the rotation axis.
         source_detector: From the source to the flat detector.
         detector_pitch: From one bin to the next. Default: 1.
@@ -94,15 +95,17 @@ def reconstruct(
         flat: Open-beam frames, [frame, slice, bin] or one frame. The data are then counts.
         dark: Frames with the beam off.
         log: The data are counts; with no flat, the air at the edges gives the open beam.
+            Default: if they plainly are.
         every: Keep every N-th view.
         skip_views: Leave these out, besides any that are found faulty. "none" keeps all.
-        axis: Which way the rotation axis lies in the projections. Default: "vertical".
-        tilt: The degrees that the axis leans. Default: "auto" where the centre is, else 0.
+        axis: Which way the rotation axis lies in the projections. Default: as the data show.
+        tilt: The degrees that the axis leans. Default: "auto", or 0 if the centre is given.
         hardening: A line integral p becomes p + hardening·p².
         bin: Average N bins, and a cone's rows, into one.
-        flip_detector: The bins run the other way.
-        air: Subtract the level in the air at the edges. Default: "auto" for counts.
-        rings: Remove the stripes that would become rings. Default: "auto" for counts.
+        flip_detector: The bins run the other way. Default: as a scanner's description says.
+        air: Subtract the level in the air at the edges. Default: "auto" for counts, and else where
+            it is clearly not 0.
+        rings: Remove the stripes that would become rings. Default: "auto".
         pad: Solve on a grid so many pixels wider each side. Default: "auto".
         support: Where the object may be: "none", "fov", "disc", or an image that is not 0 there.
         alg: A name that `--alg` takes, such as "frb-pi" or "fbp".
@@ -111,7 +114,7 @@ def reconstruct(
             "tv-3d" runs across a stack's slices too, as both TVs do in a cone. "adaptive" follows
             TV with a second stage that keeps texture.
         noise: "poisson" weights each ray by its transmitted counts; "auto" takes it for counts.
-        min: The lower bound; None lifts it.
+        min: The lower bound; None lifts it. "auto" is 0, or none for FBP, FDK and negative contrast.
         max: The upper bound.
         iterations: The limit.
         tol: Stop at this estimated relative distance from the minimiser; 0 runs to the limit.

@@ -54,7 +54,7 @@ class ScanPlan:
     slices: range
     """Those that the keyword `slices` picks, counted in the whole scan."""
     slice_axis: int | None
-    """Of the sinogram, or None if it has two axes. In flats and darks it is at least 1."""
+    """Of the sinogram, or None if it has two axes."""
     slabs: list[int] | None
     """If slices are solved together, the first of each slab that one process would solve."""
     size: int

@@ -56,9 +56,11 @@ impl Keywords<'_, '_> {
 
     /// `Some(true)` if it is on. If it is off, other sources may still turn it on.
     pub fn switch(&self, keyword: &str) -> PyResult<Option<bool>> {
-        let is_on =
-            self.choice(keyword, &[true, false], |is_on| if is_on { "True" } else { "False" })?;
-        Ok(is_on.filter(|&is_on| is_on))
+        Ok(self.boolean(keyword)?.filter(|&is_on| is_on))
+    }
+
+    pub fn boolean(&self, keyword: &str) -> PyResult<Option<bool>> {
+        self.choice(keyword, &[true, false], |is_on| if is_on { "True" } else { "False" })
     }
 
     pub fn text(&self, keyword: &str) -> PyResult<Option<String>> {

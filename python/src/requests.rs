@@ -13,8 +13,8 @@ use resolvent::pipeline::scan::{
     Rings, ScanRequest, Selection, Settings, ViewList,
 };
 use resolvent::pipeline::values::{
-    SCAN_NOISES, algorithm, center, count, count_up_to, noise_name, not_negative, number,
-    number_or, pad, size, tilt,
+    SCAN_NOISES, algorithm, center, count, count_up_to, lower_bound, noise_name, not_negative,
+    number, number_or, pad, size, tilt,
 };
 use resolvent::pipeline::{DeviceRequest, MAX_THREADS};
 use resolvent::{Algorithm, BackendKind, Noise, Options, Prior};
@@ -94,8 +94,8 @@ fn geometry(given: &Keywords) -> PyResult<GeometryRequest> {
         every: given.parsed("every", count)?,
         air: given.choice("air", Air::ALL, Air::name)?,
         bin: given.parsed("bin", count)?,
-        flip_detector: given.switch("flip_detector")?,
-        log: given.switch("log")?,
+        flip_detector: given.boolean("flip_detector")?,
+        log: given.boolean("log")?,
         rings: given.choice("rings", Rings::ALL, Rings::name)?,
         pad: given.parsed("pad", pad)?,
         skip_views: given.parsed("skip_views", ViewList::from_str)?,
@@ -123,7 +123,9 @@ fn options(given: &Keywords, other: Algorithm, unfit: Option<Prior>) -> PyResult
     };
     options.lambda = given.parsed("lam", |text| number_or("auto", text))?.flatten();
     options.prior = given.choice("prior", &priors, Prior::name)?.unwrap_or_default();
-    options.min = given.parsed("min", |text| number_or("none", text))?.unwrap_or(options.min);
+    if let Some(bound) = given.parsed("min", lower_bound)? {
+        (options.min, options.min_is_auto) = bound;
+    }
     options.max = given.parsed("max", |text| number_or("none", text))?.flatten();
     options.iterations = given.parsed("iterations", count)?.unwrap_or(options.iterations);
     options.tolerance = given.parsed("tol", number)?.unwrap_or(options.tolerance);

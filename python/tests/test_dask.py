@@ -299,7 +299,7 @@ def test_warnings_reach_the_caller(client):
     sinogram = np.stack([disc_sinogram(center=19)] * 4, axis=1)
     with pytest.warns(resolvent.ResolventWarning, match="--center") as at_the_call:
         volume, summary = resolvent.dask.reconstruct(
-            sinogram, ANGLES, iterations=2, chunks=2, return_summary=True
+            sinogram, ANGLES, center=15.5, iterations=2, chunks=2, return_summary=True
         )
     assert [str(warning.message) for warning in at_the_call] == summary["warnings"]
     assert at_the_call[0].filename == __file__

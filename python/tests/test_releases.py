@@ -75,9 +75,20 @@ def test_results(release, commands, name):
 
 
 @pytest.mark.parametrize("name", guard.UNFINISHED)
-def test_an_unfinished_run_ends_as_it_would_have(release, commands, name):
+def test_an_unfinished_run_keeps_its_slices_and_its_choices(release, commands, name):
     line, output = guard.UNFINISHED[name]
+    stored = json.loads(next(journals(commands.folder, output)).read_text().splitlines()[0])
     done = commands.run("ctrecon", *f"{line} {guard.SLOWLY} -o {output} --resume --json".split())
     assert done.returncode == 0, done.stderr
-    assert 0 < json.loads(done.stdout)["slices_resumed"] < 12
-    assert_close(guard.volume(commands.folder / output), release.images[f"resumed {name}"])
+    kept, volume = json.loads(done.stdout)["slices_resumed"], guard.volume(commands.folder / output)
+    assert 0 < kept < 12
+    assert_close(volume[:kept], release.images[f"resumed {name}"][:kept])
+    # The rest is today's work. These scans are sound, so no stripe may be taken out of them.
+    chosen = " ".join(f"--{key} {stored['settings'][key]}" for key in ("center", "lambda", "noise"))
+    afresh = f"{line} {guard.SLOWLY} {chosen} --rings off --slices {kept}: -o rest.npy"
+    assert commands.run("ctrecon", *afresh.split()).returncode == 0
+    assert_close(volume[kept:], np.load(commands.folder / "rest.npy"))
+
+
+def journals(folder, output):
+    return (folder / output).glob(".*.resume") if "/" in output else folder.glob("*.resume")

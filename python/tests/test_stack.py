@@ -45,6 +45,8 @@ def test_parts_of_a_scan(sources, keywords):
 def test_only_the_slices_needed_are_read():
     lazy = {key: Lazy(array) for key, array in raw_scan(slices=12).items()}
     plan = plan_scan(**lazy, **BRIEF)
+    # One whole flat shows which rows are dead.
+    lazy["flat"].reads.remove(np.s_[0:1, :, :])
     for array in lazy.values():
         assert len(array.read_along(1)) == 5
         array.reads.clear()

@@ -32,8 +32,8 @@ pub(super) struct SolverFlags {
     pub prior: Option<Prior>,
     /// The lowest value that a pixel may take
     #[arg(long, value_name = "X|none", default_value = "0", allow_hyphen_values = true)]
-    #[arg(value_parser = number_or("none"))]
-    min: Optional,
+    #[arg(value_parser = values::lower_bound)]
+    min: (Option<f64>, bool),
     /// The highest value that a pixel may take
     #[arg(long, value_name = "X|none", default_value = "none", allow_hyphen_values = true)]
     #[arg(value_parser = number_or("none"))]
@@ -58,6 +58,13 @@ pub(super) fn offer_all_but(alg: Arg, other: Algorithm) -> Arg {
     alg.value_parser(PossibleValuesParser::new(offered.map(name)).map(named))
 }
 
+/// A scan's lower bound goes by the method and the data.
+pub(super) fn offer_for_scans(min: Arg) -> Arg {
+    min.value_name("X|none|auto").default_value("auto").help(
+        "The lowest value that a pixel may take; auto is 0, or none for fbp, fdk and negative contrast",
+    )
+}
+
 /// Takes what only a stack can have out of `--prior`.
 pub(super) fn offer_for_pictures(prior: Arg) -> Arg {
     prior
@@ -72,6 +79,7 @@ impl SolverFlags {
             lambda: self.lambda.0,
             prior: self.prior.unwrap_or_default(),
             min: self.min.0,
+            min_is_auto: self.min.1,
             max: self.max.0,
             iterations: self.iterations,
             tolerance: self.tol.unwrap_or(Options::default().tolerance),

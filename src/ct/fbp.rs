@@ -3,12 +3,13 @@
 use std::f64::consts::PI;
 use std::iter::zip;
 
-use ndarray::{ArrayView1, ArrayView3, ArrayViewMut1, s};
+use ndarray::{ArrayView1, ArrayView3, ArrayViewMut1, CowArray, s};
 use rayon::prelude::*;
 use realfft::RealFftPlanner;
 use realfft::num_complex::Complex32;
 
-use super::analysis::statistics::bridge_gaps;
+use super::analysis::gaps::fill_gaps;
+use super::analysis::statistics::count_finite;
 use super::redundancy::{Redundancy, rise};
 use super::{Geometry, ProjectorKind};
 use crate::backend::{Backend, Buffer, Rays, Shape, Spokes, fast_length};
@@ -27,11 +28,16 @@ pub(super) fn filtered_backprojection(
     let (filter, (slices, views, _)) = (ViewFilter::new(geometry, scale), sinograms.dim());
     let (wide, grid) = (&filter.rays, geometry.solver_grid());
     let shape = Shape { slices, ..Shape::plane(views, wide.bins) };
+    let mut sinograms = CowArray::from(sinograms);
+    if count_finite(sinograms.view()) < sinograms.len() {
+        fill_gaps(sinograms.view_mut(), &[2, 1]);
+    }
     let mut weighed = vec![0.0; shape.len()];
     weighed.par_chunks_mut(wide.bins).enumerate().for_each(|(index, out)| {
         let (slice, view) = (index / views, index % views);
         filter.weigh(sinograms.slice(s![slice, view, ..]), &filter.weights(view), 0.0, out);
     });
+    drop(sinograms);
     let uploaded = backend.upload(shape, &weighed);
     drop(weighed);
     let filtered = backend.row_filter(&filter.gains).consume(uploaded);
@@ -89,13 +95,12 @@ impl ViewFilter {
         (self.shares)(view)
     }
 
-    /// Writes one row of a view into zeros. Its `elevation` is its height on the detector over the
+    /// Writes one row of a view, with no gaps, into zeros. Its `elevation` is its height on the detector over the
     /// detector's distance from the source.
     pub fn weigh(&self, row: ArrayView1<f32>, weights: &[f32], elevation: f64, out: &mut [f32]) {
         let ([before, after], rise) = (self.margins, elevation.powi(2) as f32);
         let (measured, factor) = (&mut out[before..][..row.len()], self.scale.recip());
         ArrayViewMut1::from(&mut *measured).assign(&row);
-        bridge_gaps(measured);
         for (b, (weight, slant)) in zip(measured, zip(weights, &self.slants)) {
             *b = (f64::from(*b) * factor) as f32 * weight / (slant + rise).sqrt();
         }

@@ -5,10 +5,10 @@
 //! and [`project`] and [`backproject`] apply it once. Sinograms are [view, bin], and images
 //! [row, column]. A cone-beam scan goes through [`Scan`](crate::Scan).
 
-mod alignment;
 mod analysis;
 mod batch;
 mod fbp;
+mod fit;
 mod geometry;
 mod lambda;
 mod majorant;
@@ -31,11 +31,12 @@ pub(crate) mod volume;
 mod weights;
 pub(crate) mod work;
 
-pub(crate) use analysis::consistency::is_largely_negative;
+pub(crate) use analysis::air::is_largely_negative;
 pub(crate) use batch::slice_bytes;
 pub(crate) use geometry::MAX_VIEWS;
 pub use geometry::{Beam, Geometry};
 pub(crate) use lambda::choose_lambda;
+pub(crate) use model::settle_min;
 pub use projection::{Projector, backproject, project};
 pub use projector_kind::ProjectorKind;
 pub use slice::reconstruct;

@@ -1,7 +1,8 @@
 //! The parts of the model that slices and slabs set up alike.
 
-use ndarray::{Array3, ArrayView3};
+use ndarray::{Array3, ArrayView2, ArrayView3};
 
+use super::analysis::air::is_largely_negative;
 use super::analysis::statistics::count_finite;
 use super::weights::ray_weight;
 use super::{Geometry, ProjectorKind, strength};
@@ -10,6 +11,17 @@ use crate::error::Result;
 use crate::imaging::{
     Majorant, Model, Noise, Observer, Options, Penalties, Solution, Start, solve, solve_adaptively,
 };
+
+/// With an automatic lower bound settled for these sinograms.
+pub(crate) fn settle_min<'a>(
+    options: &Options,
+    sinograms: impl IntoIterator<Item = ArrayView2<'a, f32>>,
+) -> Options {
+    let is_lifted = options.min_is_auto
+        && options.min == Some(0.0)
+        && (!options.algorithm.is_iterative() || sinograms.into_iter().any(is_largely_negative));
+    Options { min: options.min.filter(|_| !is_lifted), min_is_auto: false, ..options.clone() }
+}
 
 /// Each slice's whole grid, after the adaptive prior's second stage if there is one.
 pub(super) fn minimise<'a>(

@@ -2,7 +2,7 @@
 
 use ndarray::{Array2, ArrayView2, Axis};
 
-use super::{Geometry, Reconstructor, alignment, work};
+use super::{Geometry, Reconstructor, fit, settle_min, work};
 use crate::backend::Device;
 use crate::error::{Result, ensure};
 use crate::imaging::{Observer, Options, Solution};
@@ -25,9 +25,9 @@ pub fn reconstruct(
         "every value of the sinogram is NaN or infinite"
     );
     let device = device.for_job(work::reconstruction(geometry, options, 1));
-    let solver = Reconstructor::new(&device, geometry, options)?;
+    let solver = Reconstructor::new(&device, geometry, &settle_min(options, [sinogram]))?;
     let sinograms = sinogram.insert_axis(Axis(0));
     let mut solution = solver.solve(sinograms, observer)?.swap_remove(0);
-    solution.warnings.extend(alignment::warning(sinograms, geometry, false));
+    solution.warnings.extend(fit::warning_of_slice(sinogram, geometry));
     Ok(solution)
 }

@@ -8,7 +8,7 @@ use super::batch::batch_size;
 use super::fbp::filtered_backprojection;
 use super::lambda::choose_lambda;
 use super::majorant::majorant;
-use super::model::{data_term, initial_penalties, minimise};
+use super::model::{data_term, initial_penalties, minimise, settle_min};
 use super::weights::{peak, typical_weight};
 use super::{Geometry, ProjectorKind, Region, work};
 use crate::backend::{
@@ -52,7 +52,7 @@ impl Reconstructor {
             device: device.clone(),
             support: None,
             geometry: geometry.clone(),
-            options: options.clone(),
+            options: settle_min(options, []),
             batch,
         })
     }

@@ -75,6 +75,9 @@ pub struct Options {
     pub noise: Noise,
     /// The lower bound, 0 by default.
     pub min: Option<f64>,
+    /// Whether a lower bound of 0 gives way where it would falsify a CT image: with FBP or FDK, whose
+    /// noise it would bias, and for a sample of negative contrast. It does by default.
+    pub min_is_auto: bool,
     /// The upper bound.
     pub max: Option<f64>,
     /// The limit on iterations.
@@ -97,6 +100,7 @@ impl Default for Options {
             prior: Prior::default(),
             noise: Noise::default(),
             min: Some(0.0),
+            min_is_auto: true,
             max: None,
             iterations: 2000,
             tolerance: 4e-3,

@@ -14,8 +14,7 @@ pub(super) fn angles<'a>(
     lists: impl Iterator<Item = (&'a str, Vec<f64>)>,
     shape: &[usize],
 ) -> Option<Vec<f64>> {
-    let fits =
-        |list: &[f64]| shape[..2].contains(&list.len()) && list.iter().all(|x| x.is_finite());
+    let fits = |list: &[f64]| shape.contains(&list.len()) && list.iter().all(|x| x.is_finite());
     let mut lists = lists.filter(|(_, list)| shape.len() >= 2 && fits(list));
     let (name, list) = lists.next().filter(|_| lists.next().is_none())?;
     let [low, high] = [f64::min, f64::max].map(|pick| list.iter().copied().fold(list[0], pick));

@@ -3,7 +3,7 @@
 use std::fmt::Display;
 
 use crate::ct::scan::{Center, Pad, Tilt};
-use crate::{Algorithm, Error, Noise};
+use crate::{Algorithm, Error, Noise, Options};
 
 /// The refusal of a flag's value, in the same words for every caller.
 pub fn refusal(flag: &str, value: impl Display, advice: impl Display) -> Error {
@@ -27,6 +27,15 @@ pub fn number_or(word: &str, text: &str) -> Result<Option<f64>, String> {
         Ok(number) => Ok(Some(number)),
         Err(_) if text == word => Ok(None),
         Err(advice) => Err(format!("{advice}, or {word}")),
+    }
+}
+
+/// [`Options::min`] and [`Options::min_is_auto`], from a number, `none` or `auto`.
+pub fn lower_bound(text: &str) -> Result<(Option<f64>, bool), String> {
+    if text == "auto" {
+        Ok((Options::default().min, true))
+    } else {
+        Ok((number_or("none", text)?, false))
     }
 }
 

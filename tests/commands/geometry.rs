@@ -16,7 +16,7 @@ pub fn trials() -> Vec<Trial> {
         a_transposed_sinogram_is_found_or_declared,
         a_stack_of_one_slice_keeps_its_axis,
         every_drops_views_and_their_angles,
-        air_is_subtracted_on_request,
+        air_is_subtracted_unless_that_is_turned_off,
         sources_rank_flags_then_files_then_metadata,
         a_geometry_file_finds_its_angles_beside_itself,
         a_dataset_is_picked_by_name,
@@ -76,7 +76,7 @@ fn a_transposed_sinogram_is_found_or_declared() {
     sandbox.finds_the_disc("radon.npy --layout bin-view");
     sandbox.finds_the_disc("radon.npy --angles angles.txt");
     let summary = sandbox.stdout("--sinogram radon.npy --angles angles.txt --iterations 1");
-    assert_has(&summary, &["bin-view (found from the number of angles)"]);
+    assert_has(&summary, &["bin-view (auto)"]);
 }
 
 fn a_stack_of_one_slice_keeps_its_axis() {
@@ -99,11 +99,12 @@ fn every_drops_views_and_their_angles() {
     assert_eq!(sandbox.finds_the_disc("scan.npy --every 2")["geometry"]["views"], VIEWS / 2);
 }
 
-fn air_is_subtracted_on_request() {
+fn air_is_subtracted_unless_that_is_turned_off() {
     let sandbox = Sandbox::with_scan();
     sandbox.save("drift.npy", &(sandbox.load("scan.npy") + 4.0));
     assert_eq!(sandbox.finds_the_disc("drift.npy --air auto")["air"], 4.0);
-    assert_eq!(sandbox.reconstruct("drift.npy --iterations 1").1["air"], json!(null));
+    assert_eq!(sandbox.finds_the_disc("drift.npy")["air"], 4.0);
+    assert_eq!(sandbox.reconstruct("drift.npy --air off --iterations 1").1["air"], json!(null));
     assert_has(
         &sandbox.stdout("--sinogram drift.npy --air auto --iterations 1"),
         &["4 subtracted"],

@@ -24,7 +24,7 @@ fn helps(sandbox: &Sandbox) -> [String; 2] {
 /// The long flags that a help lists, without their dashes.
 fn flags(help: &str) -> Vec<&str> {
     let entries = help.lines().filter_map(|line| line.get(6..)?.strip_prefix("--"));
-    let flags: Vec<_> = entries.filter_map(|entry| entry.split(' ').next()).collect();
+    let flags: Vec<_> = entries.filter_map(|entry| entry.split([' ', '[']).next()).collect();
     assert!(flags.contains(&"output") && flags.contains(&"quiet"), "{help}");
     flags
 }

@@ -133,7 +133,7 @@ fn bounds_hold_and_can_be_lifted() {
         [f32::min, f32::max].map(|pick| image.iter().copied().reduce(pick).unwrap())
     };
     assert_eq!(extremes("scan.npy --min 0.125 --max 0.5"), [0.125, 0.5]);
-    assert_eq!(extremes("negative.npy")[0], 0.0);
+    assert_eq!(extremes("negative.npy --min 0")[0], 0.0);
     assert_eq!(extremes("negative.npy --min -5e-1")[0], -0.5);
     assert!(extremes("negative.npy --min none --max none")[0] < -0.95);
 }

@@ -35,7 +35,7 @@ RESULTS = {
     "bounded": f"{SLICE} --prior tv-aniso --min 0.1 --max 0.8 --support fov --pad 2 --every 2",
     "l1": f"{SLICE} --prior l1 --alg fsdr-pi --noise poisson --bin 2 --flip-detector",
     "geometry file": f"{SLICE} --geometry rig.toml",
-    "fbp": "ctrecon --sinogram slice.npy --alg fbp --backend cpu",
+    "fbp": "ctrecon --sinogram slice.npy --alg fbp --min 0 --backend cpu",
     "stack": f"{STACK} --slices 1:3 --history h.csv",
     "phantom": "ctrecon simulate --phantom shepp-logan --views 6 --bins 16 --truth t.npy",
     "blur": "deblur simulate photo.npy --psf motion:4,30 --noise-sigma 0.01 --seed 3",

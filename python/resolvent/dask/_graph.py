@@ -86,7 +86,8 @@ def reconstruct(
     if plan.slabs and not chunks:
         spans = [range(*ends) for ends in pairwise([*plan.slabs, plan.slices.stop])]
     rows = [plan.rows(span) for span in spans]
-    axes = {"sinogram": plan.slice_axis, **dict.fromkeys(["flat", "dark"], max(plan.slice_axis, 1))}
+    frame_axis = 2 if plan.summary["axis"] == "horizontal" else 1
+    axes = {"sinogram": plan.slice_axis, "flat": frame_axis, "dark": frame_axis}
     cuts = {key: cut(source, axes[key], rows) for key, source in sources.items()}
     files = stamps({"angles": angles, **given, **keywords})
     name = f"reconstruct-{tokenize(plan, placement, spans, sources, files)}"

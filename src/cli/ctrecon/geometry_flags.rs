@@ -16,7 +16,7 @@ pub(super) struct GeometryFlags {
     /// A file with these flags as keys, with _ for -; flags override it
     #[arg(long, value_name = "FILE.toml")]
     geometry: Option<PathBuf>,
-    /// The beam's shape; a cone's projections are [view, row, bin] [default: fan if the distances are known]
+    /// The beam's shape; a cone's projections are [view, row, bin] [default: with distances, fan or cone as the data show]
     #[arg(long, value_name = "SHAPE", value_parser = one_of(BeamKind::ALL, BeamKind::name))]
     beam: Option<BeamKind>,
     /// From the source to the rotation axis
@@ -54,7 +54,7 @@ pub(super) struct GeometryFlags {
     #[arg(long, value_name = "UNIT", value_parser = one_of(AngleUnit::ALL, AngleUnit::name))]
     angle_unit: Option<AngleUnit>,
     /// Views evenly spaced over this arc; negative turns the other way [default: 360 for a
-    /// fan; else 180, or 360 if the views show it]
+    /// fan and else 180, unless the data show another]
     #[arg(long, value_name = "DEG", value_parser = number, allow_hyphen_values = true)]
     arc: Option<f64>,
     /// Where the arc starts [default: 0]

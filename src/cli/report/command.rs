@@ -8,7 +8,9 @@ use clap::parser::ValueSource;
 use crate::pipeline::Summary;
 
 /// The flags that a run can choose for itself, each with the summary's key for what it chose.
-const CHOSEN: [(&str, &str); 9] = [
+const CHOSEN: [(&str, &str); 11] = [
+    ("axis", "axis"),
+    ("min", "min"),
     ("tilt", "tilt"),
     ("noise", "noise"),
     ("layout", "layout"),
@@ -71,7 +73,9 @@ impl Invocation {
         }
         let inputs = repeat.inputs.iter().map(|input| quote_input(input));
         let flags = repeat.flags.iter().map(|(flag, value)| match value {
-            Some(value) if starts_like_a_flag(value) => format!("--{flag}={}", quote(value)),
+            Some(value) if starts_like_a_flag(value) || is_boolean(value) => {
+                format!("--{flag}={}", quote(value))
+            }
             Some(value) => format!("--{flag} {}", quote(value)),
             None => format!("--{flag}"),
         });
@@ -86,6 +90,11 @@ impl Invocation {
         self.remove(flag);
         self.flags.push((flag.into(), Some(value)));
     }
+}
+
+/// A switch takes its value only after `=`.
+fn is_boolean(word: &OsStr) -> bool {
+    word == "true" || word == "false"
 }
 
 fn starts_like_a_flag(word: &OsStr) -> bool {

@@ -4,9 +4,14 @@
 //! read in a strip at each end of each view. The object may cover many of the strips, so only the
 //! lowest count, and only if they look like air: flat, lowest, and well under the object's projection.
 
+use std::iter::zip;
+
 use ndarray::{ArrayView1, ArrayView2, s};
 
-use super::statistics::{MEDIAN_STEP, bridge_gaps, mean, median, middle, quantile, typical_peak};
+use super::gaps::bridge_gaps;
+use super::statistics::{
+    MEDIAN_STEP, mean, median, middle, narrowed, noise, quantile, typical_peak,
+};
 
 /// The share of the strips that must be clear of the object.
 const CLEAR_SHARE: f64 = 0.1;
@@ -41,7 +46,7 @@ pub(in crate::ct) fn drift(sinogram: ArrayView2<f32>) -> Option<Vec<f32>> {
     };
     let mut levels: Vec<_> = left.iter().zip(&right).map(air).collect();
     let typical = median(levels.iter().copied())?;
-    bridge_gaps(&mut levels);
+    bridge_gaps(ndarray::aview_mut1(&mut levels), usize::MAX);
     levels.iter_mut().for_each(|level| *level -= typical);
 
     // A true drift shows in the views' means too, and they are steadier without it.
@@ -57,13 +62,15 @@ pub(in crate::ct) fn drift(sinogram: ArrayView2<f32>) -> Option<Vec<f32>> {
     (is_real && unsteadiness(1.0)? < 0.7 * unsteadiness(0.0)?).then_some(levels)
 }
 
-/// Whether both ends read zero, as air does after a flat from the same beam.
-pub(in crate::ct) fn ends_read_zero(sinogram: ArrayView2<f32>) -> bool {
-    let width = sinogram.ncols().div_ceil(32);
-    let ends = [s![.., ..width], s![.., -(width as isize)..]];
-    ends.into_iter().all(|end| {
-        median(sinogram.slice(end).iter().copied()).is_some_and(|level| level.abs() < 0.01)
-    })
+/// Whether so much lies below zero that no image of values from zero up can explain it.
+pub(crate) fn is_largely_negative(sinogram: ArrayView2<f32>) -> bool {
+    let narrow = narrowed(sinogram, 32);
+    let [low, high] =
+        [0.1, 0.99].map(|share| quantile(narrow.iter().copied(), share).unwrap_or(0.0));
+    let steps = narrow.outer_iter().zip(narrow.outer_iter().skip(1));
+    let along_views = median(steps.flat_map(|(a, b)| zip(a, b).map(|(a, b)| (a - b).abs())));
+    let noise = along_views.unwrap_or(f32::MAX).min(noise(sinogram).unwrap_or(0.0));
+    -low > (4.0 * noise).max(0.1 * high)
 }
 
 fn level_in_strips(sinogram: ArrayView2<f32>, width: usize) -> Option<f32> {

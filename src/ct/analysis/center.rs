@@ -5,17 +5,18 @@
 //! over the whole detector, blurred, then close by. Half a turn in parallel beam measures no line
 //! twice, so its two ends are carried on until they meet.
 
-use std::borrow::Cow;
-
-use ndarray::{Array1, Array2, ArrayView2};
+use ndarray::{Array1, Array2, ArrayView2, CowArray, Ix2};
 use rayon::prelude::*;
 
 use super::pairs::Pairs;
+use super::statistics::narrowed;
 use super::turn::Turn;
 use crate::ct::{Beam, Geometry};
 
-/// The detector's width in steps of the first search.
-const COARSE_BINS: usize = 128;
+/// The detector's width in the first search.
+const COARSE_BINS: usize = 96;
+/// The views whose rays are paired in the first search, and in the second.
+const PAIRED_VIEWS: [usize; 2] = [16, 48];
 /// The axis is sought no closer to an edge than this share of the width.
 const EDGE_SHARE: f64 = 0.04;
 /// Pairs that have nothing in common have a mismatch of 1. Past this, no axis is found.
@@ -25,41 +26,47 @@ const END_ARC: f64 = 3.0;
 /// With views up to this many degrees apart, the search is off by under this share of their travel.
 const SURE_STEP: f64 = 13.0;
 const DOUBT: f64 = 0.15;
+/// An axis that is off by fewer bins than this does no harm.
+const HARMLESS_ERROR: f64 = 0.3;
 /// A centre is wrong if its pairs disagree this many times more than those of the best.
 const CLEARLY_WORSE: f64 = 3.0;
 const MIN_VIEWS: usize = 6;
 const MIN_BINS: usize = 16;
 
 /// `None` if the arc is too short or the slices show nothing to go by.
-pub(in crate::ct) fn find(slices: &[Array2<f32>], geometry: &Geometry) -> Option<f64> {
+pub(in crate::ct) fn find(slices: &[ArrayView2<f32>], geometry: &Geometry) -> Option<f64> {
     search(&Opposites::new(slices, geometry)?, geometry)
 }
 
-/// The centre, if there is no doubt that it is better than the geometry's.
-pub(in crate::ct) fn better(slices: &[Array2<f32>], geometry: &Geometry) -> Option<f64> {
-    let step = Turn::new(&geometry.angles).step();
-    let opposites = Opposites::new(slices, geometry).filter(|_| step <= SURE_STEP)?;
-    let found = search(&opposites, geometry)?;
-    let error = (found - geometry.center).abs();
-    let doubt = DOUBT * travel(geometry, step);
-    let Opposites { slices, turn, blur } = &opposites;
-    // Noise would hide how much better the one centre is than the other.
-    let blur = (error.ceil() as usize).max(*blur).min(geometry.bins / MIN_BINS);
-    let pairs = Pairs::new(slices, turn, geometry, blur, 1);
-    let mismatch = |center: f64| pairs.compare((2.0 * center).round() as usize).relative;
-    (error > doubt && mismatch(geometry.center) > CLEARLY_WORSE * mismatch(found)).then_some(found)
+/// Sets a centre that was `found` beside the geometry's.
+pub(in crate::ct) fn is_clearly_better(
+    found: f64,
+    slices: &[ArrayView2<f32>],
+    geometry: &Geometry,
+) -> bool {
+    let (step, error) = (Turn::new(&geometry.angles).step(), (found - geometry.center).abs());
+    let matters = step <= SURE_STEP && error > HARMLESS_ERROR.max(DOUBT * travel(geometry, step));
+    matters
+        && Opposites::new(slices, geometry).is_some_and(|opposites| {
+            // Noise would hide how much better the one centre is than the other.
+            let blur = (error.ceil() as usize).max(opposites.blur).min(geometry.bins / MIN_BINS);
+            let pairs =
+                Pairs::new(&opposites.views(), &opposites.turn, geometry, blur, PAIRED_VIEWS[1]);
+            let mismatch = |center: f64| pairs.compare((2.0 * center).round() as usize).relative;
+            mismatch(geometry.center) > CLEARLY_WORSE * mismatch(found)
+        })
 }
 
 /// Slices in which lines are seen from both sides.
 struct Opposites<'a> {
-    slices: Cow<'a, [Array2<f32>]>,
+    slices: Vec<CowArray<'a, f32, Ix2>>,
     turn: Turn,
     /// The radius in bins under which their detail cannot be trusted.
     blur: usize,
 }
 
 impl<'a> Opposites<'a> {
-    fn new(slices: &'a [Array2<f32>], geometry: &Geometry) -> Option<Self> {
+    fn new(slices: &[ArrayView2<'a, f32>], geometry: &Geometry) -> Option<Self> {
         let turn = Turn::new(&geometry.angles);
         let (arc, step) = (turn.arc(), turn.step());
         let is_short = arc + 1.5 * step + END_ARC < 180.0;
@@ -67,15 +74,23 @@ impl<'a> Opposites<'a> {
             return None;
         }
         if geometry.beam != Beam::Parallel || arc > 180.0 + 2.0 * step.max(END_ARC) {
-            return Some(Self { slices: slices.into(), turn, blur: 1 });
+            return Some(Self {
+                slices: slices.iter().map(|&slice| slice.into()).collect(),
+                turn,
+                blur: 1,
+            });
         }
         // Detail that moves by more than its own width from view to view has no trend to follow.
         let travel = travel(geometry, (180.0 - arc).max(0.0));
         Some(Self {
-            slices: slices.iter().map(|slice| ends(slice.view(), &turn)).collect(),
+            slices: slices.iter().map(|slice| ends(slice.view(), &turn).into()).collect(),
             turn: Turn::new(&[0.0, 180.0]),
             blur: (travel.round() as usize).clamp(1, geometry.bins / MIN_BINS),
         })
+    }
+
+    fn views(&self) -> Vec<ArrayView2<'_, f32>> {
+        self.slices.iter().map(|slice| slice.view()).collect()
     }
 }
 
@@ -108,17 +123,20 @@ fn trend(sinogram: ArrayView2<f32>, views: &[(f64, usize)], at: f64) -> Array1<f
 /// A mirror is twice a centre. Whole ones pair whole bins, so that no interpolation smooths the noise
 /// at some of them and not at others.
 fn search(opposites: &Opposites, geometry: &Geometry) -> Option<f64> {
-    let (&Opposites { ref slices, ref turn, blur }, bins) = (opposites, geometry.bins);
-    let stride = bins.div_ceil(COARSE_BINS);
-    let coarse = Pairs::new(slices, turn, geometry, blur.max(stride), stride);
+    let (slices, Opposites { turn, blur, .. }) = (opposites.views(), opposites);
+    let group = geometry.bins.div_ceil(COARSE_BINS);
+    let (bins, detector_pitch) = (geometry.bins / group, geometry.detector_pitch * group as f64);
+    let narrow: Vec<_> = slices.iter().map(|slice| narrowed(slice.view(), COARSE_BINS)).collect();
+    let narrow: Vec<_> = narrow.iter().map(|slice| slice.view()).collect();
+    let small = Geometry { bins, detector_pitch, ..geometry.clone() };
+    let coarse = Pairs::new(&narrow, turn, &small, blur.div_ceil(group), PAIRED_VIEWS[0]);
     let edge = 2 * (coarse.margin + ((EDGE_SHARE * bins as f64) as usize).max(2));
-    let mirrors: Vec<_> = (edge..=(2 * (bins - 1)).checked_sub(edge)?).step_by(stride).collect();
-    let mismatches: Vec<_> = mirrors.par_iter().map(|&m| coarse.compare(m).relative).collect();
-    let rough = mirrors[lowest(&mismatches).filter(|&at| mismatches[at] < WORST_MISMATCH)?];
-    drop(coarse);
+    let mirrors = edge..(2 * bins - 1).checked_sub(edge)?;
+    let mismatches: Vec<_> = mirrors.into_par_iter().map(|m| coarse.compare(m).relative).collect();
+    let rough = edge + lowest(&mismatches).filter(|&at| mismatches[at] < WORST_MISMATCH)?;
 
-    let fine = Pairs::new(slices, turn, geometry, blur, 1);
-    let reach = 2 * stride + 2;
+    let fine = Pairs::new(&slices, turn, geometry, *blur, PAIRED_VIEWS[1]);
+    let (rough, reach) = ((rough + 1) * group - 1, 3 * group / 2 + 2);
     let first = rough.saturating_sub(reach);
     let errors: Vec<_> =
         (first..=rough + reach).into_par_iter().map(|m| fine.compare(m).square).collect();

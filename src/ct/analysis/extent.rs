@@ -39,8 +39,18 @@ pub(in crate::ct) fn pad_if_truncated(samples: ArrayView3<f32>, geometry: &mut G
 
 /// Whether this is a whole turn whose near edge is made up for by the opposite views.
 fn is_offset(geometry: &Geometry) -> bool {
+    is_off_center(geometry) && Turn::new(&geometry.angles).is_full()
+}
+
+fn is_off_center(geometry: &Geometry) -> bool {
     reach(geometry) > (0.5 + OFFSET_SHARE) * geometry.bins as f64
-        && Turn::new(&geometry.angles).is_full()
+}
+
+/// Whether only the far side of an offset detector takes in the object, and the turn is not whole.
+pub(in crate::ct) fn lacks_opposite_views(sinogram: ArrayView2<f32>, geometry: &Geometry) -> bool {
+    is_off_center(geometry)
+        && !is_offset(geometry)
+        && shaded_edges(sinogram, geometry) == [true, false]
 }
 
 /// Bins from the axis to the farther edge.

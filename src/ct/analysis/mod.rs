@@ -2,11 +2,12 @@
 
 pub(super) mod air;
 pub(super) mod center;
-pub(super) mod consistency;
 pub(super) mod edges;
 pub(super) mod extent;
+pub(super) mod gaps;
 pub(super) mod noise;
 mod pairs;
 pub(super) mod statistics;
+pub(super) mod tilt;
 pub(super) mod turn;
 pub(super) mod views;

@@ -1,24 +1,21 @@
 //! Comparing the two measurements of each line that a scan sees from opposite sides.
 
-use ndarray::Array2;
+use ndarray::{Array2, ArrayView2};
 use rayon::prelude::*;
 
 use super::statistics::blurred;
-use super::turn::Turn;
+use super::turn::{Between, Turn};
 use crate::ct::{Beam, Geometry};
 
-/// The views whose rays are paired.
-const PAIRED_VIEWS: usize = 48;
-
 /// Blurred slices, and the rays of theirs to compare.
-pub(super) struct Pairs<'a> {
+pub(super) struct Pairs {
     slices: Vec<Array2<f32>>,
-    turn: &'a Turn,
-    geometry: &'a Geometry,
-    views: Vec<(f64, usize)>,
+    /// Each view whose rays are paired, and where each of its rays is seen again, by half-bins from the
+    /// axis.
+    views: Vec<(usize, Vec<Option<Between>>)>,
+    bins: usize,
     /// The bins at each edge that the blur spoils.
     pub margin: usize,
-    stride: usize,
 }
 
 /// How far pairs disagree. It is NaN where there are none.
@@ -29,42 +26,58 @@ pub(super) struct Mismatch {
     pub relative: f64,
 }
 
-impl<'a> Pairs<'a> {
+impl Pairs {
+    /// The rays of up to so many views are paired.
     pub fn new(
-        slices: &[Array2<f32>],
-        turn: &'a Turn,
-        geometry: &'a Geometry,
+        slices: &[ArrayView2<f32>],
+        turn: &Turn,
+        geometry: &Geometry,
         blur: usize,
-        stride: usize,
+        most: usize,
     ) -> Self {
-        let edge = 0.5 * geometry.bins as f64;
+        let (bins, edge) = (geometry.bins, 0.5 * geometry.bins as f64);
         let is_seen_again = |&(angle, _): &(f64, usize)| {
             [-edge, 0.0, edge].iter().any(|&u| turn.locate(angle + way_back(geometry, u)).is_some())
         };
         let views: Vec<_> = turn.views.iter().copied().filter(is_seen_again).collect();
-        let views = views.iter().copied().step_by(views.len().div_ceil(PAIRED_VIEWS).max(1));
-        let slices = slices.par_iter().map(|slice| blurred(slice.clone(), blur)).collect();
-        Self { slices, turn, geometry, views: views.collect(), margin: 2 * blur, stride }
+        let ways: Vec<_> =
+            (0..=2 * bins).map(|at| way_back(geometry, 0.5 * at as f64 - edge)).collect();
+        let opposites = |&(angle, view): &(f64, usize)| match geometry.beam {
+            Beam::Parallel => (view, vec![turn.locate(angle + 180.0); ways.len()]),
+            Beam::Fan { .. } => (view, ways.iter().map(|way| turn.locate(angle + way)).collect()),
+        };
+        Self {
+            views: views
+                .par_iter()
+                .step_by(views.len().div_ceil(most).max(1))
+                .map(opposites)
+                .collect(),
+            slices: slices.par_iter().map(|slice| blurred(slice.to_owned(), blur)).collect(),
+            margin: 2 * blur,
+            bins,
+        }
     }
 
     /// With the axis at half of `mirror`.
     pub fn compare(&self, mirror: usize) -> Mismatch {
-        let last = self.geometry.bins - 1 - self.margin;
+        let last = self.bins - 1 - self.margin;
         let bins = self.margin.max(mirror.saturating_sub(last))
-            ..=last.min(mirror.saturating_sub(self.margin));
-        let mut sums = vec![Sums::default(); self.slices.len()];
-        for bin in bins.step_by(self.stride) {
-            let turned = way_back(self.geometry, bin as f64 - 0.5 * mirror as f64);
-            for &(angle, view) in &self.views {
-                let Some((before, after, part)) = self.turn.locate(angle + turned) else {
-                    continue;
-                };
-                for (slice, sums) in self.slices.iter().zip(&mut sums) {
+            ..last.min(mirror.saturating_sub(self.margin)) + 1;
+        let of_slice = |slice: &Array2<f32>| {
+            let mut sums = Sums::default();
+            for (view, opposites) in &self.views {
+                for bin in bins.clone() {
+                    let Some((before, after, part)) = opposites[2 * bin + self.bins - mirror]
+                    else {
+                        continue;
+                    };
                     let [before, after] = [before, after].map(|view| slice[[view, mirror - bin]]);
-                    sums.add(slice[[view, bin]].into(), (before + part * (after - before)).into());
+                    sums.add(slice[[*view, bin]].into(), (before + part * (after - before)).into());
                 }
             }
-        }
+            sums
+        };
+        let sums: Vec<_> = self.slices.iter().map(of_slice).collect();
         let total = |part: fn(&Sums) -> f64| sums.iter().map(part).sum::<f64>();
         let error = total(|sums| sums.error);
         // Rounding must not pass for agreement where all is blank.

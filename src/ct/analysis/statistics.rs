@@ -46,11 +46,6 @@ pub(in crate::ct) fn robust_mean(values: impl IntoIterator<Item = f32>) -> Optio
     Some((keys.iter().map(pulled_in).sum::<f64>() / keys.len() as f64) as f32)
 }
 
-/// The distance between the quartiles.
-pub(in crate::ct) fn spread(values: impl IntoIterator<Item = f32>) -> Option<f32> {
-    quartiles(&mut finite_keys(values)).map(|(low, high)| high - low)
-}
-
 /// The depth of a typical view's projection.
 pub(in crate::ct) fn typical_peak(sinogram: ArrayView2<f32>) -> Option<f32> {
     let views = sinogram.outer_iter().step_by(sinogram.nrows().div_ceil(PEAK_VIEWS).max(1));
@@ -88,23 +83,6 @@ pub(in crate::ct) fn blurred(mut sinogram: Array2<f32>, radius: usize) -> Array2
     sinogram
 }
 
-/// Draws a straight line across each run of missing samples.
-pub(in crate::ct) fn bridge_gaps(view: &mut [f32]) {
-    // Unlike a search, a fold vectorises.
-    if view.iter().fold(true, |all, sample| all & sample.is_finite()) {
-        return;
-    }
-    let mut next = 0;
-    while let Some(start) = (next..view.len()).find(|&bin| !view[bin].is_finite()) {
-        next = (start..view.len()).find(|&bin| view[bin].is_finite()).unwrap_or(view.len());
-        let (left, right) = (start.checked_sub(1).map(|bin| view[bin]), view.get(next).copied());
-        let (left, right) = (left.or(right).unwrap_or(0.0), right.or(left).unwrap_or(0.0));
-        for (step, b) in (1..).zip(&mut view[start..next]) {
-            *b = left + (right - left) * step as f32 / (next + 1 - start) as f32;
-        }
-    }
-}
-
 /// The median of each value with up to `reach` on each side, and as many on one as on the other.
 pub(in crate::ct) fn running_median(values: &[f32], reach: usize) -> Vec<f32> {
     let middle = |at: usize| {
@@ -123,8 +101,10 @@ pub(in crate::ct) fn smoothed(values: &[f32], radius: usize) -> Vec<f32> {
 /// With its bins averaged in groups, so that at most `bins` are left.
 pub(in crate::ct) fn narrowed(sinogram: ArrayView2<f32>, bins: usize) -> Array2<f32> {
     let group = sinogram.ncols().div_ceil(bins);
-    Zip::from(sinogram.exact_chunks((1, group)))
-        .map_collect(|group| mean(group.iter().copied()).unwrap_or(f32::NAN))
+    Zip::from(sinogram.exact_chunks((1, group))).map_collect(|group| {
+        let plain = group.sum() / group.len() as f32;
+        if plain.is_finite() { plain } else { mean(group.iter().copied()).unwrap_or(f32::NAN) }
+    })
 }
 
 /// Integers in the order of the values, which are several times quicker to select among.

@@ -7,6 +7,9 @@ const SMALL_GAP: f64 = 3.0;
 /// Angles closer than this, in degrees, are the same.
 const SAME: f64 = 1e-4;
 
+/// Two views, and how far it is from the one to the other.
+pub(in crate::ct) type Between = (usize, usize, f32);
+
 /// The views in order round the circle, from the end of the widest gap.
 pub(in crate::ct) struct Turn {
     /// Degrees past the first, and the view's index.
@@ -42,8 +45,8 @@ impl Turn {
         self.spans(360.0 - self.arc())
     }
 
-    /// The views either side of an angle, and how far it is from the one to the other.
-    pub fn locate(&self, angle: f64) -> Option<(usize, usize, f32)> {
+    /// The views either side of an angle.
+    pub fn locate(&self, angle: f64) -> Option<Between> {
         let angle = (angle + SAME).rem_euclid(360.0);
         let next = self.views.partition_point(|view| view.0 <= angle);
         let (from, before) = self.views[next.checked_sub(1)?];

@@ -1,8 +1,8 @@
-//! Finding the views that are unlike their neighbours: dark, flat, or out of place.
+//! Finding the views that do not belong: dark, flat, out of place, or a repeat of the first.
 
 use std::iter::zip;
 
-use ndarray::{Array2, ArrayView2};
+use ndarray::{Array1, Array2, ArrayView2, Axis};
 
 use super::statistics::{mean, median, narrowed, quantile};
 
@@ -27,7 +27,7 @@ pub(in crate::ct) fn faulty(sinogram: ArrayView2<f32>, angles: &[f64]) -> Vec<us
     let mut order: Vec<_> = (0..count).collect();
     order.sort_by(|&a, &b| angles[a].total_cmp(&angles[b]));
     let step = (angles[order[count - 1]] - angles[order[0]]) / count as f64;
-    let views = Views::new(narrowed(sinogram, BINS).select(ndarray::Axis(0), &order), step);
+    let views = Views::new(narrowed(sinogram, BINS).select(Axis(0), &order), step);
 
     let mut is_faulty: Vec<_> = views.means.iter().map(|mean| !mean.is_finite()).collect();
     let present: Vec<_> = (0..count).filter(|&view| !is_faulty[view]).collect();
@@ -42,6 +42,27 @@ pub(in crate::ct) fn faulty(sinogram: ArrayView2<f32>, angles: &[f64]) -> Vec<us
     faulty.sort_unstable();
     // If so many are faulty, there are no good ones to go by.
     if 2 * faulty.len() > count { Vec::new() } else { faulty }
+}
+
+/// Whether the last view of a whole turn is the first one again, and not a step short of it.
+pub(in crate::ct) fn last_repeats_first(sinogram: ArrayView2<f32>) -> bool {
+    let Some(last) = Some(sinogram.nrows() - 1).filter(|&last| last >= MIN_VIEWS) else {
+        return false;
+    };
+    // A change of the source's level does not count.
+    let change = |from: usize, to: usize| {
+        let change = (&sinogram.row(to) - &sinogram.row(from)).insert_axis(Axis(0));
+        let change = narrowed(change.view(), 2 * BINS).remove_axis(Axis(0));
+        &change - mean(change.iter().copied()).unwrap_or(0.0)
+    };
+    let dot = |a: &Array1<f32>, b: &Array1<f32>| mean(zip(a, b).map(|(a, b)| a * b)).unwrap_or(0.0);
+    // The trend shares no view, and so no noise, with the changes that it measures.
+    let reach = 2 + last / 120;
+    let (trend, gap) = (change(last - reach, reach), change(last, 0));
+    let (in_gap, in_wider_gap) = (dot(&gap, &trend), dot(&change(last - 1, 1), &trend));
+    let step = 0.5 * (in_wider_gap - in_gap);
+    let error = (dot(&gap, &gap) * dot(&trend, &trend) / trend.len() as f32).sqrt();
+    in_gap < 0.4 * step && step > 4.0 * error
 }
 
 /// In order of angle.

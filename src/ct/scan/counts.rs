@@ -5,7 +5,7 @@ use std::iter::zip;
 use ndarray::{Array2, ArrayView2, s};
 
 use super::flats::{Drift, average};
-use crate::ct::analysis::statistics::{mean, median, noise, typical_peak};
+use crate::ct::analysis::statistics::noise;
 
 /// A zinger stands out from the samples about it by this many times the noise,
 const ZINGER_NOISES: f32 = 5.0;
@@ -20,7 +20,6 @@ pub(super) fn to_line_integrals(
     sinogram: &mut Array2<f32>,
     flats: Option<ArrayView2<f32>>,
     darks: Option<ArrayView2<f32>>,
-    follows_drift: bool,
 ) {
     let dark = darks.map_or_else(|| vec![0.0; sinogram.ncols()], average);
     let open: Vec<_> = match flats {
@@ -33,16 +32,13 @@ pub(super) fn to_line_integrals(
             *sample = if open > 0.0 && passed > 0.0 { (open / passed).ln() } else { f32::NAN };
         }
     }
-    if let Some(drift) =
-        flats.filter(|_| follows_drift).and_then(|flats| Drift::of(flats, &open, &dark))
-    {
+    if let Some(drift) = flats.and_then(|flats| Drift::of(flats, &open, &dark)) {
         drift.correct(sinogram);
     }
-    drop_zingers(sinogram);
 }
 
 /// Stray photons that strike the sensor itself light up a pixel or two in a single view.
-fn drop_zingers(sinogram: &mut Array2<f32>) {
+pub(super) fn drop_zingers(sinogram: &mut Array2<f32>) {
     let least = (ZINGER_NOISES * noise(sinogram.view()).unwrap_or(0.0)).max(FAINTEST_ZINGER);
     let (views, bins) = sinogram.dim();
     let mut zingers = Vec::new();
@@ -67,16 +63,4 @@ fn stands_out(sample: f32, patch: ArrayView2<f32>, least: f32) -> bool {
     patch.sort_unstable_by(f32::total_cmp);
     let [_, _, low, .., high, _] = patch[..] else { return false };
     low - sample > least + ZINGER_RANGES * (high - low)
-}
-
-/// Whether the edges are about the highest values and the rest lies under them, as in a picture of a
-/// projection. Line integrals are the other way up.
-pub(super) fn look_raw(sinogram: ArrayView2<f32>) -> bool {
-    let width = sinogram.ncols().div_ceil(32);
-    let edge = |strip| median(sinogram.slice(strip).iter().copied()).unwrap_or(0.0);
-    let edge = edge(s![.., ..width]).max(edge(s![.., -(width as isize)..]));
-    let Some((peak, mean)) = typical_peak(sinogram).zip(mean(sinogram.iter().copied())) else {
-        return false;
-    };
-    mean > 0.0 && edge > mean && edge > 0.7 * peak
 }

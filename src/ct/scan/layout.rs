@@ -1,5 +1,6 @@
 //! Telling which axis of an array is which.
 
+use std::iter::zip;
 use std::ops::Range;
 
 use ndarray::{Array3, Axis};
@@ -21,17 +22,15 @@ pub(super) struct Axes {
 
 impl Axes {
     /// The projections' axes, and the name of their order.
-    pub fn of_data(
-        shape: &[usize],
-        settings: &Settings,
-        angle_count: Option<usize>,
-    ) -> Result<(Self, Layout)> {
+    pub fn of_data(shape: &[usize], settings: &Settings) -> Result<(Self, Layout)> {
+        let angle_count = settings.angles.as_ref().map(Vec::len);
         let layout = settings.layout.unwrap_or_else(|| find(shape, angle_count));
         let order = match (layout, shape.len()) {
             (Layout::ViewBin, 2) => [2, 0, 1],
             (Layout::BinView, 2) => [2, 1, 0],
             (Layout::ViewBin, 3) => [1, 0, 2],
             (Layout::SliceViewBin, 3) => [0, 1, 2],
+            (Layout::SliceBinView, 3) => [0, 2, 1],
             (_, 2 | 3) => {
                 let name = layout.name();
                 return Err(input_error!("--layout {name} does not fit the shape {shape:?}"));
@@ -94,10 +93,60 @@ impl Axes {
 
     /// These slices as [slice, frame, bin], whatever their order in memory.
     pub fn read(self, source: &mut dyn Source, slices: Range<usize>) -> Result<Array3<f32>> {
-        let expected = [slices.len(), self.frames, self.bins];
+        self.read_along(0, source, slices)
+    }
+
+    /// These frames of these slices, a plane at a time along whichever axis reads least.
+    pub fn gather(
+        self,
+        source: &mut dyn Source,
+        slices: &[usize],
+        frames: &[usize],
+    ) -> Result<Array3<f32>> {
+        let (wanted, lengths) = (
+            [slices, frames, &Vec::from_iter(0..self.bins)],
+            [self.slices, self.frames, self.bins],
+        );
+        // A plane across the first stored axis lies in many pieces.
+        let share = |&axis: &usize| {
+            1000 * wanted[axis].len() * if self.order[axis] == 0 { 1 } else { 4 } / lengths[axis]
+        };
+        let is_cheap = |&axis: &usize| {
+            source.shape().len() == 3 && !source.is_costly_to_slice(self.order[axis])
+        };
+        let axis = (0..3).filter(is_cheap).min_by_key(share).unwrap_or(0);
+        let (down, across) =
+            [(wanted[1], wanted[2]), (wanted[0], wanted[2]), (wanted[0], wanted[1])][axis];
+        let mut all = Array3::zeros(wanted.map(<[usize]>::len));
+        for (mut out, &at) in zip(all.axis_iter_mut(Axis(axis)), wanted[axis]) {
+            let plane = self.read_along(axis, source, at..at + 1)?.remove_axis(Axis(axis));
+            for (mut out, &line) in zip(out.outer_iter_mut(), down) {
+                match axis {
+                    2 => out.assign(&plane.row(line).select(Axis(0), across)),
+                    _ => out.assign(&plane.row(line)),
+                }
+            }
+        }
+        Ok(all)
+    }
+
+    /// Whether one frame can be read without the others.
+    pub fn has_cheap_frames(self, source: &dyn Source) -> bool {
+        self.frames == 1 || !source.is_costly_to_slice(self.order[1])
+    }
+
+    /// [slice, frame, bin], with only this range along one of those axes.
+    pub fn read_along(
+        self,
+        axis: usize,
+        source: &mut dyn Source,
+        range: Range<usize>,
+    ) -> Result<Array3<f32>> {
+        let mut expected = [self.slices, self.frames, self.bins];
+        expected[axis] = range.len();
         let shape = source.shape();
-        let (axis, range) = match self.order[0] {
-            axis if axis < shape.len() => (axis, slices),
+        let (axis, range) = match self.order[axis] {
+            axis if axis < shape.len() => (axis, range),
             _ => (0, 0..shape[0]),
         };
         let values = source.read(axis, range)?;
@@ -111,15 +160,16 @@ impl Axes {
 }
 
 fn find(shape: &[usize], angle_count: Option<usize>) -> Layout {
-    let views_come_second = match (shape, angle_count) {
-        ([first, second, ..], Some(count)) => *first != count && *second == count,
+    let views = match (shape, angle_count) {
+        (_, Some(count)) => shape.iter().position(|&length| length == count),
         // One slice of many views is far likelier than one view of many slices.
-        ([1, second, _], None) => *second > 1,
-        _ => false,
+        ([1, second, _], None) => Some(usize::from(*second > 1)),
+        _ => None,
     };
-    match (views_come_second, shape.len()) {
-        (true, 2) => Layout::BinView,
-        (true, _) => Layout::SliceViewBin,
-        (false, _) => Layout::ViewBin,
+    match (views, shape.len()) {
+        (Some(1), 2) => Layout::BinView,
+        (Some(1), _) => Layout::SliceViewBin,
+        (Some(2), _) => Layout::SliceBinView,
+        _ => Layout::ViewBin,
     }
 }

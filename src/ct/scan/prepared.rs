@@ -9,11 +9,10 @@ use serde::{Deserialize, Serialize};
 
 use super::preprocessing::{Baseline, Preprocessing};
 use super::reader::Reader;
-use super::tilt::{AxisLine, MAX_TILT};
-use super::{Air, Layout, Pad, Rings, Settings, Sources, Tilt, stripes};
+use super::tilt::AxisLine;
+use super::{Settings, Sources, Steps};
 use crate::ct::Geometry;
-use crate::ct::analysis::statistics::{count_finite, mean};
-use crate::ct::geometry::check_length;
+use crate::ct::analysis::statistics::mean;
 use crate::error::{Result, ensure};
 
 /// [`Scan::calibrate`] makes one.
@@ -32,40 +31,6 @@ pub(crate) struct Scan<'a> {
     /// The cleaned rows from `first_row` on, which later slices under a leaning axis need too.
     rows: VecDeque<Array2<f32>>,
     first_row: usize,
-    /// Of the samples read so far: those that get no weight, and all.
-    tally: [usize; 2],
-}
-
-/// What is done to the data, and what was found in them.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Steps {
-    /// The input's axis order, and whether the views' sums showed it.
-    pub layout: Layout,
-    pub layout_found: bool,
-    /// If opposite views showed a whole turn: whether its last view repeats the first.
-    pub whole_turn: Option<bool>,
-    /// Whether the scan turns against its angles.
-    pub reversed: bool,
-    /// Whether the data are counts, whose logarithm is taken.
-    pub raw: bool,
-    /// The numbers of frames in use.
-    pub flats: usize,
-    pub darks: usize,
-    /// As given and as found faulty, in rising order.
-    pub skipped_views: Vec<usize>,
-    /// Whether the air level was sought.
-    pub air: bool,
-    /// What is subtracted from a typical slice. With no flat, it is −ln of the open beam's count.
-    pub air_level: Option<f32>,
-    pub rings: bool,
-    /// In the input's own columns, as `--center` takes it.
-    pub center: f64,
-    pub center_found: bool,
-    /// As `--tilt` takes it.
-    pub tilt: f64,
-    pub pad: usize,
-    /// Of a cone: whether the object goes on past the first row, and past the last.
-    pub overhang: [bool; 2],
 }
 
 /// What was learnt from the data. With it, [`Scan::calibrated`] need read nothing.
@@ -76,117 +41,6 @@ pub(crate) struct Calibration {
     pub(super) steps: Steps,
 }
 
-impl Steps {
-    /// What needs no look at the data.
-    pub(super) fn given(settings: &Settings, reader: &Reader) -> Result<Self> {
-        let (every, bin, bins) =
-            (settings.every.unwrap_or(1), settings.bin.unwrap_or(1), reader.axes.bins);
-        ensure!(every > 0, "--every is 0; give 1 or more");
-        ensure!((1..=bins).contains(&bin), "--bin is {bin}; give 1 to {bins}, the number of bins");
-        let center = settings.geometry(reader.axes.frames, bins)?.center;
-        let last = bins - 1;
-        ensure!(
-            reader.is_stacked || !settings.is_cone(),
-            "--beam cone is for projections, [view, row, bin], and this is one sinogram; use --beam fan"
-        );
-        settings.row_pitch.map(|pitch| check_length("--row-pitch", pitch)).transpose()?;
-        ensure!(
-            (-0.5..=last as f64 + 0.5).contains(&center),
-            "--center {center} is off the detector; give a bin from 0 to {last}"
-        );
-        let tilt = if let Some(Tilt::Degrees(degrees)) = settings.tilt { degrees } else { 0.0 };
-        ensure!(
-            tilt.abs() <= MAX_TILT,
-            "--tilt is {tilt}; give −{MAX_TILT} to {MAX_TILT} degrees, or see --axis"
-        );
-        let hardening = settings.hardening.unwrap_or(0.0);
-        ensure!(hardening.abs() <= 100.0, "--hardening is {hardening}; give −100 to 100");
-        let skipped = settings.skip_views.as_ref().map(|list| list.views(reader.axes.frames));
-        let [flats, darks] = [&reader.flats, &reader.darks]
-            .map(|field| field.as_ref().map_or(0, |field| field.axes.frames));
-        Ok(Self {
-            layout: reader.layout,
-            layout_found: false,
-            whole_turn: None,
-            reversed: false,
-            overhang: [false; 2],
-            raw: reader.raw,
-            flats,
-            darks,
-            skipped_views: skipped.transpose()?.unwrap_or_default(),
-            // Counts with no flat need the air whatever `--air` says, as it stands for the open beam.
-            air: settings.air.map_or(reader.raw, |air| air == Air::Auto)
-                || (reader.raw && flats == 0),
-            air_level: None,
-            rings: settings.rings.map_or(reader.raw, |rings| rings == Rings::Auto),
-            center,
-            center_found: false,
-            tilt,
-            pad: if let Some(Pad::Pixels(pad)) = settings.pad { pad } else { 0 },
-        })
-    }
-
-    pub(super) fn preprocessing(
-        &self,
-        baseline: Baseline,
-        settings: &Settings,
-        reader: &Reader,
-    ) -> Preprocessing {
-        let aspect = settings.row_pitch() / settings.detector_pitch.unwrap_or(1.0);
-        let slope = aspect * self.tilt.to_radians().tan() * if reader.flip { -1.0 } else { 1.0 };
-        let is_kept = |view: &usize| self.skipped_views.binary_search(view).is_err();
-        Preprocessing {
-            views: (0..reader.axes.frames).filter(is_kept).collect(),
-            follows_flux: self.air && !settings.as_first_release,
-            remove_stripes: self.rings.then_some(match settings.as_first_release {
-                true => stripes::first_release::remove,
-                false => stripes::remove,
-            }),
-            axis: Some(AxisLine {
-                center: reader.flipped(self.center),
-                slope,
-                aspect,
-                rows: reader.axes.slices,
-            }),
-            baseline,
-            hardening: settings.hardening.unwrap_or(0.0) as f32,
-            every: settings.every.unwrap_or(1),
-            bin: settings.bin.unwrap_or(1),
-        }
-    }
-
-    /// Of all the input's views and bins.
-    pub(super) fn geometry_as_read(
-        &self,
-        settings: &Settings,
-        reader: &Reader,
-    ) -> Result<Geometry> {
-        let arc = self.whole_turn.map(|_| 360.0).or(settings.arc);
-        let settings =
-            Settings { arc, endpoint: settings.endpoint.or(self.whole_turn), ..settings.clone() };
-        let mut geometry = settings.geometry(reader.axes.frames, reader.axes.bins)?;
-        if self.reversed {
-            geometry.angles.iter_mut().for_each(|angle| *angle = 0.0 - *angle);
-        }
-        Ok(geometry)
-    }
-
-    /// Of the slices as prepared, and the image.
-    pub(super) fn geometry(&self, settings: &Settings, reader: &Reader) -> Result<Geometry> {
-        let as_read = self.geometry_as_read(settings, reader)?;
-        ensure!(as_read.angles.iter().all(|angle| angle.is_finite()), "an angle is not a number");
-        let reduced =
-            self.preprocessing(Baseline::None, settings, reader).reduced_geometry(&as_read);
-        ensure!(!reduced.angles.is_empty(), "--skip-views leaves no view; skip fewer");
-        let (size, pixel_size) = (
-            settings.size.unwrap_or(reduced.size),
-            settings.pixel_size.unwrap_or(reduced.pixel_size),
-        );
-        let geometry = Geometry { size, pixel_size, pad: self.pad, ..reduced };
-        geometry.check().map(|()| geometry)
-    }
-}
-
 impl<'a> Scan<'a> {
     /// The scan again, from the calibration of the same sources and settings. It has no samples, and
     /// does not repeat the warnings.
@@ -195,18 +49,16 @@ impl<'a> Scan<'a> {
         settings: &Settings,
         found: &Calibration,
     ) -> Result<Self> {
-        let reader = Reader::new(
-            sources,
-            &Settings { layout: Some(found.steps.layout), ..settings.clone() },
-        )?;
+        let reader = Reader::new(sources, &found.steps.resolve(settings))?;
         Self::new(reader, settings, found)
     }
 
     pub(super) fn new(
-        reader: Reader<'a>,
+        mut reader: Reader<'a>,
         settings: &Settings,
         found: &Calibration,
     ) -> Result<Self> {
+        reader.dead_rows.clone_from(&found.steps.dead_rows);
         let geometry = Geometry { size: found.size, ..found.steps.geometry(settings, &reader)? };
         Ok(Self {
             samples: Array3::zeros((0, geometry.angles.len(), geometry.bins)),
@@ -217,7 +69,6 @@ impl<'a> Scan<'a> {
             preprocessing: found.steps.preprocessing(found.baseline, settings, &reader),
             rows: VecDeque::new(),
             first_row: 0,
-            tally: [0; 2],
             geometry,
             reader,
         })
@@ -230,7 +81,7 @@ impl<'a> Scan<'a> {
 
     /// The input's rows that are read for these slices.
     pub fn rows_for(&self, slices: Range<usize>) -> Range<usize> {
-        self.axis().rows_for(slices, self.reader.axes.bins)
+        self.reader.rows_for(self.axis().rows_for(slices, self.reader.axes.bins))
     }
 
     fn axis(&self) -> AxisLine {
@@ -245,18 +96,15 @@ impl<'a> Scan<'a> {
             "--slices {start}:{end} is empty or out of range; give a part of 0:{slices}"
         );
         let (axis, steps) = (self.axis(), &self.preprocessing);
-        let sinograms = stack(if axis.slope == 0.0 {
+        Ok(stack(if axis.slope == 0.0 {
             self.reader.read(range, |row, sinogram| steps.reduce(steps.clean(row, sinogram)))?
         } else {
-            self.hold_rows(self.rows_for(range.clone()))?;
+            self.hold_rows(axis.rows_for(range.clone(), self.reader.axes.bins))?;
             let Self { preprocessing, rows, first_row, .. } = &*self;
             let upright =
                 |slice| preprocessing.reduce(axis.upright(slice, |row| &rows[row - first_row]));
             range.into_par_iter().map(upright).collect()
-        });
-        self.tally[0] += sinograms.len() - count_finite(sinograms.view());
-        self.tally[1] += sinograms.len();
-        Ok(sinograms)
+        }))
     }
 
     /// As [`Self::read`], for rows that are each the mean of `binned` of the input's. No more than
@@ -301,15 +149,18 @@ impl<'a> Scan<'a> {
         Ok(())
     }
 
-    /// Tells of the samples that get no weight, among those read since it was last asked.
+    /// Tells of the samples that measure nothing, among those read since it was last asked.
     pub fn take_missing_warning(&mut self) -> Option<String> {
-        let [missing, total] = std::mem::take(&mut self.tally);
-        let cause = match (self.steps.raw, self.steps.rings) {
-            (true, _) => "NaN, at or below the dark, zingers or from faulty pixels",
-            (false, true) => "NaN, infinite or from faulty pixels",
-            (false, false) => "NaN or infinite",
+        let [missing, total] = std::mem::take(&mut self.reader.tally);
+        let cause = if self.steps.raw {
+            "NaN, infinite or at or below the dark"
+        } else {
+            "NaN or infinite"
         };
-        (missing > 0).then(|| format!("{missing} of {total} samples are {cause} and get no weight"))
+        // Any real detector has a few dead pixels.
+        let tolerated = if self.steps.raw { total / 1000 } else { 0 };
+        (missing > tolerated)
+            .then(|| format!("{missing} of {total} samples are {cause}, and are left out"))
     }
 }
 

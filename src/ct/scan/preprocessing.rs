@@ -1,23 +1,26 @@
 //! What is done to every slice's line integrals.
 
+use std::ops::Range;
+
 use ndarray::{Array2, ArrayView2, Axis, s};
 use serde::{Deserialize, Serialize};
 
+use super::open_beam;
+use super::rings::{self, RingMap};
 use super::tilt::AxisLine;
 use crate::ct::Geometry;
 use crate::ct::analysis::air;
 use crate::ct::analysis::statistics::{mean, median, quantile};
 
-/// Takes the axis's bin, if that is known.
-type StripeFilter = fn(&mut Array2<f32>, Option<f64>);
-
 #[derive(Clone, Debug)]
 pub(super) struct Preprocessing {
     /// The input's views that are not skipped.
     pub views: Vec<usize>,
+    /// The bins that no collimator shades.
+    pub lit: Range<usize>,
     /// Whether to follow the source's level from view to view.
     pub follows_flux: bool,
-    pub remove_stripes: Option<StripeFilter>,
+    pub rings: Option<rings::Context>,
     /// Once it is known.
     pub axis: Option<AxisLine>,
     pub baseline: Baseline,
@@ -42,17 +45,25 @@ impl Preprocessing {
         if self.views.len() < sinogram.nrows() {
             sinogram = sinogram.select(Axis(0), &self.views);
         }
-        if let Some(drift) = self.follows_flux.then(|| air::drift(sinogram.view())).flatten() {
-            sinogram -= &ndarray::aview1(&drift).insert_axis(Axis(1));
+        for shaded in [0..self.lit.start, self.lit.end..sinogram.ncols()] {
+            sinogram.slice_mut(s![.., shaded]).fill(f32::NAN);
         }
-        if let Some(remove_stripes) = self.remove_stripes {
-            remove_stripes(&mut sinogram, self.axis.map(|axis| axis.center_in(row)));
+        let mut lit = sinogram.slice_mut(s![.., self.lit.clone()]);
+        if let Some(drift) = self.follows_flux.then(|| air::drift(lit.view())).flatten() {
+            lit -= &ndarray::aview1(&drift).insert_axis(Axis(1));
         }
-        sinogram -= match self.baseline {
-            Baseline::None => 0.0,
-            Baseline::Air(usual) => air::level(sinogram.view()).unwrap_or(usual),
-            Baseline::Brightest => brightest(sinogram.view()).unwrap_or(0.0),
-        };
+        if let Some(context) = self.rings {
+            let center = self.axis.map(|axis| axis.center_in(row) - self.lit.start as f64);
+            RingMap::of(lit.view(), rings::Context { center, ..context }).apply_to(lit.view_mut());
+        }
+        match self.baseline {
+            Baseline::None => {}
+            Baseline::Air(usual) => {
+                lit -= air::level(lit.view())
+                    .unwrap_or_else(|| open_beam::unless_shaded(lit.view(), usual))
+            }
+            Baseline::Brightest => lit -= brightest(lit.view()).unwrap_or(0.0),
+        }
         if self.hardening != 0.0 {
             sinogram.mapv_inplace(|b| b + self.hardening * b * b);
         }

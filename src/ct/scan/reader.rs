@@ -2,54 +2,72 @@
 
 use std::ops::Range;
 
-use ndarray::{Array2, Array3, Axis, s};
+use ndarray::{Array2, Array3, ArrayView2, Axis, s};
 use rayon::prelude::*;
 
 use super::layout::Axes;
-use super::{Layout, Settings, Source, Sources, counts};
+use super::{Layout, Settings, Source, Sources, counts, dead_rows};
+use crate::ct::analysis::statistics::count_finite;
 use crate::error::Result;
 
 pub(super) struct Reader<'a> {
-    data: Box<dyn Source + Send + 'a>,
+    sources: Sources<'a>,
     pub axes: Axes,
+    /// Of the flats and the darks that are in use.
+    fields: [Option<Axes>; 2],
     pub layout: Layout,
     pub is_stacked: bool,
-    pub flats: Option<Field<'a>>,
-    pub darks: Option<Field<'a>>,
     /// Whether the data are counts.
     pub raw: bool,
     pub flip: bool,
-    follows_drift: bool,
+    /// They are made from their neighbours. In rising order.
+    pub dead_rows: Vec<usize>,
+    /// Of the samples that [`Self::read`] has given: those that measure nothing, and all.
+    pub tally: [usize; 2],
 }
 
-/// The flats or the darks.
-pub(super) struct Field<'a> {
-    source: Box<dyn Source + Send + 'a>,
-    pub axes: Axes,
+/// The data, the flats and the darks of some slices, each as [slice, frame, bin].
+pub(super) struct Stored {
+    pub data: Array3<f32>,
+    fields: [Option<Array3<f32>>; 2],
 }
 
 impl<'a> Reader<'a> {
-    pub fn new(Sources { data, flats, darks }: Sources<'a>, settings: &Settings) -> Result<Self> {
-        let angle_count = settings.angles.as_ref().map(Vec::len);
-        let (axes, layout) = Axes::of_data(data.shape(), settings, angle_count)?;
-        let raw = flats.is_some() || settings.log == Some(true);
-        let field = |source: Box<dyn Source + Send + 'a>, name| -> Result<_> {
-            Ok(Field { axes: axes.of_field(source.shape(), name)?, source })
-        };
-        let flats = flats.map(|source| field(source, "flat")).transpose()?;
-        let darks = darks.filter(|_| raw).map(|source| field(source, "dark")).transpose()?;
-        let flip = settings.flip_detector == Some(true);
+    pub fn new(sources: Sources<'a>, settings: &Settings) -> Result<Self> {
+        let (axes, layout, fields) = arranged(&sources, settings)?;
         Ok(Self {
-            is_stacked: data.shape().len() == 3,
-            data,
+            is_stacked: sources.data.shape().len() == 3,
+            raw: is_raw(&sources, settings),
+            flip: settings.flip_detector == Some(true),
+            dead_rows: Vec::new(),
+            tally: [0; 2],
+            sources,
             axes,
             layout,
-            flats,
-            darks,
-            raw,
-            flip,
-            follows_drift: !settings.as_first_release,
+            fields,
         })
+    }
+
+    /// Takes the arrays in another way from now on. If they do not fit that, nothing changes.
+    pub fn rearrange(&mut self, settings: &Settings) -> Result<()> {
+        (self.axes, self.layout, self.fields) = arranged(&self.sources, settings)?;
+        self.raw = is_raw(&self.sources, settings);
+        Ok(())
+    }
+
+    /// The numbers of flats and darks in use.
+    pub fn field_frames(&self) -> [usize; 2] {
+        self.fields.map(|axes| axes.map_or(0, |axes| axes.frames))
+    }
+
+    pub fn has_unused_darks(&self) -> bool {
+        self.sources.darks.is_some() && !self.raw
+    }
+
+    /// The rows that are read for these.
+    pub fn rows_for(&self, rows: Range<usize>) -> Range<usize> {
+        let sides = |row| dead_rows::live_sides(&self.dead_rows, row, self.axes.slices);
+        rows.start.min(sides(rows.start)[0])..rows.end.max(sides(rows.end - 1)[1] + 1)
     }
 
     /// Hands each slice's index and [view, bin] line integrals to `finish`, in parallel.
@@ -58,58 +76,98 @@ impl<'a> Reader<'a> {
         slices: Range<usize>,
         finish: impl Fn(usize, Array2<f32>) -> Array2<f32> + Sync,
     ) -> Result<Vec<Array2<f32>>> {
-        let data = self.axes.read(self.data.as_mut(), slices.clone())?;
-        let flats = self.flats.as_mut().map(|field| field.read(slices.clone())).transpose()?;
-        let darks = self.darks.as_mut().map(|field| field.read(slices.clone())).transpose()?;
-        let Self { raw, follows_drift, .. } = *self;
-        let direction = if self.flip { -1 } else { 1 };
-        let prepare = |slice: usize| {
-            let part = s![slice, .., ..;direction];
-            let mut sinogram = data.slice(part).as_standard_layout().into_owned();
+        let rows = self.rows_for(slices.clone());
+        let stored = self.stored(|axes, source, _| axes.read(source, rows.clone()))?;
+        let Self { raw, flip, ref dead_rows, axes, .. } = *self;
+        let prepare = |row: usize| {
+            let lines = |row: usize| stored.line_integrals(row - rows.start, raw, flip);
+            let mut sinogram = match dead_rows::live_sides(dead_rows, row, axes.slices) {
+                [above, below] if above == below => lines(above),
+                [above, below] => {
+                    let share = (row - above) as f32 / (below - above) as f32;
+                    lines(above) * (1.0 - share) + lines(below) * share
+                }
+            };
+            let missing = sinogram.len() - count_finite(sinogram.view());
             if raw {
-                let [flats, darks] =
-                    [&flats, &darks].map(|field| Some(field.as_ref()?.slice(part)));
-                counts::to_line_integrals(&mut sinogram, flats, darks, follows_drift);
+                counts::drop_zingers(&mut sinogram);
             }
-            finish(slices.start + slice, sinogram)
+            (missing, finish(row, sinogram))
         };
-        Ok((0..data.len_of(Axis(0))).into_par_iter().map(prepare).collect())
+        let (missing, sinograms): (Vec<_>, Vec<_>) = slices.into_par_iter().map(prepare).unzip();
+        self.tally[0] += missing.iter().sum::<usize>();
+        self.tally[1] += sinograms.len() * axes.frames * axes.bins;
+        Ok(sinograms)
     }
 
-    /// The middle slice, as it would be if the first two axes were the other way round. There is no
-    /// such slice if flats, darks or angles rule that order out.
-    pub fn read_transposed(
-        &mut self,
-        settings: &Settings,
-    ) -> Result<Option<(Layout, Array2<f32>)>> {
-        let layout = if self.is_stacked { Layout::SliceViewBin } else { Layout::BinView };
-        let settings = Settings { layout: Some(layout), ..settings.clone() };
-        let other =
-            Axes::of_data(self.data.shape(), &settings, settings.angles.as_ref().map(Vec::len));
-        let (Ok((axes, _)), None, None) = (other, &self.flats, &self.darks) else {
-            return Ok(None);
-        };
-        let slice = axes.read(self.data.as_mut(), axes.slices / 2..axes.slices / 2 + 1)?;
-        let mut sinogram = slice.remove_axis(Axis(0)).as_standard_layout().into_owned();
-        if self.raw {
-            counts::to_line_integrals(&mut sinogram, None, None, false);
-        }
-        Ok(Some((layout, sinogram)))
+    /// These views of these rows, as they are stored.
+    pub fn gather(&mut self, rows: &[usize], views: &[usize]) -> Result<Stored> {
+        self.stored(|axes, source, is_data| {
+            let all = Vec::from_iter(0..axes.frames);
+            axes.gather(source, rows, if is_data { views } else { &all })
+        })
     }
 
-    pub fn into_sources(self) -> Sources<'a> {
-        let [flats, darks] = [self.flats, self.darks].map(|field| Some(field?.source));
-        Sources { data: self.data, flats, darks }
+    /// Of what was gathered.
+    pub fn line_integrals(&self, stored: &Stored) -> Vec<Array2<f32>> {
+        let (raw, flip, rows) = (self.raw, self.flip, 0..stored.data.len_of(Axis(0)));
+        rows.into_par_iter().map(|row| stored.line_integrals(row, raw, flip)).collect()
+    }
+
+    /// The first flat, and the first view if it can be read alone, each as [row, bin].
+    pub fn first_frames(&mut self) -> Result<Vec<Array2<f32>>> {
+        let Sources { data, flats, .. } = &mut self.sources;
+        let view = self.axes.has_cheap_frames(data.as_ref()).then_some((self.axes, data));
+        let stacks = self.fields[0].zip(flats.as_mut()).into_iter().chain(view);
+        stacks
+            .map(|(axes, source)| {
+                Ok(axes.read_along(1, source.as_mut(), 0..1)?.remove_axis(Axis(1)))
+            })
+            .collect()
     }
 
     /// Turns a column of the input into a bin of what is read, or back.
     pub fn flipped(&self, column: f64) -> f64 {
         if self.flip { (self.axes.bins - 1) as f64 - column } else { column }
     }
+
+    /// `read` is told whether an array is the data.
+    fn stored(
+        &mut self,
+        read: impl Fn(Axes, &mut dyn Source, bool) -> Result<Array3<f32>>,
+    ) -> Result<Stored> {
+        let Sources { data, flats, darks } = &mut self.sources;
+        let [flats, darks] =
+            [(self.fields[0], flats), (self.fields[1], darks)].map(|(axes, source)| {
+                axes.zip(source.as_mut())
+                    .map(|(axes, source)| read(axes, source.as_mut(), false))
+                    .transpose()
+            });
+        Ok(Stored { data: read(self.axes, data.as_mut(), true)?, fields: [flats?, darks?] })
+    }
 }
 
-impl Field<'_> {
-    fn read(&mut self, slices: Range<usize>) -> Result<Array3<f32>> {
-        self.axes.read(self.source.as_mut(), slices)
+impl Stored {
+    fn line_integrals(&self, slice: usize, raw: bool, flip: bool) -> Array2<f32> {
+        let part = s![slice, .., ..;if flip { -1 } else { 1 }];
+        let mut sinogram = self.data.slice(part).as_standard_layout().into_owned();
+        if raw {
+            let [flats, darks]: [Option<ArrayView2<f32>>; 2] =
+                self.fields.each_ref().map(|field| Some(field.as_ref()?.slice(part)));
+            counts::to_line_integrals(&mut sinogram, flats, darks);
+        }
+        sinogram
     }
+}
+
+fn is_raw(sources: &Sources, settings: &Settings) -> bool {
+    sources.flats.is_some() || settings.log == Some(true)
+}
+
+fn arranged(sources: &Sources, settings: &Settings) -> Result<(Axes, Layout, [Option<Axes>; 2])> {
+    let (axes, layout) = Axes::of_data(sources.data.shape(), settings)?;
+    let darks = sources.darks.as_ref().filter(|_| is_raw(sources, settings));
+    let [flats, darks] = [(sources.flats.as_ref(), "flat"), (darks, "dark")]
+        .map(|(source, name)| source.map(|source| axes.of_field(source.shape(), name)).transpose());
+    Ok((axes, layout, [flats?, darks?]))
 }

@@ -39,7 +39,7 @@ choice! {
 }
 choice! {
     /// The order of an array's axes. With three axes, `ViewBin` is [view, slice, bin].
-    Layout { ViewBin = "view-bin", BinView = "bin-view", SliceViewBin = "slice-view-bin" }
+    Layout { ViewBin = "view-bin", BinView = "bin-view", SliceViewBin = "slice-view-bin", SliceBinView = "slice-bin-view" }
 }
 choice! {
     /// Whether to subtract the level read in the air at the detector's edges.
@@ -110,10 +110,8 @@ pub struct Settings {
     pub projector: Option<ProjectorKind>,
     /// No flag: each view's place in the evenly spaced sequence, if some are missing. They rise.
     pub view_slots: Option<Vec<usize>>,
-    /// No flag: the angles may have the wrong sign, which the data must settle.
+    /// No flag: the angles or the arc are the input's own, so the data may overrule their sign.
     pub doubts_direction: bool,
-    /// No flag: the run carries on one of release 0.1, and must prepare the data as that did.
-    pub as_first_release: bool,
 }
 
 impl Settings {
@@ -151,7 +149,6 @@ impl Settings {
             projector: self.projector.or(lower.projector),
             view_slots: self.view_slots.or(lower.view_slots),
             doubts_direction: self.doubts_direction || lower.doubts_direction,
-            as_first_release: self.as_first_release,
         }
     }
 
@@ -258,13 +255,6 @@ impl Settings {
             || self.endpoint.is_some()
     }
 
-    /// Whether the beam is parallel and nothing says how far it turns.
-    pub(crate) fn leaves_arc_open(&self) -> bool {
-        self.angles.is_none()
-            && self.arc.is_none()
-            && matches!(self.resolve_beam(), Ok(Beam::Parallel))
-    }
-
     pub(crate) fn has_distance(&self) -> bool {
         self.source_origin.is_some() || self.source_detector.is_some()
     }
@@ -318,11 +308,21 @@ impl Settings {
             arc.is_finite() && arc != 0.0,
             "--arc is {arc}; give the degrees that the scan turns"
         );
-        let slots = self.view_slots.clone().filter(|slots| slots.len() == views);
-        let slots = slots.unwrap_or_else(|| (0..views).collect());
-        let last = slots.last().copied().unwrap_or(0);
-        let steps = (last + usize::from(self.endpoint != Some(true))).max(1);
-        Ok(slots.into_iter().map(|slot| first + arc * slot as f64 / steps as f64).collect())
+        let steps = self.arc_steps(views) as f64;
+        Ok((0..views).map(|view| first + arc * self.slot(view, views) as f64 / steps).collect())
+    }
+
+    /// The steps into which so many evenly spaced views cut their arc.
+    pub(super) fn arc_steps(&self, views: usize) -> usize {
+        (self.slot(views.saturating_sub(1), views) + usize::from(self.endpoint != Some(true)))
+            .max(1)
+    }
+
+    fn slot(&self, view: usize, views: usize) -> usize {
+        self.view_slots
+            .as_ref()
+            .filter(|slots| slots.len() == views)
+            .map_or(view, |slots| slots[view])
     }
 }
 

@@ -12,6 +12,8 @@ pub(crate) trait Source {
     fn shape(&self) -> &[usize];
     /// The part that lies in `range` along `axis`, with every axis kept.
     fn read(&mut self, axis: usize, range: Range<usize>) -> Result<ArrayD<f32>>;
+    /// Whether a thin range along `axis` takes about as long to read as a thick one.
+    fn is_costly_to_slice(&self, axis: usize) -> bool;
 }
 
 impl Source for ArrayD<f32> {
@@ -21,6 +23,10 @@ impl Source for ArrayD<f32> {
 
     fn read(&mut self, axis: usize, range: Range<usize>) -> Result<ArrayD<f32>> {
         Ok(self.slice_axis(Axis(axis), Slice::from(range)).to_owned())
+    }
+
+    fn is_costly_to_slice(&self, _: usize) -> bool {
+        false
     }
 }
 

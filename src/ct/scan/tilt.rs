@@ -1,13 +1,8 @@
-//! An axis that leans in the detector's plane: finding it, and turning the projections upright.
+//! An axis that leans in the detector's plane, and turning the projections upright.
 
 use std::ops::Range;
 
 use ndarray::Array2;
-
-/// An axis that leans more degrees than this is not taken for one.
-pub(super) const MAX_TILT: f64 = 15.0;
-/// A lean that moves the axis fewer bins than this from the top to the bottom does no harm.
-const HARMLESS: f64 = 0.6;
 
 /// Where the rotation axis falls, in the rows and bins as they are read.
 #[derive(Clone, Copy, Debug)]
@@ -22,30 +17,8 @@ pub(super) struct AxisLine {
 }
 
 impl AxisLine {
-    /// Through the centres found in some rows, if they lean clearly and lie on a line.
-    pub fn fit(found: &[(usize, f64)], rows: usize, aspect: f64) -> Option<Self> {
-        let mean = |value: &dyn Fn(f64, f64) -> f64| {
-            found.iter().map(|&(row, center)| value(row as f64, center)).sum::<f64>()
-                / found.len() as f64
-        };
-        let (row, center) = (mean(&|row, _| row), mean(&|_, center| center));
-        let scatter = mean(&|r, _| (r - row).powi(2));
-        let slope = mean(&|r, c| (r - row) * (c - center)) / scatter;
-        let misfit = mean(&|r, c| (c - center - slope * (r - row)).powi(2)).sqrt();
-        let is_clear = found.len() >= 3
-            && slope.abs() * rows as f64 > HARMLESS
-            && slope.abs() * scatter.sqrt() > 3.0 * misfit + 0.1
-            && slope.abs() / aspect < MAX_TILT.to_radians().tan();
-        is_clear.then(|| Self {
-            center: center + slope * (0.5 * (rows - 1) as f64 - row),
-            slope,
-            aspect,
-            rows,
-        })
-    }
-
     /// In radians.
-    pub fn angle(self) -> f64 {
+    fn angle(self) -> f64 {
         (self.slope / self.aspect).atan()
     }
 

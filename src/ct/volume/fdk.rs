@@ -12,6 +12,7 @@ use rayon::prelude::*;
 use super::{Slab, VolumeGeometry};
 use crate::backend::{Backend, Buffer, ConeRays, Device, Grid, Shape};
 use crate::ct::Geometry;
+use crate::ct::analysis::gaps::fill_gaps;
 use crate::ct::fbp::ViewFilter;
 use crate::error::Result;
 use crate::imaging::{real_filter, tabulate};
@@ -28,8 +29,7 @@ pub(super) fn fdk(
     scale: f64,
 ) -> Result<Array3<f32>> {
     let grid = geometry.grid(geometry.plane.grid(), slab.kept.len());
-    let (cone, filtered) = filter(geometry, slab, rows.view(), scale);
-    drop(rows);
+    let (cone, filtered) = filter(geometry, slab, rows, scale);
     device.check_fits(cone.shape().len().max(grid.shape().len()))?;
     let volume =
         device.backend().download(&backproject(device.backend(), &cone, filtered, grid))?;
@@ -53,7 +53,7 @@ pub(super) fn first_guess(
     let few =
         VolumeGeometry { plane: Geometry { angles, ..geometry.plane.clone() }, ..geometry.clone() };
     let (cone, filtered) =
-        filter(&few, &few.covering(slab), rows.slice(s![.., ..;every, ..]), scale);
+        filter(&few, &few.covering(slab), rows.slice(s![.., ..;every, ..]).to_owned(), scale);
     let grid = geometry.grid(geometry.plane.solver_grid(), slab.solved.len());
     let gaussian = tabulate(grid, |omega| (-0.5 * (blur * omega).powi(2)).exp(), |a, b| a * b);
     real_filter(backend, grid, gaussian).consume(backproject(backend, &cone, filtered, grid))
@@ -64,9 +64,10 @@ pub(super) fn first_guess(
 fn filter(
     geometry: &VolumeGeometry,
     slab: &Slab,
-    rows: ArrayView3<f32>,
+    mut rows: Array3<f32>,
     scale: f64,
 ) -> (ConeRays, Vec<f32>) {
+    fill_gaps(rows.view_mut(), &[2, 0, 1]);
     let (plane, cone) = (&geometry.plane, geometry.rays_of(slab));
     let line = |line: isize| {
         let row = (line.max(0) as usize).clamp(slab.rows.start, slab.rows.end - 1);

@@ -62,7 +62,8 @@ impl VolumeGeometry {
         let wanted = self.rows_seeing(solved.clone(), corner);
         // Repeated rows complete the slices that the detector sees at the axis, and make up no others.
         let most = self.rows_seeing(self.slices_seen(0..rows, 0.0), corner);
-        let (first, last) = (most.start.max(-rows) - 2, most.end.min(2 * rows) + 2);
+        let spare = rows.max(self.row_spacing().recip().ceil() as isize);
+        let (first, last) = (most.start.max(-spare) - 2, most.end.min(rows + spare) + 2);
         let start = (wanted.start - 2).clamp(first, last - 1);
         self.slab_of(kept, solved, start..(wanted.end + 2).clamp(start + 1, last))
     }

@@ -17,7 +17,11 @@ pub(crate) type Stored = BTreeMap<String, String>;
 
 /// In the order in which they are compared.
 #[derive(Default)]
-pub(crate) struct RunFingerprint(Vec<Setting>);
+pub(crate) struct RunFingerprint {
+    settings: Vec<Setting>,
+    /// These are stored where they have a value, and never compared.
+    remarks: Vec<(&'static str, Option<String>)>,
+}
 
 struct Setting {
     name: &'static str,
@@ -29,12 +33,20 @@ struct Setting {
 impl RunFingerprint {
     /// Adds a flag, with its value as the flag takes it.
     pub fn flag(&mut self, name: &'static str, value: impl ToString) {
-        self.0.push(Setting { name, value: value.to_string(), subject: None });
+        self.settings.push(Setting { name, value: value.to_string(), subject: None });
+    }
+
+    pub fn remark(&mut self, name: &'static str, value: Option<impl ToString>) {
+        self.remarks.push((name, value.map(|value| value.to_string())));
     }
 
     /// Adds something long, which messages call `subject`.
     pub fn checksum(&mut self, name: &'static str, subject: &'static str, bytes: &[u8]) {
-        self.0.push(Setting { name, value: format!("{:08x}", crc(bytes)), subject: Some(subject) });
+        self.settings.push(Setting {
+            name,
+            value: format!("{:08x}", crc(bytes)),
+            subject: Some(subject),
+        });
     }
 
     /// Adds the files' sizes and times, which saves reading a whole scan to compare it.
@@ -43,12 +55,18 @@ impl RunFingerprint {
     }
 
     pub(super) fn stored(&self) -> Stored {
-        self.0.iter().map(|setting| (setting.name.into(), setting.value.clone())).collect()
+        let remarks =
+            self.remarks.iter().filter_map(|(name, value)| Some(((*name).into(), value.clone()?)));
+        self.settings
+            .iter()
+            .map(|setting| (setting.name.into(), setting.value.clone()))
+            .chain(remarks)
+            .collect()
     }
 
     /// Names the first setting that differs, or that only one of the two has.
     pub(super) fn check(&self, mut stored: Stored) -> Result<()> {
-        for Setting { name, value, subject } in &self.0 {
+        for Setting { name, value, subject } in &self.settings {
             let before = stored.remove(*name).unwrap_or_else(|| "unset".into());
             let change = match subject {
                 Some(subject) => format!("{subject} has changed"),
@@ -56,6 +74,7 @@ impl RunFingerprint {
             };
             ensure!(before == *value, "{change} since it was begun; go back to that");
         }
+        stored.retain(|name, _| self.remarks.iter().all(|remark| remark.0 != name));
         let (name, before) = stored.pop_first().unwrap_or_default();
         ensure!(name.is_empty(), "it was begun with --{name} {before}; go back to that");
         Ok(())

@@ -6,7 +6,9 @@ use serde_json::json;
 
 use super::inventory;
 use super::plan::ScanPlan;
-use crate::ct::scan::{BeamKind, Layout, Pad, Rings, Scan, Settings, Steps, Tilt, ViewList};
+use crate::ct::scan::{
+    AxisDirection, BeamKind, Layout, Pad, Rings, Scan, Settings, Steps, Tilt, ViewList,
+};
 use crate::ct::volume::VolumeGeometry;
 use crate::ct::{Beam, Circle, Geometry, ProjectorKind};
 use crate::pipeline::{Job, RunReport, Summary, short};
@@ -33,6 +35,10 @@ impl ScanPlan {
         support(self.request.support.text().into(), self.support.circle, &mut summary);
         summary.line("noise", self.options.noise.name());
         summary.key("noise", self.options.noise.name());
+        if self.options.min.is_none() && self.request.options.min.is_some() {
+            summary.line("min", "none (auto)");
+        }
+        summary.key("min", self.options.min.map_or(json!("none"), |min| json!(min)));
         if scan.slice_axis.is_some() || report.is_some_and(|report| report.is_resumable) {
             slices(
                 &self.slices,
@@ -99,13 +105,13 @@ pub(super) fn geometry(
 
 /// What was done to the array on its way to the solver.
 fn preparation(scan: &Scan, settings: &Settings, summary: &mut Summary) {
-    let origin = match (settings.layout, scan.steps.layout, &settings.angles) {
-        _ if scan.steps.layout_found => " (found from the views' sums)",
-        (Some(_), ..) | (None, Layout::ViewBin, _) => "",
-        (None, _, Some(_)) => " (found from the number of angles)",
-        (None, _, None) => " (found from the shape)",
-    };
-    summary.line("layout", format!("{}{origin}", scan.steps.layout.name()));
+    let Steps { layout, axis, .. } = scan.steps;
+    let is_found = settings.layout.is_none() && layout != Layout::ViewBin;
+    summary.line("layout", layout.name().to_owned() + origin(is_found));
+    if axis == AxisDirection::Horizontal {
+        summary.line("axis", axis.name().to_owned() + origin(settings.axis.is_none()));
+    }
+    summary.key("axis", axis.name());
     summary.key("layout", scan.steps.layout.name());
     let is_flipped = settings.flip_detector == Some(true);
     if is_flipped {
@@ -116,7 +122,7 @@ fn preparation(scan: &Scan, settings: &Settings, summary: &mut Summary) {
     let Steps { raw, flats, darks, air, air_level, rings, .. } = scan.steps;
     let data =
         if raw { format!("counts; flats {flats}, darks {darks}") } else { "line integrals".into() };
-    summary.line("data", data);
+    summary.line("data", data + origin(raw && flats == 0 && settings.log.is_none()));
     summary.key("log", raw);
     summary.key("flats", flats);
     summary.key("darks", darks);
@@ -135,15 +141,29 @@ fn preparation(scan: &Scan, settings: &Settings, summary: &mut Summary) {
 
 /// The lines are left out where nothing is done.
 fn corrections(scan: &Scan, settings: &Settings, summary: &mut Summary) {
-    let Steps { tilt, skipped_views, whole_turn, .. } = &scan.steps;
+    let Steps { tilt, skipped_views, dead_rows, lit, arc, endpoint, reversed, misfit, .. } =
+        &scan.steps;
     if *tilt != 0.0 {
         let is_auto = matches!(settings.tilt, None | Some(Tilt::Auto));
         summary.line("tilt", format!("{}°{}", short(*tilt), origin(is_auto)));
     }
-    if settings.doubts_direction {
-        let way = if scan.steps.reversed { "against" } else { "as" };
-        summary.line("direction", format!("{way} the scanner's angles (auto)"));
-        summary.key("reversed", scan.steps.reversed);
+    if *reversed {
+        summary.line(
+            "direction",
+            "reversed (auto); --flip-detector in its place gives the mirror image",
+        );
+    }
+    summary.key("reversed", *reversed);
+    if !dead_rows.is_empty() {
+        summary
+            .line("dead rows", format!("{}, made from their neighbours", ViewList::of(dead_rows)));
+    }
+    summary.key("dead_rows", dead_rows.clone());
+    if lit.len() / settings.bin.unwrap_or(1) < scan.geometry.bins {
+        summary.line(
+            "collimator",
+            format!("bins {}:{} are lit, and the rest left out", lit.start, lit.end),
+        );
     }
     if !skipped_views.is_empty() {
         summary.line("skip-views", ViewList::of(skipped_views).to_string());
@@ -151,10 +171,17 @@ fn corrections(scan: &Scan, settings: &Settings, summary: &mut Summary) {
     if let Some(hardening) = settings.hardening {
         summary.line("hardening", short(hardening));
     }
-    if let Some(repeats) = *whole_turn {
-        summary.key("arc", 360);
-        summary.key("endpoint", settings.endpoint.unwrap_or(repeats));
+    if settings.angles.is_none() {
+        let degrees = arc.unwrap_or(settings.arc_for(scan.geometry.beam));
+        if arc.is_some() || *endpoint != (settings.endpoint == Some(true)) {
+            let end = if *endpoint { ", with its endpoint" } else { "" };
+            summary.line("arc", format!("{degrees}°{end} (auto)"));
+        }
+        summary.key("arc", degrees);
+        summary.key("endpoint", *endpoint);
     }
+    misfit.iter().for_each(|misfit| summary.line("misfit", format!("{:.1}%", 100.0 * misfit)));
+    summary.key("misfit", *misfit);
     summary.key("tilt", *tilt);
     summary.key("skipped_views", skipped_views.clone());
 }

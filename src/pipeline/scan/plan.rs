@@ -11,7 +11,7 @@ use super::shared::Shared;
 use super::support;
 use crate::ct::scan::{Scan, Settings, Source, Sources};
 use crate::ct::volume::VolumeGeometry;
-use crate::ct::{Geometry, Reconstructor, Region, choose_lambda, is_largely_negative};
+use crate::ct::{Geometry, Reconstructor, Region, choose_lambda, is_largely_negative, settle_min};
 use crate::error::{Result, ensure, input_error};
 use crate::io::volume::files_checksum;
 use crate::io::{Input, Inventory, ScanFile, Stack};
@@ -20,7 +20,7 @@ use crate::{Device, Noise, Options, Prior};
 const FLIPPED: &str = "the file marks its detector as flipped, but the frames are taken as stored, \
     so the result may be turned or mirrored; --flip-detector reverses the bins";
 const CUT_OFF: &str = "many line integrals are negative, as when the sample is less dense than what \
-    the flats saw, and --min 0 cuts that signal off; give --min none";
+    the flats saw, and --min cuts that signal off; leave it out, or give --min none";
 
 /// Every value that the slices of a scan share. It holds none of their data.
 pub struct ScanPlan {
@@ -65,7 +65,7 @@ impl ScanPlan {
             request.settings(data.shape(), info, has_flats)?;
         let spacing_doubt = inventory.as_ref().and_then(|folder| folder.spacing_doubt.clone());
         doubts.extend(spacing_doubt.filter(|_| settings.angles.is_none()));
-        request.earlier.fill(&mut settings);
+        request.earlier.fill(&mut settings, data.shape());
         let title = title(request.sinogram.name(), &other_files);
         let files_checksum = files_checksum(&[&files[..], &other_files].concat());
         ensure!(
@@ -95,12 +95,18 @@ impl ScanPlan {
         let by_kind = if scan.steps.raw { Noise::Poisson } else { request.options.noise };
         let noise = request.noise.or(request.earlier.noise()).unwrap_or(by_kind);
         let lambda = request.options.lambda.or(request.earlier.lambda());
-        let options = Options { noise, lambda, ..request.options.clone() };
+        let mut options = Options { noise, lambda, ..request.options.clone() };
+        let earlier_min = shared.as_ref().map(|shared| shared.min).or(request.earlier.min());
+        if let Some(min) = earlier_min.filter(|_| options.min_is_auto) {
+            (options.min, options.min_is_auto) = (min, false);
+        }
+        let options = settle_min(&options, scan.samples.outer_iter());
         let (lambda, noise_sigma) = match &shared {
             Some(shared) => (shared.lambda, shared.noise_sigma),
             None => {
-                let factor =
-                    volume.as_ref().map(|volume| volume.lambda_factor(rows_binned(&settings)));
+                let factor = volume
+                    .as_ref()
+                    .map(|volume| volume.lambda_factor(rows_binned(&scan, &settings)));
                 resolve_lambda(&scan, &options, factor.unwrap_or(1.0))
             }
         };
@@ -135,7 +141,7 @@ impl ScanPlan {
     /// What another process needs to make the same plan: see [`ScanRequest::calibration`].
     pub fn calibration(&self) -> String {
         let Self { scan, support, noise_sigma, files_checksum, .. } = self;
-        Shared::new(scan.calibration(), support, self.lambda(), *noise_sigma, *files_checksum)
+        Shared::new(scan.calibration(), support, &self.options, *noise_sigma, *files_checksum)
             .to_text()
     }
 
@@ -160,7 +166,7 @@ impl ScanPlan {
 
     /// For each selected slice, the rows of the input that may be read for it.
     pub fn rows(&self) -> Vec<Range<usize>> {
-        let binned = rows_binned(&self.settings);
+        let binned = rows_binned(&self.scan, &self.settings);
         let rows = |slice: usize| {
             let own = slice..slice + 1;
             let rows = match &self.volume {
@@ -192,7 +198,7 @@ impl ScanPlan {
 
 fn volume(scan: &Scan, settings: &Settings, options: &Options) -> Result<Option<VolumeGeometry>> {
     let plane = scan.geometry.clone();
-    if settings.is_cone() {
+    if scan.steps.is_cone {
         let cone = settings.cone(plane, scan.slices)?;
         return Ok(Some(VolumeGeometry { overhang: scan.steps.overhang, ..cone }));
     }
@@ -202,8 +208,8 @@ fn volume(scan: &Scan, settings: &Settings, options: &Options) -> Result<Option<
 }
 
 /// How many rows of the input make one that is solved.
-pub(super) fn rows_binned(settings: &Settings) -> usize {
-    settings.bin.filter(|_| settings.is_cone()).unwrap_or(1)
+pub(super) fn rows_binned(scan: &Scan, settings: &Settings) -> usize {
+    settings.bin.filter(|_| scan.steps.is_cone).unwrap_or(1)
 }
 
 /// λ, and the noise's deviation if it was chosen from that. `factor` is on that of one slice.
@@ -257,5 +263,9 @@ impl Source for Adapter {
 
     fn read(&mut self, axis: usize, range: Range<usize>) -> Result<ArrayD<f32>> {
         self.0.read(axis, range)
+    }
+
+    fn is_costly_to_slice(&self, axis: usize) -> bool {
+        self.0.is_costly_to_slice(axis)
     }
 }

@@ -116,10 +116,7 @@ impl ScanRequest {
                 .or(metadata.pixel_width.and(self.earlier.pitch()).or(metadata.pixel_width));
         }
         let has_unit = metadata.angles.is_some() && !metadata.angles_lack_unit;
-        let doubts_direction = metadata.is_cone
-            && given.angles.is_none()
-            && given.arc.is_none()
-            && given.flip_detector.is_none();
+        let doubts_direction = given.angles.is_none() && given.arc.is_none();
         let metadata = Settings {
             beam: metadata.is_cone.then_some(BeamKind::Cone),
             log: metadata.is_cone.then_some(true),
@@ -130,7 +127,9 @@ impl ScanRequest {
             angles: metadata.angles,
             first_angle: metadata.first_angle,
             arc: metadata.arc,
-            flip_detector: metadata.bins_run_backwards.then_some(true),
+            flip_detector: metadata
+                .bins_run_backwards
+                .then(|| self.earlier.flip_detector().unwrap_or(true)),
             source_origin: metadata.source_origin,
             source_detector: metadata.source_detector,
             detector_pitch: metadata.detector_pitch,

@@ -4,6 +4,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::earlier::bytes_of;
 use super::plan::ScanPlan;
 use crate::ct::scan::{AxisDirection, ViewList};
 use crate::ct::{Beam, ProjectorKind};
@@ -44,14 +45,12 @@ fn add_scan(ScanPlan { scan, settings, volume, .. }: &ScanPlan, fingerprint: &mu
     fingerprint.flag("log", steps.raw);
     fingerprint.flag("air", switch(steps.air));
     fingerprint.flag("rings", switch(steps.rings));
-    let is_revised = (steps.raw || steps.air || steps.rings) && !settings.as_first_release;
     let cone = volume.as_ref().filter(|volume| volume.is_cone);
     let later = [
         ("row-pitch", settings.row_pitch.map(|pitch| pitch.to_string())),
         ("center-row", cone.and(settings.center_row).map(|row| row.to_string())),
         ("height", cone.map(|cone| cone.height.to_string())),
-        ("preprocessing", is_revised.then(|| "2".into())),
-        ("axis", (settings.axis == Some(AxisDirection::Horizontal)).then(|| "horizontal".into())),
+        ("axis", (steps.axis == AxisDirection::Horizontal).then(|| "horizontal".into())),
         ("tilt", (steps.tilt != 0.0).then(|| steps.tilt.to_string())),
         ("hardening", settings.hardening.filter(|&x| x != 0.0).map(|x| x.to_string())),
         (
@@ -59,13 +58,18 @@ fn add_scan(ScanPlan { scan, settings, volume, .. }: &ScanPlan, fingerprint: &mu
             (!steps.skipped_views.is_empty())
                 .then(|| ViewList::of(&steps.skipped_views).to_string()),
         ),
-        ("whole-turn", steps.whole_turn.map(|_| "true".into())),
     ];
     for (name, value) in later {
         value.into_iter().for_each(|value| fingerprint.flag(name, value));
     }
-    let angles: Vec<u8> = geometry.angles.iter().flat_map(|angle| angle.to_le_bytes()).collect();
-    fingerprint.checksum("angles", "the list of angles", &angles);
+    fingerprint.checksum("angles", "the list of angles", &bytes_of(&geometry.angles));
+    // The checksum covers the arc, and release 0.2 wrote the other two.
+    fingerprint.remark(
+        "arc",
+        settings.angles.is_none().then(|| steps.resolve(settings).arc_for(geometry.beam)),
+    );
+    fingerprint.remark("whole-turn", None::<bool>);
+    fingerprint.remark("preprocessing", None::<u8>);
     match geometry.beam {
         Beam::Parallel => fingerprint.flag("beam", "parallel"),
         Beam::Fan { source_origin, source_detector } => {

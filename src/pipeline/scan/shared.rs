@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::Options;
 use crate::ct::scan::Calibration;
 use crate::ct::{Circle, Region};
 use crate::error::{Result, input_error};
@@ -10,6 +11,7 @@ use crate::error::{Result, input_error};
 #[derive(Serialize, Deserialize)]
 pub(super) struct Shared {
     pub lambda: f64,
+    pub min: Option<f64>,
     pub noise_sigma: Option<f64>,
     /// Of the sizes and times of the files that were planned.
     pub files_checksum: u32,
@@ -22,12 +24,13 @@ impl Shared {
     pub fn new(
         calibration: Calibration,
         support: &Region,
-        lambda: f64,
+        options: &Options,
         noise_sigma: Option<f64>,
         files_checksum: u32,
     ) -> Self {
         let circle = support.circle.map(|Circle { x, y, radius }| [x, y, radius]);
-        Self { lambda, noise_sigma, files_checksum, circle, calibration }
+        let (lambda, min) = (options.lambda.unwrap_or_default(), options.min);
+        Self { lambda, min, noise_sigma, files_checksum, circle, calibration }
     }
 
     pub fn circle(&self) -> Option<Circle> {

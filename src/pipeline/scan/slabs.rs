@@ -29,7 +29,7 @@ impl Slabs {
         let Partition { slabs, limit, warning } =
             Partition::new(&job.device.pinned(), geometry, &plan.options, plan.slices.clone())?;
         job.warn_all(warning);
-        let rows_binned = rows_binned(&plan.settings);
+        let rows_binned = rows_binned(&plan.scan, &plan.settings);
         // The rest of the limit holds the rows that are ready.
         let row_bytes = COPIES * rows_binned * plan.raw_slice_len * size_of::<f32>();
         let fitting = (limit / 4 * 3 / row_bytes as u64).max(1) as usize;

@@ -1,5 +1,6 @@
 //! Raw scans and stacks.
 
+mod calibration;
 mod faults;
 mod folders;
 mod older;
@@ -8,6 +9,8 @@ mod real;
 #[cfg(unix)]
 mod resuming;
 mod shapes;
+mod sound;
+mod specimen;
 mod stacks;
 mod unstated;
 
@@ -15,6 +18,8 @@ use libtest_mimic::Trial;
 
 pub fn trials() -> Vec<Trial> {
     let modules = [
+        calibration::trials,
+        sound::trials,
         faults::trials,
         folders::trials,
         older::trials,

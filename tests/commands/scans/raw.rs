@@ -11,7 +11,7 @@ use crate::sandbox::{Sandbox, assert_has, distance, number};
 pub fn trials() -> Vec<Trial> {
     trials![
         counts_give_the_image_of_their_line_integrals,
-        counts_with_no_flat_get_a_warning,
+        counts_with_no_flat_are_recognised,
         a_strong_dark_current_is_taken_off,
         counts_lose_their_stripes_and_drift_unless_that_is_turned_off,
         holes_in_counts_flats_and_darks_are_masked,
@@ -41,11 +41,13 @@ fn counts_give_the_image_of_their_line_integrals() {
     assert!((ring_mean(&image, 0.0, 3.0) / 0.03 - 1.0).abs() < 0.05);
 }
 
-fn counts_with_no_flat_get_a_warning() {
+fn counts_with_no_flat_are_recognised() {
     let sandbox = Sandbox::new();
     sandbox.save_counts(&sinogram());
-    let (_, report) = sandbox.reconstruct("raw.npy --alg fbp");
-    assert_has(&report["warnings"].to_string(), &["--flat", "--log"]);
+    let (image, report) = sandbox.reconstruct("raw.npy --alg fbp");
+    assert!(report["log"] == true && report["warnings"] == serde_json::json!([]), "{report}");
+    assert!((ring_mean(&image, 0.0, 3.0) / 0.03 - 1.0).abs() < 0.05);
+    assert_eq!(sandbox.reconstruct("raw.npy --alg fbp --log=false").1["log"], false);
 }
 
 fn holes_in_counts_flats_and_darks_are_masked() {

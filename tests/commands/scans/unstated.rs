@@ -8,10 +8,10 @@ use crate::sandbox::*;
 pub fn trials() -> Vec<Trial> {
     trials![
         counts_are_weighted_by_their_photons_unless_told_otherwise,
-        signal_below_zero_is_not_cut_off_in_silence,
+        signal_below_zero_is_kept,
         angles_come_from_a_named_column_of_a_log,
         views_are_skipped_by_number,
-        a_short_fan_is_not_taken_for_a_whole_turn_in_silence,
+        a_short_fan_is_not_taken_for_a_whole_turn,
     ]
 }
 
@@ -29,13 +29,13 @@ fn counts_are_weighted_by_their_photons_unless_told_otherwise() {
     assert_eq!(sandbox.reconstruct("scan.npy").1["noise"], "gaussian");
 }
 
-fn signal_below_zero_is_not_cut_off_in_silence() {
+fn signal_below_zero_is_kept() {
     let sandbox = Sandbox::new();
     sandbox.save("scan.npy", &-disc());
-    assert_has(&sandbox.reconstruct("scan.npy").1["warnings"].to_string(), &["--min none"]);
-    let (image, report) = sandbox.reconstruct("scan.npy --min none --lambda 1");
+    let (image, report) = sandbox.reconstruct("scan.npy --lambda 1");
     assert!(distance(&-image, &Disc::image()) < 0.1);
-    assert!(!report["warnings"].to_string().contains("--min"), "{report}");
+    assert!(report["min"] == "none" && report["warnings"] == serde_json::json!([]), "{report}");
+    assert_has(&sandbox.reconstruct("scan.npy --min 0").1["warnings"].to_string(), &["--min none"]);
 }
 
 fn angles_come_from_a_named_column_of_a_log() {
@@ -55,14 +55,12 @@ fn views_are_skipped_by_number() {
     sandbox.refuses("--sinogram scan.npy --skip-views 30", &["--skip-views"]);
 }
 
-fn a_short_fan_is_not_taken_for_a_whole_turn_in_silence() {
+fn a_short_fan_is_not_taken_for_a_whole_turn() {
     let sandbox = Sandbox::new();
-    let warns = |arc, flags| {
+    for arc in [200.0, 240.0, 360.0] {
         sandbox.save("fan.npy", &Disc::fan_scan(&even_angles(0.0, arc)));
-        let fan = "--source-origin 60 --source-detector 120 --detector-pitch 2 --alg fbp";
-        let (_, report) = sandbox.reconstruct(&format!("fan.npy {fan} {flags}"));
-        report["warnings"].to_string().contains("the last is unlike the first")
-    };
-    assert!(warns(240.0, "") && warns(200.0, ""));
-    assert!(!warns(360.0, "") && !warns(240.0, "--arc 240"));
+        let fan = "--source-origin 60 --source-detector 120 --detector-pitch 2";
+        let report = sandbox.finds_the_disc(&format!("fan.npy {fan}"));
+        assert!((number(&report, "arc") - arc).abs() < 2.0, "{report}");
+    }
 }

@@ -13,7 +13,7 @@ fn advice(sinogram: &Array2<f32>, settings: &Settings) -> Vec<&'static str> {
 }
 
 #[test]
-fn a_misplaced_axis_is_told_until_it_is_mended() {
+fn a_misplaced_axis_is_found_or_told() {
     for (settings, views, radius, center) in [
         (settings!(), 180, 80.0, 101.0),
         (settings!(), 30, 80.0, 94.0),
@@ -22,7 +22,10 @@ fn a_misplaced_axis_is_told_until_it_is_mended() {
         (settings!(arc: 210.0).or(fan()), 90, 60.0, 120.0),
     ] {
         let sinogram = noisy(&project(&phantom(radius), &settings, views, center), 0.01);
-        assert_eq!(advice(&sinogram, &settings), [CENTER], "{center}");
+        let found = calibrate_sinogram(sinogram.clone(), &settings);
+        assert!((found.steps.center - center).abs() < 0.3 && found.warnings.is_empty(), "{center}");
+        let in_the_middle = settings!(center: Center::At(MIDDLE)).or(settings.clone());
+        assert_eq!(advice(&sinogram, &in_the_middle), [CENTER], "{center}");
         for mended in [Center::Auto, Center::At(center)] {
             assert!(advice(&sinogram, &settings!(center: mended).or(settings.clone())).is_empty());
         }
@@ -30,7 +33,7 @@ fn a_misplaced_axis_is_told_until_it_is_mended() {
 }
 
 #[test]
-fn the_wrong_sense_is_told_until_it_is_mended() {
+fn the_wrong_direction_is_told_until_it_is_mended() {
     for (arc, views, center, scale) in [(360.0, 90, MIDDLE, 1e-6), (210.0, 40, 108.0, 1e4)] {
         let with = |arc| settings!(arc: arc, center: Center::At(center)).or(fan());
         let sinogram = noisy(&project(&phantom(80.0), &with(-arc), views, center), 0.01) * scale;

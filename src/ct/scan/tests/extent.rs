@@ -34,7 +34,7 @@ fn an_offset_scan_grows_the_image_and_its_near_edge_needs_no_pad() {
         assert_eq!(scan_disc(250.0, center, settings!(arc: 360.0)).geometry.pad, 90);
     }
     assert_eq!(scan_disc(60.0, 19.5, settings!(arc: 360.0, size: 150)).geometry.size, 150);
-    assert_eq!(scan_disc(60.0, 19.5, settings!()).geometry.size, 200);
+    assert_eq!(scan_disc(60.0, 19.5, settings!(arc: 180.0)).geometry.size, 200);
 }
 
 #[test]

@@ -29,16 +29,18 @@ fn with_no_flat_the_air_is_the_open_beam() {
     let counts = to_counts(&truth()) - DARK;
     let mut scan = calibrate_sinogram(counts.clone(), &settings!(log: true, rings: Rings::Off));
     assert!(worst_error(first_slice(&mut scan).view(), truth().view()) < 1e-5);
-    assert!(warns(&calibrate_sinogram(counts, &settings!()), "--log"));
+    assert!(calibrate_sinogram(counts.clone(), &settings!()).steps.raw);
+    assert!(!calibrate_sinogram(counts, &settings!(log: false)).steps.raw);
     for radius in [80.0, 150.0] {
         let sinogram = project(&phantom(radius), &settings!(), 60, CENTER);
-        assert!(warns(&calibrate_sinogram(to_counts(&sinogram), &settings!()), "--log"));
-        assert!(!warns(&calibrate_sinogram(sinogram, &settings!()), "--log"));
+        assert!(calibrate_sinogram(to_counts(&sinogram).round(), &settings!()).steps.raw);
+        let lines = calibrate_sinogram(sinogram, &settings!());
+        assert!(!lines.steps.raw && !warns(&lines, "--log"));
     }
 }
 
 #[test]
-fn dead_and_hot_pixels_and_zingers_get_no_weight_and_spoil_nothing_else() {
+fn dead_and_hot_pixels_and_zingers_spoil_nothing_else() {
     let measured = noisy(&truth(), 0.005);
     let mut counts = to_counts(&measured);
     counts.slice_mut(s![.., 60..62]).fill(0.0);
@@ -50,12 +52,14 @@ fn dead_and_hot_pixels_and_zingers_get_no_weight_and_spoil_nothing_else() {
     let mut scan = calibrate_counts(counts, &settings!());
     let found = first_slice(&mut scan);
     assert!((scan.steps.center - CENTER).abs() < 0.3, "{:?}", scan.steps);
-    assert!(
-        scan.take_missing_warning().unwrap().starts_with("904 of 36000"),
-        "{:?}",
-        scan.take_missing_warning()
-    );
-    let error = worst_error(found.view(), measured.view());
+    assert!(scan.take_missing_warning().unwrap().starts_with("361 of 36000"));
+    assert_eq!(found.iter().filter(|sample| sample.is_nan()).count(), 4);
+    // A broken column is made from its neighbours, which an edge passes now and then.
+    let stripe = worst_stripe(&found, &measured);
+    assert!(stripe < 0.005, "{stripe}");
+    let sound = Vec::from_iter((0..BINS).filter(|bin| ![60, 61, 120, 121, 150].contains(bin)));
+    let error =
+        worst_error(found.select(Axis(1), &sound).view(), measured.select(Axis(1), &sound).view());
     assert!(error < 0.01, "{error}");
 }
 
@@ -92,7 +96,8 @@ fn a_disc_that_fills_a_small_detector_keeps_its_curve() {
         let truth = Array2::from_shape_fn((40, 48), chord);
         let mut found = truth.clone();
         dead.iter().for_each(|&bin| found.column_mut(bin).fill(f32::NAN));
-        stripes::remove(&mut found, Some(23.5));
+        let context = rings::Context { center: Some(23.5), arc: 180.0, flats: 0 };
+        rings::RingMap::of(found.view(), context).apply_to(found.view_mut());
         let stripe = worst_stripe(&found, &truth);
         assert!(stripe < 0.005, "{stripe} at radius {radius}");
     }

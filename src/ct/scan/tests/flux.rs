@@ -47,7 +47,7 @@ fn a_pattern_that_slides_between_the_flats_is_followed_on_any_course() {
 }
 
 #[test]
-fn partial_wide_and_flickering_stripes_are_removed_and_else_named() {
+fn partial_wide_and_flickering_stripes_are_removed() {
     let faults: [fn(usize, usize) -> f32; 3] = [
         |view, bin| {
             0.1 * f32::from(
@@ -70,9 +70,10 @@ fn partial_wide_and_flickering_stripes_are_removed_and_else_named() {
     }
     let gains =
         Array2::from_shape_fn((VIEWS, BINS), |(_, bin)| 0.003 * ((bin * bin * 7) % 11) as f32);
-    let at_center = settings!(center: Center::At(CENTER));
-    assert!(warns(&calibrate_sinogram(noisy(&truth(), 0.01) + gains, &at_center), "--rings auto"));
-    assert!(calibrate_sinogram(noisy(&truth(), 0.01), &at_center).warnings.is_empty());
+    let sound = noisy(&truth(), 0.01);
+    let left = first_slice(&mut calibrate_sinogram(&sound + &gains, &settings!())) - &sound;
+    assert!(left.std(0.0) < 0.4 * gains.std(0.0), "{}", left.std(0.0));
+    assert_eq!(first_slice(&mut calibrate_sinogram(sound.clone(), &settings!())), sound);
 }
 
 #[test]

@@ -38,10 +38,16 @@ fn the_order_of_the_axes_the_arc_and_the_centre_are_found_together() {
         let truth = settings!(arc: 360.0, endpoint: endpoint);
         let sinogram = noisy(&project(&phantom(80.0), &truth, views, center), 0.005);
         let scan = calibrate_sinogram(sinogram.t().to_owned(), &settings!());
-        assert_eq!((scan.steps.layout, scan.steps.whole_turn), (Layout::BinView, Some(endpoint)));
+        assert_eq!(
+            (scan.steps.layout, scan.steps.arc, scan.steps.endpoint),
+            (Layout::BinView, Some(360.0), endpoint)
+        );
         assert!((scan.steps.center - center).abs() < 0.2, "{:?}", scan.steps);
-        assert!(warns(&scan, "--layout bin-view") && warns(&scan, "--arc 360"));
-        assert_eq!(calibrate_sinogram(sinogram, &settings!(arc: 180.0)).steps.whole_turn, None);
+        assert_eq!(scan.warnings, [""; 0]);
+        let told = calibrate_sinogram(sinogram.clone(), &settings!(arc: 180.0));
+        assert!(told.steps.arc.is_none() && warns(&told, "--arc 36"), "{:?}", told.warnings);
+        let told = calibrate_sinogram(sinogram.t().to_owned(), &settings!(layout: Layout::ViewBin));
+        assert!(told.steps.layout == Layout::ViewBin && warns(&told, "--layout bin-view"));
     }
 }
 

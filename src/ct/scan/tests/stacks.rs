@@ -19,7 +19,7 @@ fn calibrate_stack(
 #[test]
 fn a_slice_is_the_same_in_any_range_and_layout() {
     let mut scan = calibrate_stack(counts(), &[4, 10, BINS], settings!()).unwrap();
-    assert_eq!((scan.slices, scan.slice_axis, scan.samples.dim().0), (10, Some(1), 2));
+    assert_eq!((scan.slices, scan.slice_axis, scan.samples.dim().0), (10, Some(1), 3));
     assert!((scan.steps.center - 104.0).abs() < 0.3, "{:?}", scan.steps);
     let all = scan.read(0..10).unwrap();
     assert_eq!(scan.read(3..5).unwrap(), all.slice(s![3..5, .., ..]));

@@ -1,0 +1,124 @@
+//! What the brightest parts of a scan say: whether it holds counts, where a collimator shades it, and
+//! whether the detector was saturated.
+
+use std::ops::Range;
+
+use ndarray::{ArrayView2, ArrayView3, Axis, s};
+
+use crate::ct::analysis::statistics::{mean, median, narrowed, quantile};
+
+/// The width at which a sinogram's outline is examined.
+const COLUMNS: usize = 64;
+/// As shares of the sinogram's range: how far under the top the open beam may lie, since it need not
+/// be even, how far it may vary between views, and how far it may rise toward the detector's end.
+const OPEN_BEAM_DIP: f32 = 0.3;
+const OPEN_BEAM_VARIATION: f32 = 0.15;
+const OPEN_BEAM_RISE: f32 = 0.04;
+/// A collimator's shadow is deeper than this line integral, and covers under this share of the width
+/// at each end.
+const SHADOW_DEPTH: f32 = 1.2;
+const WIDEST_SHADOW: usize = 4;
+/// Past its edge, which takes at most this share of the width, the beam is within this of the air.
+const WIDEST_PENUMBRA: usize = 20;
+const LIT: f32 = 0.05;
+/// A detector is saturated if this share of the samples has its highest count.
+const SATURATED_SHARE: f64 = 0.01;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Counts {
+    Unlikely,
+    Likely,
+    Plain,
+}
+
+/// Counts are highest where the rays miss the sample, and line integrals lowest.
+pub(super) fn are_counts(sinogram: ArrayView2<f32>) -> Option<Counts> {
+    let few = sinogram.slice(s![..;sinogram.nrows().div_ceil(COLUMNS), ..]);
+    let lit = lit_bins(few.mapv(|count| -count.max(f32::MIN_POSITIVE).ln()).view());
+    // Line integrals have dark ends too, but what lies inside those is not level.
+    let narrow = narrowed(few.slice(s![.., lit]), COLUMNS);
+    let [low, high] = [0.01, 0.99].map(|share| quantile(narrow.iter().copied(), share));
+    let (low, high, last) =
+        (low?, high?, narrow.ncols().checked_sub(1).filter(|&last| last >= 15)?);
+    let (range, average) = (high - low, mean(narrow.iter().copied())?);
+    let brighter = |view: ndarray::ArrayView1<f32>| match view[0] > view[last] {
+        true => [view[0], view[0] - view[1]],
+        false => [view[last], view[last] - view[last - 1]],
+    };
+    let ends: Vec<_> = narrow.outer_iter().map(brighter).collect();
+    let [dim, end, bright] =
+        [0.3, 0.5, 0.9].map(|share| quantile(ends.iter().map(|end| end[0]), share));
+    let is_bright =
+        low >= 0.0 && end? > high - OPEN_BEAM_DIP * range && end? > average + 0.05 * range;
+    let is_level = bright? - dim? < OPEN_BEAM_VARIATION * range
+        && median(ends.iter().map(|end| end[1]))? < OPEN_BEAM_RISE * range * 16.0 / last as f32;
+    let are_whole = high > 100.0 && few.iter().all(|count| count.fract() == 0.0);
+    // On an offset detector, line integrals too are highest at one end. They are 0 at the other.
+    let is_lit = |end: usize| {
+        median(few.column(end).iter().copied()).is_some_and(|count| count > 0.01 * range)
+    };
+    let has_no_zero_end = is_lit(0) && is_lit(few.ncols() - 1);
+    Some(match is_bright {
+        true if (is_level && has_no_zero_end) || are_whole => Counts::Plain,
+        true if dim? > average + 0.3 * range => Counts::Likely,
+        _ => Counts::Unlikely,
+    })
+}
+
+/// The bins between a collimator's shadows, in the logarithm of counts. A shadow is deep in all views,
+/// and gives way to level air within a few bins.
+pub(super) fn lit_bins(lines: ArrayView2<f32>) -> Range<usize> {
+    let (bins, few) = (lines.ncols(), lines.slice(s![..;lines.nrows().div_ceil(COLUMNS), ..]));
+    let penumbra = (bins / WIDEST_PENUMBRA).max(2);
+    let shaded = |way: isize| {
+        let end = few.slice(s![.., ..;way]);
+        let brightest =
+            |bin: usize| quantile(end.column(bin).iter().copied(), 0.25).unwrap_or(f32::MAX);
+        let air = quantile(narrowed(few, COLUMNS), 0.05)?;
+        let edge = (0..bins / WIDEST_SHADOW)
+            .find(|&bin| brightest(bin) < air + SHADOW_DEPTH)
+            .filter(|&edge| edge > 0)?;
+        let inside = median((edge..bins.min(edge + 2 * penumbra)).map(brightest))?;
+        let lit = (edge..=edge + penumbra).find(|&bin| brightest(bin) < inside + LIT)?;
+        let is_level = |bin: usize| (brightest(bin) - inside).abs() < 2.0 * LIT;
+        (inside < air + 4.0 * LIT && (lit..bins.min(lit + 2)).all(is_level)).then_some(lit)
+    };
+    shaded(1).unwrap_or(0)..bins - shaded(-1).unwrap_or(0)
+}
+
+/// The level to take off a row that shows no air: the `usual` one, or NaN if the whole row lies in a
+/// collimator's shadow, and so is deep and featureless.
+pub(super) fn unless_shaded(lines: ArrayView2<f32>, usual: f32) -> f32 {
+    let narrow = narrowed(lines.slice(s![..;lines.nrows().div_ceil(COLUMNS), ..]), COLUMNS / 4);
+    let [low, high] =
+        [0.02, 0.98].map(|share| quantile(narrow.iter().copied(), share).unwrap_or(usual) - usual);
+    if low > 2.0 * SHADOW_DEPTH && high < 1.1 * low { f32::NAN } else { usual }
+}
+
+/// The count at which the detector clips, if much of the scan [slice, view, bin] is there.
+pub(super) fn saturation(counts: ArrayView3<f32>) -> Option<f32> {
+    let few = counts.slice(s![.., ..;counts.len_of(Axis(1)).div_ceil(COLUMNS), ..]);
+    let top = few.fold(0.0, |top: f32, &count| top.max(count));
+    let share = few.iter().filter(|&&count| count == top).count() as f64 / few.len() as f64;
+    // Simulated air is all at the top too. So the top must be a converter's, or the rest noisy.
+    let is_full_scale =
+        top >= 255.0 && (top + 1.0).log2().ceil().exp2() - top <= 1.0 + top / 4000.0;
+    let twists = few
+        .windows((1, 2, 4))
+        .into_iter()
+        .filter(|patch| patch.iter().all(|&count| count < top))
+        .map(|patch| {
+            let kink = |view| {
+                patch[[0, view, 0]]
+                    - 3.0 * (patch[[0, view, 1]] - patch[[0, view, 2]])
+                    - patch[[0, view, 3]]
+            };
+            (kink(0) - kink(1)).abs() / patch[[0, 0, 0]].sqrt()
+        });
+    let is_noisy = || {
+        top.fract() == 0.0
+            && few.len_of(Axis(2)) >= 64
+            && quantile(twists, 0.25).is_some_and(|twist| twist > 1.0)
+    };
+    (share > SATURATED_SHARE && (is_full_scale || is_noisy())).then_some(top)
+}
