@@ -1,9 +1,9 @@
 //! Comparing the two measurements of each line that a scan sees from opposite sides.
 
-use ndarray::{Array2, ArrayView2};
+use ndarray::{Array2, ArrayView2, aview1};
 use rayon::prelude::*;
 
-use super::statistics::blurred;
+use super::statistics::smoothed;
 use super::turn::{Between, Turn};
 use crate::ct::{Beam, Geometry};
 
@@ -46,16 +46,24 @@ impl Pairs {
             Beam::Parallel => (view, vec![turn.locate(angle + 180.0); ways.len()]),
             Beam::Fan { .. } => (view, ways.iter().map(|way| turn.locate(angle + way)).collect()),
         };
-        Self {
-            views: views
-                .par_iter()
-                .step_by(views.len().div_ceil(most).max(1))
-                .map(opposites)
-                .collect(),
-            slices: slices.par_iter().map(|slice| blurred(slice.to_owned(), blur)).collect(),
-            margin: 2 * blur,
-            bins,
+        let step = views.len().div_ceil(most).max(1);
+        let views: Vec<_> = views.par_iter().step_by(step).map(opposites).collect();
+        let mut is_used = vec![false; slices[0].nrows()];
+        for (view, opposites) in &views {
+            is_used[*view] = true;
+            opposites
+                .iter()
+                .flatten()
+                .for_each(|&(a, b, _)| (is_used[a], is_used[b]) = (true, true));
         }
+        let blur_used = |slice: &ArrayView2<f32>| {
+            let mut copy = Array2::zeros(slice.dim());
+            for view in (0..slice.nrows()).filter(|&view| is_used[view]) {
+                copy.row_mut(view).assign(&aview1(&smoothed(&slice.row(view).to_vec(), blur)));
+            }
+            copy
+        };
+        Self { slices: slices.par_iter().map(blur_used).collect(), margin: 2 * blur, views, bins }
     }
 
     /// With the axis at half of `mirror`.

@@ -6,9 +6,6 @@ use super::{Candidate, Fit, Freedom, Rig, Search, Slice, Thumbnail, thumbnail_vi
 use crate::ct::Geometry;
 use crate::ct::analysis::center;
 
-/// An excess past which something is wrong. The real scans in docs/testing.md leave under 0.04, and a
-/// pixel of jitter or a lean of 30° leaves 0.09 or more.
-pub(in crate::ct) const UNEXPLAINED: f64 = 0.055;
 /// The factor by which a rival must lower the misfit of what the user stated.
 const CONTRADICTION_MARGIN: f64 = 1.3;
 /// An axis that is off by fewer pixels, or bins, than this does little harm.

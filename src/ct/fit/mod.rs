@@ -6,13 +6,14 @@
 //! backend gets the same verdict.
 
 mod advice;
-mod arcs;
+mod axis;
 mod points;
 mod search;
 mod thumbnail;
 mod trial;
+mod turn;
 
-pub(super) use advice::{UNEXPLAINED, contradiction, warning_of_slice};
+pub(super) use advice::{contradiction, warning_of_slice};
 pub(super) use search::{Freedom, Search, Slice};
 pub(super) use thumbnail::{Thumbnail, thumbnail_views};
 pub(super) use trial::{Candidate, Fit, Rig};

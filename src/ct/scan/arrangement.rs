@@ -3,7 +3,7 @@
 use super::reader::Reader;
 use super::survey::Survey;
 use super::{AxisDirection, Layout, Settings};
-use crate::ct::fit::{Fit, Freedom, Search, UNEXPLAINED};
+use crate::ct::fit::{Fit, Freedom, Search};
 use crate::error::Result;
 
 /// The factor by which another arrangement must lower the misfit.
@@ -20,7 +20,7 @@ pub(super) fn choose(reader: &mut Reader, settings: &Settings) -> Result<(Survey
         return Ok((taken, None));
     }
     // The fault may be a stated axis that is wrong.
-    let best = taken.search(&[]).zip(taken.fit()).map(|(search, fit)| {
+    let best = taken.search().zip(taken.fit()).map(|(search, fit)| {
         Search { free: Freedom::ALL.on(search.rig), ..search }.leaning(fit).cost()
     });
     let least = best.map_or(f64::MAX, |cost| cost / MARGIN);
@@ -36,7 +36,7 @@ pub(super) fn choose(reader: &mut Reader, settings: &Settings) -> Result<(Survey
         // A smooth array that fills the view fits nearly any geometry, and copies of one view fit all.
         let is_plain = best.is_some_and(|cost| cost > HOPELESS)
             && other.fitted.as_ref().is_some_and(|fitted| fitted.0.is_in_view());
-        let is_evident = |fit: Fit| fit.excess < UNEXPLAINED && (is_plain || pins_arc(&other));
+        let is_evident = |fit: Fit| !fit.is_unexplained() && (is_plain || pins_arc(&other));
         if !other.fit().is_some_and(|fit| fit.cost() < least && is_evident(fit)) {
             continue;
         }
@@ -68,5 +68,5 @@ fn explains(survey: &Survey) -> bool {
 }
 
 fn pins_arc(survey: &Survey) -> bool {
-    survey.search(&[]).zip(survey.fit()).is_some_and(|(search, fit)| search.pins_arc(fit))
+    survey.search().zip(survey.fit()).is_some_and(|(search, fit)| search.pins_arc(fit))
 }

@@ -3,15 +3,15 @@
 use ndarray::{ArrayView2, ArrayView3, Axis, s};
 use rayon::prelude::*;
 
+use super::geometry::{Doubt, settle};
 use super::prepared::{Calibration, Scan, stack};
 use super::preprocessing::{Baseline, Preprocessing, brightest};
 use super::reader::Reader;
-use super::survey::{Survey, cleaned, cleaning};
 use super::{Air, Pad, Settings, Sources, Steps, arrangement, coverage, dead_rows};
+use crate::ct::Geometry;
 use crate::ct::analysis::statistics::{median, noise, typical_peak};
-use crate::ct::analysis::{air, extent, views};
-use crate::ct::fit::{self, Candidate, Fit, Search, Slice, thumbnail_views};
-use crate::ct::{Beam, Geometry};
+use crate::ct::analysis::{air, extent};
+use crate::ct::fit::{Slice, thumbnail_views};
 use crate::error::Result;
 
 /// The most samples that are kept for the air, the pad, the support and λ.
@@ -19,29 +19,25 @@ const KEPT: usize = 3;
 /// Unasked, a level is taken off line integrals if it is over these shares of their peak and noise.
 const LEAST_LEVEL: [f32; 2] = [0.01, 0.3];
 
-const NO_AXIS: &str = "the data do not show the rotation axis, which takes about half a turn and some \
-    detail, so the detector's middle is used; give --center COLUMN";
-
 impl<'a> Scan<'a> {
     /// The result does not depend on which slices are read later.
     pub fn calibrate(sources: Sources<'a>, settings: &Settings) -> Result<Self> {
         let mut reader = Reader::new(sources, settings)?;
-        let (survey, misarranged) = arrangement::choose(&mut reader, settings)?;
-        let (mut steps, mut slices, doubt) = settle_geometry(&survey, settings, &reader);
+        let (mut survey, misarranged) = arrangement::choose(&mut reader, settings)?;
+        let (mut steps, doubt) = settle(&mut survey, settings, &reader);
         if steps.raw && reader.axes.slices > 2 {
             steps.dead_rows = dead_rows::find(&reader.first_frames()?);
         }
-        slices.truncate(KEPT);
-        let mut warnings = steps.resolve(settings).warnings();
-        warnings.extend(survey.warnings.iter().cloned());
-        let baseline = baseline(&mut steps, &slices, settings, &mut warnings);
+        survey.samples.truncate(KEPT);
+        let mut warnings = [steps.resolve(settings).warnings(), survey.warnings].concat();
+        let baseline = baseline(&mut steps, &survey.samples, settings, &mut warnings);
 
-        let preprocessing = steps.preprocessing(baseline, settings, &reader);
+        let preprocessing = Preprocessing { baseline, ..steps.preprocessing(settings, &reader) };
         let axis = steps.axis_line(settings, &reader);
         let prepare = |Slice { row, sinogram }| {
-            preprocessing.reduce(axis.aligned(row, preprocessing.clean(row, sinogram)))
+            preprocessing.reduce(axis.aligned(row, preprocessing.levelled(sinogram)))
         };
-        let samples = stack(survey.samples.into_par_iter().take(KEPT).map(prepare).collect());
+        let samples = stack(survey.samples.into_par_iter().map(prepare).collect());
         let mut geometry = steps.geometry(settings, &reader)?;
         if settings.size.is_none() {
             extent::cover_offset_scan(&mut geometry);
@@ -66,122 +62,6 @@ impl<'a> Scan<'a> {
         (scan.samples, scan.warnings) = (samples, warnings);
         Ok(scan)
     }
-}
-
-/// What is left to say about the geometry.
-enum Doubt {
-    /// With the flags that would settle it.
-    Advice(String),
-    /// With the misfit.
-    Unexplained(f64),
-}
-
-impl Doubt {
-    fn into_warning(self) -> String {
-        match self {
-            Self::Advice(advice) => advice,
-            Self::Unexplained(misfit) => format!(
-                "no circular orbit explains the scan (the misfit is {:.0}%), so the image will be \
-                 blurred or streaked; check --arc or --angles and the distances, and whether the sample moved \
-                 or the orbit is helical or laminographic",
-                100.0 * misfit
-            ),
-        }
-    }
-}
-
-/// Also gives the samples, cleaned.
-fn settle_geometry(
-    survey: &Survey,
-    settings: &Settings,
-    reader: &Reader,
-) -> (Steps, Vec<Slice>, Option<Doubt>) {
-    let mut steps = survey.steps.clone();
-    survey
-        .fit()
-        .iter()
-        .for_each(|turn| adopt(&mut steps, turn.candidate, survey, settings, reader));
-    // Stripes mislead the search for the axis, yet it takes the axis to tell them from round objects.
-    let slices = cleaned(&survey.samples, &cleaning(&steps, settings, reader));
-    let Some((search, turn)) = survey.search(&slices).zip(survey.fit()) else {
-        let doubt = (survey.free.center && !survey.free.trusts_center)
-            .then(|| Doubt::Advice(NO_AXIS.into()));
-        return (steps, slices, doubt);
-    };
-    let fit = search.axis(turn, survey.stated);
-    adopt(&mut steps, fit.candidate, survey, settings, reader);
-    steps.misfit = Some(fit.misfit);
-
-    let is_whole_turn = settings.angles.is_none() && fit.candidate.arc.abs() == 360.0;
-    let ends_are_kept =
-        [0, reader.axes.frames - 1].iter().all(|end| !steps.skipped_views.contains(end));
-    let repeats = is_whole_turn
-        && !steps.endpoint
-        && ((ends_are_kept && views::last_repeats_first(slices[0].sinogram.view()))
-            || search.ends_on_arc(fit));
-    steps.endpoint |= repeats && survey.free.arc && settings.endpoint.is_none();
-    let advice = fit::contradiction(search, fit).or_else(|| {
-        (repeats && !steps.endpoint)
-            .then(|| "the last view is a whole turn from the first; give --endpoint".into())
-    });
-    // The coarse model does not reach far past the view.
-    let unexplained = (fit.excess > fit::UNEXPLAINED && search.thumbnail.has_air())
-        .then_some(Doubt::Unexplained(fit.misfit));
-    let doubt = advice
-        .map(Doubt::Advice)
-        .or(unexplained)
-        .or_else(|| undecided(search, fit, &steps).map(Doubt::Advice));
-    (steps, slices, doubt)
-}
-
-/// Values are rounded as they are shown, so that giving them back changes nothing.
-fn adopt(
-    steps: &mut Steps,
-    found: Candidate,
-    survey: &Survey,
-    settings: &Settings,
-    reader: &Reader,
-) {
-    let stated = survey.stated;
-    steps.is_cone = found.is_cone;
-    steps.reversed = found.arc * stated.arc < 0.0;
-    (steps.arc, steps.endpoint) = (None, settings.endpoint == Some(true));
-    if let Some(count) = survey.rig.steps.filter(|_| found.arc != stated.arc) {
-        let to_last_view = found.arc * (count - 1) as f64 / count as f64;
-        let is_round = |arc: f64| (arc / 180.0 - (arc / 180.0).round()).abs() < 1e-6;
-        steps.endpoint |= settings.endpoint.is_none() && is_round(to_last_view);
-        steps.arc = Some(if steps.endpoint && settings.endpoint.is_none() {
-            to_last_view.round()
-        } else {
-            found.arc
-        });
-    }
-    steps.center_found = found.center != stated.center;
-    steps.center = match steps.center_found {
-        true => (100.0 * reader.flipped(found.center)).round() / 100.0,
-        false => survey.steps.center,
-    };
-    if found.slope != stated.slope {
-        let degrees = (found.slope / survey.rig.aspect).atan().to_degrees();
-        steps.tilt = (1e3 * if reader.flip { 0.0 - degrees } else { degrees }).round() / 1e3;
-    }
-}
-
-/// What was left to the data, matters, and is not settled by them.
-fn undecided(search: Search, fit: Fit, steps: &Steps) -> Option<String> {
-    let Search { rig, free, .. } = search;
-    if free.center && !free.trusts_center && !steps.center_found && !search.shows_center(fit) {
-        return Some(NO_AXIS.into());
-    }
-    let Beam::Fan { source_detector, .. } = rig.geometry.beam else { return None };
-    // How far a point at the rim of the last slice would wander among the rows of a cone.
-    let wander = 0.25 * (rig.rows * rig.geometry.bins) as f64 * rig.geometry.detector_pitch
-        / source_detector;
-    (free.cone && !steps.is_cone && wander > 2.0 && search.is_either_beam(fit)).then(|| {
-        "the data do not show whether the rows are one detector's, so each is solved as a fan of its \
-         own; give --beam cone or --beam fan"
-            .into()
-    })
 }
 
 /// Whether the first and the last row show the object, beside the `best` sample.

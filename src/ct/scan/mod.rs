@@ -6,6 +6,7 @@ mod counts;
 mod coverage;
 mod dead_rows;
 mod flats;
+mod geometry;
 mod layout;
 mod open_beam;
 mod prepared;

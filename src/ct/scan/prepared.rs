@@ -66,7 +66,10 @@ impl<'a> Scan<'a> {
             slice_axis: reader.is_stacked.then(|| reader.axes.slice_axis()),
             warnings: Vec::new(),
             steps: found.steps.clone(),
-            preprocessing: found.steps.preprocessing(found.baseline, settings, &reader),
+            preprocessing: Preprocessing {
+                baseline: found.baseline,
+                ..found.steps.preprocessing(settings, &reader)
+            },
             rows: VecDeque::new(),
             first_row: 0,
             geometry,

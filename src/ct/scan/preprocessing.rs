@@ -41,31 +41,50 @@ pub(super) enum Baseline {
 
 impl Preprocessing {
     /// The steps that belong to a row of the detector.
-    pub fn clean(&self, row: usize, mut sinogram: Array2<f32>) -> Array2<f32> {
+    pub fn clean(&self, row: usize, sinogram: Array2<f32>) -> Array2<f32> {
+        let mut sinogram = self.steadied(sinogram);
+        self.remove_rings(row, &mut sinogram);
+        self.levelled(sinogram)
+    }
+
+    /// Without the skipped views, the collimator's shadow and the source's drift.
+    pub fn steadied(&self, mut sinogram: Array2<f32>) -> Array2<f32> {
         if self.views.len() < sinogram.nrows() {
             sinogram = sinogram.select(Axis(0), &self.views);
         }
-        for shaded in [0..self.lit.start, self.lit.end..sinogram.ncols()] {
-            sinogram.slice_mut(s![.., shaded]).fill(f32::NAN);
-        }
+        self.blank_shadow(&mut sinogram);
         let mut lit = sinogram.slice_mut(s![.., self.lit.clone()]);
         if let Some(drift) = self.follows_flux.then(|| air::drift(lit.view())).flatten() {
             lit -= &ndarray::aview1(&drift).insert_axis(Axis(1));
         }
-        if let Some(context) = self.rings {
-            let center = self.axis.map(|axis| axis.center_in(row) - self.lit.start as f64);
-            RingMap::of(lit.view(), rings::Context { center, ..context }).apply_to(lit.view_mut());
+        sinogram
+    }
+
+    pub fn blank_shadow(&self, sinogram: &mut Array2<f32>) {
+        for shaded in [0..self.lit.start, self.lit.end..sinogram.ncols()] {
+            sinogram.slice_mut(s![.., shaded]).fill(f32::NAN);
         }
-        match self.baseline {
-            Baseline::None => {}
+    }
+
+    pub fn remove_rings(&self, row: usize, sinogram: &mut Array2<f32>) {
+        let Some(context) = self.rings else { return };
+        let center = self.axis.map(|axis| axis.center_in(row) - self.lit.start as f64);
+        let lit = sinogram.slice_mut(s![.., self.lit.clone()]);
+        RingMap::of(lit.view(), rings::Context { center, ..context }).apply_to(lit);
+    }
+
+    /// With the air at 0, and the beam's hardening undone.
+    pub fn levelled(&self, mut sinogram: Array2<f32>) -> Array2<f32> {
+        let lit = sinogram.slice(s![.., self.lit.clone()]);
+        let level = match self.baseline {
+            Baseline::None => 0.0,
             Baseline::Air(usual) => {
-                lit -= air::level(lit.view())
-                    .unwrap_or_else(|| open_beam::unless_shaded(lit.view(), usual))
+                air::level(lit).unwrap_or_else(|| open_beam::unless_shaded(lit, usual))
             }
-            Baseline::Brightest => lit -= brightest(lit.view()).unwrap_or(0.0),
-        }
-        if self.hardening != 0.0 {
-            sinogram.mapv_inplace(|b| b + self.hardening * b * b);
+            Baseline::Brightest => brightest(lit).unwrap_or(0.0),
+        };
+        if (level, self.hardening) != (0.0, 0.0) {
+            sinogram.mapv_inplace(|b| (b - level) + self.hardening * (b - level).powi(2));
         }
         sinogram
     }

@@ -129,12 +129,8 @@ impl Steps {
         AxisLine { center: reader.flipped(self.center), slope, aspect, rows: reader.axes.slices }
     }
 
-    pub(super) fn preprocessing(
-        &self,
-        baseline: Baseline,
-        settings: &Settings,
-        reader: &Reader,
-    ) -> Preprocessing {
+    /// With no baseline.
+    pub(super) fn preprocessing(&self, settings: &Settings, reader: &Reader) -> Preprocessing {
         let arc = self
             .geometry_as_read(settings, reader)
             .map_or(360.0, |read| Turn::new(&read.angles).arc());
@@ -144,7 +140,7 @@ impl Steps {
             follows_flux: self.air,
             rings: self.rings.then_some(rings::Context { center: None, arc, flats: self.flats }),
             axis: Some(self.axis_line(settings, reader)),
-            baseline,
+            baseline: Baseline::None,
             hardening: settings.hardening.unwrap_or(0.0) as f32,
             every: settings.every.unwrap_or(1),
             bin: settings.bin.unwrap_or(1),
@@ -164,8 +160,7 @@ impl Steps {
     pub(super) fn geometry(&self, settings: &Settings, reader: &Reader) -> Result<Geometry> {
         let as_read = self.geometry_as_read(settings, reader)?;
         ensure!(as_read.angles.iter().all(|angle| angle.is_finite()), "an angle is not a number");
-        let reduced =
-            self.preprocessing(Baseline::None, settings, reader).reduced_geometry(&as_read);
+        let reduced = self.preprocessing(settings, reader).reduced_geometry(&as_read);
         ensure!(!reduced.angles.is_empty(), "--skip-views leaves no view; skip fewer");
         let (size, pixel_size) = (
             settings.size.unwrap_or(reduced.size),

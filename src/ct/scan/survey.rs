@@ -1,10 +1,12 @@
 //! What the data show of a scan, when its arrays are taken in one way.
 
-use ndarray::{Array2, Axis, s};
+use std::ops::Range;
+
+use ndarray::{Axis, s};
 use rayon::prelude::*;
 
 use super::open_beam::{self, Counts};
-use super::preprocessing::{Baseline, Preprocessing};
+use super::preprocessing::Preprocessing;
 use super::reader::Reader;
 use super::samples::{Samples, spread};
 use super::{Center, Settings, Steps, Tilt, ViewList, counts};
@@ -18,7 +20,7 @@ const CONE_ROWS: usize = 64;
 
 pub(super) struct Survey {
     pub steps: Steps,
-    /// Line integrals as they were read, the one that shows the most first.
+    /// Steadied line integrals, the one that shows the most first.
     pub samples: Vec<Slice>,
     /// Of the input's values and views.
     pub warnings: Vec<String>,
@@ -44,25 +46,13 @@ impl Survey {
 
         let axis = steps.axis_line(settings, reader);
         // Until the axis is known, only the grossest stripes can be told from the sample.
-        let rough = Preprocessing { axis: None, ..cleaning(&steps, settings, reader) };
+        let rough = Preprocessing { axis: None, ..steps.preprocessing(settings, reader) };
         let geometry = rough.cleaned_geometry(&steps.geometry_as_read(settings, reader)?);
-        let slices = cleaned(&samples, &rough);
-        let picked = thumbnail_views(rough.views.len());
-        let mut rows = match geometry.beam != Beam::Parallel && reader.axes.slices > samples.len() {
-            true => {
-                let (rows, views) =
-                    (spread(read.extent, CONE_ROWS), picked.iter().map(|&at| rough.views[at]));
-                let stored = reader.gather(&rows, &Vec::from_iter(views))?;
-                rows.into_iter().zip(reader.line_integrals(&stored)).collect()
-            }
-            false => Vec::from_iter(
-                slices.iter().map(|slice| (slice.row, slice.sinogram.select(Axis(0), &picked))),
-            ),
-        };
-        rows.sort_by_key(|row: &(usize, Array2<f32>)| row.0);
-        for shaded in [0..steps.lit.start, steps.lit.end..geometry.bins] {
-            rows.iter_mut().for_each(|row| row.1.slice_mut(s![.., shaded.clone()]).fill(f32::NAN));
-        }
+        let steady = |Slice { row, sinogram }| Slice { row, sinogram: rough.steadied(sinogram) };
+        let mut samples: Vec<_> = samples.into_par_iter().map(steady).collect();
+        remove_rings(&mut samples, &rough);
+        let may_be_cone = geometry.beam != Beam::Parallel && reader.axes.slices > samples.len();
+        let thumbnail = thumbnail(&samples, may_be_cone.then_some(read.extent), &rough, reader)?;
 
         let rig = Rig {
             arc: if settings.angles.is_some() { 1.0 } else { settings.arc_for(geometry.beam) },
@@ -81,10 +71,10 @@ impl Survey {
         let free = freedom(settings, steps.raw).on(&rig);
         let fit = |thumbnail: Thumbnail| {
             let turn =
-                Search { rig: &rig, thumbnail: &thumbnail, slices: &slices, free }.turn(stated);
+                Search { rig: &rig, thumbnail: &thumbnail, slices: &samples, free }.turn(stated);
             (thumbnail, turn)
         };
-        let fitted = Thumbnail::new(rows, picked).map(fit);
+        let fitted = thumbnail.map(fit);
         Ok(Self { steps, samples, warnings, rig, stated, free, fitted })
     }
 
@@ -92,24 +82,38 @@ impl Survey {
         self.fitted.as_ref().map(|fitted| fitted.1)
     }
 
-    /// On these cleaned samples.
-    pub fn search<'a>(&'a self, slices: &'a [Slice]) -> Option<Search<'a>> {
+    pub fn search(&self) -> Option<Search<'_>> {
         let (thumbnail, _) = self.fitted.as_ref()?;
-        Some(Search { rig: &self.rig, thumbnail, slices, free: self.free })
+        Some(Search { rig: &self.rig, thumbnail, slices: &self.samples, free: self.free })
     }
 }
 
-/// What is done to the samples before their geometry is judged.
-pub(super) fn cleaning(steps: &Steps, settings: &Settings, reader: &Reader) -> Preprocessing {
-    Preprocessing { hardening: 0.0, ..steps.preprocessing(Baseline::None, settings, reader) }
+pub(super) fn remove_rings(samples: &mut [Slice], steps: &Preprocessing) {
+    samples.par_iter_mut().for_each(|Slice { row, sinogram }| steps.remove_rings(*row, sinogram));
 }
 
-pub(super) fn cleaned(samples: &[Slice], steps: &Preprocessing) -> Vec<Slice> {
-    let clean = |&Slice { row, ref sinogram }: &Slice| Slice {
-        row,
-        sinogram: steps.clean(row, sinogram.clone()),
+/// Of the samples, or of rows throughout an `extent`, which a cone needs.
+fn thumbnail(
+    samples: &[Slice],
+    extent: Option<Range<usize>>,
+    steps: &Preprocessing,
+    reader: &mut Reader,
+) -> Result<Option<Thumbnail>> {
+    let picked = thumbnail_views(steps.views.len());
+    let mut rows = match extent.map(|extent| spread(extent, CONE_ROWS)) {
+        Some(rows) => {
+            let stored =
+                reader.gather(&rows, &Vec::from_iter(picked.iter().map(|&at| steps.views[at])))?;
+            Vec::from_iter(rows.into_iter().zip(reader.line_integrals(&stored)))
+        }
+        None => samples
+            .iter()
+            .map(|slice| (slice.row, slice.sinogram.select(Axis(0), &picked)))
+            .collect(),
     };
-    samples.par_iter().map(clean).collect()
+    rows.iter_mut().for_each(|row| steps.blank_shadow(&mut row.1));
+    rows.sort_by_key(|row| row.0);
+    Ok(Thumbnail::new(rows, picked))
 }
 
 /// What the user left to the data.

@@ -74,6 +74,9 @@ impl RingMap {
     }
 
     pub fn apply_to(&self, mut sinogram: ArrayViewMut2<f32>) {
+        if self.is_empty() {
+            return;
+        }
         sinogram.outer_iter_mut().enumerate().for_each(|(view, line)| self.apply(view, line));
     }
 
