@@ -8,6 +8,7 @@
 use ndarray::{Array1, Array2, ArrayView2, CowArray, Ix2};
 use rayon::prelude::*;
 
+use super::mass;
 use super::pairs::Pairs;
 use super::statistics::narrowed;
 use super::turn::Turn;
@@ -35,7 +36,11 @@ const MIN_BINS: usize = 16;
 
 /// `None` if the arc is too short or the slices show nothing to go by.
 pub(in crate::ct) fn find(slices: &[ArrayView2<f32>], geometry: &Geometry) -> Option<f64> {
-    search(&Opposites::new(slices, geometry)?, geometry)
+    let opposites = Opposites::new(slices, geometry)?;
+    let found = search(&opposites, geometry)?;
+    let by_mass =
+        opposites.is_half_turn.then(|| mass::center(slices[0], &geometry.angles)).flatten();
+    Some(by_mass.filter(|center| (center - found).abs() < 2.0 * HARMLESS_ERROR).unwrap_or(found))
 }
 
 /// Sets a centre that was `found` beside the geometry's.
@@ -63,6 +68,7 @@ struct Opposites<'a> {
     turn: Turn,
     /// The radius in bins under which their detail cannot be trusted.
     blur: usize,
+    is_half_turn: bool,
 }
 
 impl<'a> Opposites<'a> {
@@ -78,6 +84,7 @@ impl<'a> Opposites<'a> {
                 slices: slices.iter().map(|&slice| slice.into()).collect(),
                 turn,
                 blur: 1,
+                is_half_turn: false,
             });
         }
         // Detail that moves by more than its own width from view to view has no trend to follow.
@@ -86,6 +93,7 @@ impl<'a> Opposites<'a> {
             slices: slices.iter().map(|slice| ends(slice.view(), &turn).into()).collect(),
             turn: Turn::new(&[0.0, 180.0]),
             blur: (travel.round() as usize).clamp(1, geometry.bins / MIN_BINS),
+            is_half_turn: true,
         })
     }
 

@@ -5,6 +5,7 @@ pub(super) mod center;
 pub(super) mod edges;
 pub(super) mod extent;
 pub(super) mod gaps;
+mod mass;
 pub(super) mod noise;
 mod pairs;
 pub(super) mod statistics;

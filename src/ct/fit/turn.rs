@@ -23,6 +23,8 @@ const BEAM_TIE: f64 = 1.4;
 const CLOSE: f64 = 0.015;
 /// The data pin an arc if this share of it fits worse by this factor.
 const PINNING: (f64, f64) = (0.88, 1.3);
+/// With no air in view much can be explained away, and the factor is this.
+const PINNING_WITHOUT_AIR: f64 = 2.0;
 /// Odd arcs are sought in these bands of degrees. Shorter ones fit more easily, so each band puts
 /// forward its own best. Under half a turn almost any smooth sinogram fits, and no arc is guessed.
 const BANDS: [f64; 5] = [175.0, 195.0, 260.0, 400.0, 740.0];
@@ -51,7 +53,8 @@ impl Search<'_> {
     /// Whether a shorter arc, which leaves the model more freedom, fits clearly worse all the same.
     pub fn pins_arc(&self, fit: Fit) -> bool {
         let shorter = Candidate { arc: PINNING.0 * fit.candidate.arc, ..fit.candidate };
-        self.refined(shorter, None).cost() > PINNING.1 * fit.cost()
+        let factor = if self.thumbnail.has_air() { PINNING.1 } else { PINNING_WITHOUT_AIR };
+        self.refined(shorter, None).cost() > factor * fit.cost()
     }
 
     /// Whether a whole turn fits better if its last view is at its end.

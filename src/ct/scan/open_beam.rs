@@ -9,10 +9,11 @@ use crate::ct::analysis::statistics::{mean, median, narrowed, quantile};
 
 /// The width at which a sinogram's outline is examined.
 const COLUMNS: usize = 64;
-/// As shares of the sinogram's range: how far under the top the open beam may lie, since it need not
-/// be even, how far it may vary between views, and how far it may rise toward the detector's end.
-const OPEN_BEAM_DIP: f32 = 0.3;
-const OPEN_BEAM_VARIATION: f32 = 0.15;
+/// As shares of the sinogram's range: how far under the top the open beam may lie, and how far it may
+/// vary between views. Whole numbers have not been divided by a flat, and may be more uneven.
+const OPEN_BEAM: [f32; 2] = [0.12, 0.05];
+const UNEVEN_BEAM: [f32; 2] = [0.35, 0.2];
+/// How far it may rise over the last sixteenth of the detector.
 const OPEN_BEAM_RISE: f32 = 0.04;
 /// A collimator's shadow is deeper than this line integral, and covers under this share of the width
 /// at each end.
@@ -48,19 +49,27 @@ pub(super) fn are_counts(sinogram: ArrayView2<f32>) -> Option<Counts> {
     let ends: Vec<_> = narrow.outer_iter().map(brighter).collect();
     let [dim, end, bright] =
         [0.3, 0.5, 0.9].map(|share| quantile(ends.iter().map(|end| end[0]), share));
-    let is_bright =
-        low >= 0.0 && end? > high - OPEN_BEAM_DIP * range && end? > average + 0.05 * range;
-    let is_level = bright? - dim? < OPEN_BEAM_VARIATION * range
-        && median(ends.iter().map(|end| end[1]))? < OPEN_BEAM_RISE * range * 16.0 / last as f32;
-    let are_whole = high > 100.0 && few.iter().all(|count| count.fract() == 0.0);
+    let (dim, end, bright) = (dim?, end?, bright?);
+    if low < 0.0 || end <= average + 0.05 * range {
+        return Some(Counts::Unlikely);
+    }
+    let is_open_beam =
+        |[dip, variation]: [f32; 2]| end > high - dip * range && bright - dim < variation * range;
+    let is_level =
+        median(ends.iter().map(|end| end[1]))? < OPEN_BEAM_RISE * range * 16.0 / last as f32;
     // On an offset detector, line integrals too are highest at one end. They are 0 at the other.
     let is_lit = |end: usize| {
         median(few.column(end).iter().copied()).is_some_and(|count| count > 0.01 * range)
     };
-    let has_no_zero_end = is_lit(0) && is_lit(few.ncols() - 1);
-    Some(match is_bright {
-        true if (is_level && has_no_zero_end) || are_whole => Counts::Plain,
-        true if dim? > average + 0.3 * range => Counts::Likely,
+    let are_whole = high > 100.0 && few.iter().all(|count| count.fract() == 0.0);
+    Some(match is_open_beam(UNEVEN_BEAM) {
+        true if is_open_beam(OPEN_BEAM) && is_level && is_lit(0) && is_lit(few.ncols() - 1) => {
+            Counts::Plain
+        }
+        _ if are_whole && (is_open_beam(UNEVEN_BEAM) || dim > average + 0.3 * range) => {
+            Counts::Plain
+        }
+        true if dim > average + 0.2 * range => Counts::Likely,
         _ => Counts::Unlikely,
     })
 }

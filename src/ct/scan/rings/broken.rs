@@ -3,7 +3,7 @@
 use ndarray::{Array2, ArrayView1, ArrayView2, Axis, s};
 
 use super::spans::{column_medians, running_median};
-use crate::ct::analysis::statistics::median;
+use crate::ct::analysis::statistics::{count_finite, median};
 
 /// The views that are looked at.
 const VIEWS: usize = 31;
@@ -49,8 +49,11 @@ pub(super) fn find(sinogram: ArrayView2<f32>, depth: f32) -> Vec<usize> {
     let is_broken = |&bin: &usize| {
         let (jitter_here, usual) = (jitter[bin], usual[bin]);
         if jitter_here == f32::MAX {
-            // Unless it is a wide part of the view that is missing, or too dense to measure.
-            return usual < f32::MAX;
+            // Unless it is the sample that is too dense to measure, which spreads to the columns nearby.
+            let mut near = (bin.saturating_sub(REACH)..bins.min(bin + REACH + 1))
+                .filter(|&at| jitter[at] < f32::MAX);
+            let is_whole = |at: usize| count_finite(own.column(at)) + 1 >= picked.len();
+            return usual < f32::MAX && near.all(is_whole);
         }
         if (usual / STUCK_RATIO..=usual * FLICKER_RATIO).contains(&jitter_here) {
             return false;
