@@ -30,7 +30,8 @@ impl<'a> Scan<'a> {
         }
         survey.samples.truncate(KEPT);
         let mut warnings = [steps.resolve(settings).warnings(), survey.warnings].concat();
-        let baseline = baseline(&mut steps, &survey.samples, settings, &mut warnings);
+        let as_read = steps.geometry_as_read(settings, &reader)?;
+        let baseline = baseline(&mut steps, &survey.samples, &as_read, settings, &mut warnings);
 
         let preprocessing = Preprocessing { baseline, ..steps.preprocessing(settings, &reader) };
         let axis = steps.axis_line(settings, &reader);
@@ -101,6 +102,7 @@ fn warning_of_extent(samples: ArrayView3<f32>, geometry: &Geometry) -> Option<St
 fn baseline(
     steps: &mut Steps,
     slices: &[Slice],
+    geometry: &Geometry,
     settings: &Settings,
     warnings: &mut Vec<String>,
 ) -> Baseline {
@@ -116,7 +118,9 @@ fn baseline(
         let scales = [typical_peak(lit[0]), noise(lit[0])].map(|scale| scale.unwrap_or(0.0));
         scales.iter().zip(LEAST_LEVEL).all(|(scale, share)| level.abs() > share * scale.abs())
     };
-    steps.air_level = level.filter(|level| steps.air || matters(level));
+    // A grainy container that is wider than the view is level only on average.
+    let is_clear = |&level: &f32| !extent::is_truncated((&lit[0] - level).view(), geometry);
+    steps.air_level = level.filter(|level| steps.air || (matters(level) && is_clear(level)));
     if let Some(level) = steps.air_level {
         steps.air = true;
         return Baseline::Air(level);

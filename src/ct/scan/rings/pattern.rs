@@ -9,7 +9,7 @@ use super::spans::Spans;
 use crate::ct::analysis::statistics::{median, quantile, smoothed};
 
 /// The most octaves, and the fewest bins that the coarsest has for each of its steps.
-const OCTAVES: usize = 6;
+const OCTAVES: usize = 7;
 const BINS_PER_STEP: usize = 16;
 /// The median and the third decile of the square of a standard normal value.
 const MEDIAN_SQUARE: f32 = 0.455;
@@ -21,7 +21,7 @@ const FAINTEST: f32 = 3e-4;
 /// The pattern's power grows by at most this factor from one octave to the next. The sample's does more.
 const GROWTH: f32 = 3.0;
 /// In each octave, the pattern must outweigh the moving sample by this factor.
-const DOMINANCE: [f32; OCTAVES] = [0.0, 0.0, 1.0, 4.0, 4.0, 4.0];
+const DOMINANCE: [f32; OCTAVES] = [0.0, 0.0, 1.0, 4.0, 4.0, 4.0, 4.0];
 /// In so many octaves, a stronger blemish counts if it has this many times the power of its mirror image.
 const BLEMISH: (usize, f32) = (4, 4.0);
 /// With this many flats, their noise is faint enough to pass for that of a sound detector.
