@@ -9,7 +9,7 @@ use std::ops::Range;
 use ndarray::{Array1, Array2, ArrayView2, Axis, s};
 
 use super::spans::{Spans, at_mirror, column_medians, running_median};
-use crate::ct::analysis::statistics::{MEDIAN_STEP, median};
+use crate::ct::analysis::statistics::{MEDIAN_STEP, median, quantile};
 
 /// The spans among which a stripe is sought, and the fewest that it lasts.
 const SPANS: usize = 32;
@@ -110,10 +110,11 @@ impl Evidence {
             (best_run(lesser.iter().map(|side| (side / top).clamp(0.0, 1.0) - 0.5)), up.len());
         let level = |span: usize| 0.5 * (up[span] + down[span]);
         let height = median(run.clone().map(level))?;
-        let elsewhere = median((0..spans).filter(|span| !run.contains(span)).map(level))?;
+        // It may come back, but it is absent from some of the other spans.
+        let elsewhere = quantile((0..spans).filter(|span| !run.contains(span)).map(level), 0.3)?;
         let significance = height / noise * (run.len() as f32).sqrt();
         let is_partial =
-            (SHORTEST..=spans - spans / 8).contains(&run.len()) && elsewhere.abs() < 0.25 * height;
+            (SHORTEST..=spans - spans / 8).contains(&run.len()) && elsewhere.abs() < 0.3 * height;
         if !is_partial || significance < SIGNIFICANCE || height < LEAST_HEIGHT * self.depth {
             return None;
         }
