@@ -17,8 +17,7 @@ use crate::{Device, Noise, Observer, Options, Progress, Status};
 /// A scan as it came from the instrument, to be reconstructed as `ctrecon` would.
 ///
 /// What is not set here comes from the geometry file, then from the scan's own file, then from the
-/// data and the defaults. With flats the data are counts, and the centre of rotation is found and
-/// rings are removed.
+/// data and the defaults. With flats the data are counts.
 #[derive(Clone)]
 #[must_use]
 pub struct Scan {

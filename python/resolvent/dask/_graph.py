@@ -54,7 +54,7 @@ def reconstruct(
     return_summary: bool = False,
     **keywords: Any,
 ) -> da.Array | tuple[da.Array, dict[str, Any]]:
-    """Reconstructs a stack lazily. The call reads five rows, or seven of a cone, for calibration.
+    """Reconstructs a stack lazily. The call reads a few rows, for calibration.
 
     Args:
         sinogram: [view, slice, bin], as a Dask array with any chunks, an h5py dataset, a Zarr or
