@@ -50,7 +50,7 @@ fn is_off_center(geometry: &Geometry) -> bool {
 pub(in crate::ct) fn lacks_opposite_views(sinogram: ArrayView2<f32>, geometry: &Geometry) -> bool {
     is_off_center(geometry)
         && !is_offset(geometry)
-        && shaded_edges(sinogram, geometry) == [true, false]
+        && covered_edges(sinogram, geometry) == [true, false]
 }
 
 /// Bins from the axis to the farther edge.
@@ -60,7 +60,7 @@ fn reach(geometry: &Geometry) -> f64 {
 
 /// Whether the object is wider than all that the views sweep.
 pub(in crate::ct) fn is_truncated(sinogram: ArrayView2<f32>, geometry: &Geometry) -> bool {
-    let [near, far] = shaded_edges(sinogram, geometry);
+    let [near, far] = covered_edges(sinogram, geometry);
     far || (near && !is_offset(geometry))
 }
 
@@ -82,11 +82,11 @@ pub(in crate::ct) fn shows_object(row: ArrayView2<f32>, best: ArrayView2<f32>) -
 
 /// Whether this is an offset scan of an object that only the far side of the detector takes in.
 pub(in crate::ct) fn needs_far_side(sinogram: ArrayView2<f32>, geometry: &Geometry) -> bool {
-    is_offset(geometry) && shaded_edges(sinogram, geometry)[0]
+    is_offset(geometry) && covered_edges(sinogram, geometry)[0]
 }
 
 /// Whether the projection runs off the edge nearer to the axis, and off the farther one.
-fn shaded_edges(sinogram: ArrayView2<f32>, geometry: &Geometry) -> [bool; 2] {
+fn covered_edges(sinogram: ArrayView2<f32>, geometry: &Geometry) -> [bool; 2] {
     let Some((peak, noise)) = typical_peak(sinogram).zip(noise(sinogram)) else {
         return [false; 2];
     };

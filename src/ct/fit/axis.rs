@@ -66,7 +66,7 @@ impl Search<'_> {
             && self.trial(center).fit(moved).cost() > FITTED_MARGIN * fit.cost()
     }
 
-    /// Each with its margin.
+    /// The axes that opposite rays suggest, each with its margin.
     fn proposed_axes(&self, start: Candidate, by_row: &[(usize, f64)]) -> Vec<(Candidate, f64)> {
         let (pooled, geometry) = (self.pooled(), self.rig.geometry_of(start));
         let found = match start.slope {
@@ -93,7 +93,7 @@ impl Search<'_> {
         proposals
     }
 
-    /// Each sample's row and its own centre, if there may be a slope.
+    /// Each slice's row and its own centre, if there may be a slope.
     fn centers_by_row(&self, start: Candidate) -> Vec<(usize, f64)> {
         let geometry = self.rig.geometry_of(start);
         let own =

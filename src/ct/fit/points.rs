@@ -107,12 +107,12 @@ impl Points {
         let &Orbit { convergence, columns, .. } = orbit;
         let [least, most] = [radius, -radius].map(|depth| (1.0 + convergence * depth).recip());
         let level_step = (most - least).max(1e-6) / (MAGNIFICATIONS - 1) as f64;
-        let [bend, lowest, levels_per_unit] =
+        let [convergence, lowest, levels_per_unit] =
             [convergence, least, level_step.recip()].map(|x| x as f32);
         let [first, knots_per_bin] = [columns.first, columns.spacing.recip()].map(|x| x as f32);
         let turns: Vec<_> = orbit.angles.iter().map(|&angle| (angle as f32).sin_cos()).collect();
         let footprint = |[x, y]: [f32; 2], &(sin, cos): &(f32, f32)| {
-            let magnification = (1.0 + bend * (y * cos - x * sin)).recip();
+            let magnification = (1.0 + convergence * (y * cos - x * sin)).recip();
             let u = magnification * (x * cos + y * sin);
             let place = ((u - first) * knots_per_bin + (MARGIN - 1) as f32)
                 .clamp(0.0, (columns.count + MARGIN) as f32);
@@ -121,7 +121,7 @@ impl Points {
             let (knot, whole_level) = (place as u16, level as u16);
             let (taps, gain) = (
                 spline_taps(place - f32::from(knot)),
-                magnification * (1.0 + (u * bend).powi(2)).sqrt(),
+                magnification * (1.0 + (u * convergence).powi(2)).sqrt(),
             );
             Footprint {
                 knot,
@@ -140,7 +140,9 @@ impl Points {
             footprints,
             views: turns.len(),
             knots: columns.count,
-            heights: orbit.rows.map(|rows| heights(rows, &Vec::from_iter(levels), convergence)),
+            heights: orbit
+                .rows
+                .map(|rows| heights(rows, &Vec::from_iter(levels), orbit.convergence)),
         }
     }
 

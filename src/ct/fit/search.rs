@@ -14,13 +14,13 @@ use crate::ct::analysis::turn::Turn;
 /// What the coarse model leaves of a sound scan. Misfits under this count as about equal.
 const MODEL_ERROR: f64 = 0.004;
 /// Past the first excess a better candidate is sought nearby, and past the second far away too.
-const IMPERFECT: f64 = 0.008;
-const POOR: f64 = 0.045;
+const IMPERFECT_EXCESS: f64 = 0.008;
+const POOR_EXCESS: f64 = 0.045;
 /// Past this, something is wrong. The real scans leave under 0.04, and a pixel of jitter 0.12.
-const UNEXPLAINED: f64 = 0.055;
+const UNEXPLAINED_EXCESS: f64 = 0.055;
 /// The least degrees on which the coarse fit may reverse the scan, and move the axis.
-const TELLING_ARC: f64 = 80.0;
-const CENTRING_ARC: f64 = 130.0;
+const MIN_ARC_FOR_DIRECTION: f64 = 80.0;
+const MIN_ARC_FOR_CENTER: f64 = 130.0;
 /// The slices that a search for the centre pools.
 const POOLED: usize = 3;
 
@@ -62,7 +62,7 @@ impl Freedom {
         trusts_center: true,
     };
 
-    /// Less what this rig has no use for.
+    /// Without the changes that mean nothing on this rig.
     pub fn on(self, rig: &Rig) -> Self {
         let is_fan = !rig.is_parallel();
         Self {
@@ -70,7 +70,7 @@ impl Freedom {
             // In parallel beam the other direction only mirrors the image.
             direction: self.direction
                 && is_fan
-                && Turn::new(&rig.geometry.angles).arc() > TELLING_ARC,
+                && Turn::new(&rig.geometry.angles).arc() > MIN_ARC_FOR_DIRECTION,
             slope: self.slope && rig.rows >= tilt::MIN_ROWS,
             cone: self.cone && is_fan && rig.rows > 1,
             ..self
@@ -85,15 +85,15 @@ impl Fit {
     }
 
     pub fn is_imperfect(&self) -> bool {
-        self.excess > IMPERFECT
+        self.excess > IMPERFECT_EXCESS
     }
 
     pub fn is_poor(&self) -> bool {
-        self.excess > POOR
+        self.excess > POOR_EXCESS
     }
 
     pub fn is_unexplained(&self) -> bool {
-        self.excess > UNEXPLAINED
+        self.excess > UNEXPLAINED_EXCESS
     }
 }
 
@@ -117,7 +117,8 @@ impl Search<'_> {
 
     /// On a short arc, moving the axis is much like moving the sample.
     pub(super) fn can_fit_center(&self, candidate: Candidate) -> bool {
-        self.free.center && Turn::new(&self.rig.geometry_of(candidate).angles).arc() > CENTRING_ARC
+        self.free.center
+            && Turn::new(&self.rig.geometry_of(candidate).angles).arc() > MIN_ARC_FOR_CENTER
     }
 
     pub(super) fn with_center(

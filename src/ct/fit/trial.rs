@@ -117,8 +117,7 @@ impl<'a> Trial<'a> {
         let radius = OVERHANG[usize::from(overhangs)] * reach / (reach * convergence).hypot(1.0);
 
         let rows = (thumbnail.rows.len() > LANES).then(|| {
-            let (first, last) =
-                (thumbnail.rows[0] as f64, *thumbnail.rows.last().unwrap_or(&0) as f64);
+            let [first, last] = [0, thumbnail.rows.len() - 1].map(|at| thumbnail.rows[at] as f64);
             let spacing = ((last - first + 1.0) / (LANES + 3) as f64).max(CLOSEST_KNOTS);
             Knots::within([first - 0.5, last + 0.5], spacing)
         });
@@ -171,16 +170,16 @@ impl<'a> Trial<'a> {
             }
             candidate
         };
-        let slope = |index: usize| {
+        let derivative = |index: usize| {
             let nudge = Vec::from_iter((0..parameters.len()).map(|at| f64::from(at == index)));
             self.solve(moved(&nudge)).1 - residual
         };
-        let slopes: Vec<_> = (0..parameters.len()).into_par_iter().map(slope).collect();
-        let mut step = least_squares(&slopes, residual);
+        let derivatives: Vec<_> = (0..parameters.len()).into_par_iter().map(derivative).collect();
+        let mut step = least_squares(&derivatives, residual);
         let shortening = step.iter().fold(1.0_f64, |most, by| most.max(by.abs() / LONGEST_STEP));
         step.iter_mut().for_each(|by| *by /= shortening);
-        let left = zip(&step, &slopes)
-            .fold(residual.clone(), |left, (&by, slope)| left + slope * by as f32);
+        let left = zip(&step, &derivatives)
+            .fold(residual.clone(), |left, (&by, derivative)| left + derivative * by as f32);
         (moved(&step), f64::from(left.dot(&left)).sqrt())
     }
 
@@ -204,14 +203,14 @@ impl<'a> Trial<'a> {
         let norm = power(&data).sqrt();
         let mut residual = data / norm;
         let mut direction = gradient(&residual);
-        let mut steepness = power(&direction);
+        let mut squared_gradient = power(&direction);
         for iteration in 1..=ITERATIONS {
             let change = self.filter.dot(&points.project(&direction));
-            residual.scaled_add(-steepness / power(&change), &change);
+            residual.scaled_add(-squared_gradient / power(&change), &change);
             if iteration < ITERATIONS {
-                let (steepest, before) = (gradient(&residual), steepness);
-                steepness = power(&steepest);
-                direction = direction * (steepness / before) + steepest;
+                let (steepest, before) = (gradient(&residual), squared_gradient);
+                squared_gradient = power(&steepest);
+                direction = direction * (squared_gradient / before) + steepest;
             }
         }
         let square = f64::from(power(&residual));
@@ -280,17 +279,20 @@ impl<'a> Trial<'a> {
     }
 }
 
-/// The weights that make Σ weight·slope + residual shortest, for one slope or two.
-fn least_squares(slopes: &[Array1<f32>], residual: &Array1<f32>) -> Vec<f64> {
+/// The weights that make Σ weight·derivative + residual shortest, for one or two.
+fn least_squares(derivatives: &[Array1<f32>], residual: &Array1<f32>) -> Vec<f64> {
     let dot = |a: &Array1<f32>, b: &Array1<f32>| f64::from(a.dot(b));
-    let pull = |slope| -dot(slope, residual);
-    let curvature = |slope| 1.0001 * dot(slope, slope) + 1e-12;
-    match slopes {
+    let descent = |derivative| -dot(derivative, residual);
+    let curvature = |derivative| 1.0001 * dot(derivative, derivative) + 1e-12;
+    match derivatives {
         [a, b] => {
             let (aa, ab, bb) = (curvature(a), dot(a, b), curvature(b));
-            let scaled = [bb * pull(a) - ab * pull(b), aa * pull(b) - ab * pull(a)];
+            let scaled = [bb * descent(a) - ab * descent(b), aa * descent(b) - ab * descent(a)];
             scaled.map(|weight| weight / (aa * bb - ab * ab)).into()
         }
-        _ => slopes.iter().map(|slope| pull(slope) / curvature(slope)).collect(),
+        _ => derivatives
+            .iter()
+            .map(|derivative| descent(derivative) / curvature(derivative))
+            .collect(),
     }
 }

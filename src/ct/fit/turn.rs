@@ -18,13 +18,14 @@ const OFFSET_MARGIN: f64 = 4.0;
 const ROUNDNESS_MARGIN: f64 = 1.03;
 /// A stack of fans has more freedom than a cone, so it is in doubt unless it is this much better.
 const BEAM_TIE: f64 = 1.4;
-/// Half a turn takes up much of any fault, so there a larger excess than this is poor already. An odd
-/// arc that leaves less needs no other proof.
-const CLOSE: f64 = 0.015;
-/// The data pin an arc if this share of it fits worse by this factor.
-const PINNING: (f64, f64) = (0.88, 1.3);
-/// With no air in view much can be explained away, and the factor is this.
-const PINNING_WITHOUT_AIR: f64 = 2.0;
+/// On half a turn the model absorbs much of any fault, so a larger excess than this starts a wide search.
+/// An odd arc that leaves less is accepted with no other test.
+const SMALL_EXCESS: f64 = 0.015;
+/// The data pin an arc if this share of it fits worse by a factor. The factor is larger with no air in
+/// view, where the model can absorb more.
+const SHORTER_ARC: f64 = 0.88;
+const SHORTER_ARC_MARGIN: f64 = 1.3;
+const SHORTER_ARC_MARGIN_WITHOUT_AIR: f64 = 2.0;
 /// Odd arcs are sought in these bands of degrees. Shorter ones fit more easily, so each band puts
 /// forward its own best. Under half a turn almost any smooth sinogram fits, and no arc is guessed.
 const BANDS: [f64; 5] = [175.0, 195.0, 260.0, 400.0, 740.0];
@@ -34,7 +35,7 @@ const STARTS: i32 = 14;
 const ROUNDING: f64 = 0.02;
 
 impl Search<'_> {
-    /// The best of those, with a rough axis that suits them.
+    /// The best arc, direction and kind of beam, with a rough axis that suits them.
     pub fn turn(&self, stated: Candidate) -> Fit {
         if !self.free.cone {
             return self.arc(stated);
@@ -52,8 +53,12 @@ impl Search<'_> {
 
     /// Whether a shorter arc, which leaves the model more freedom, fits clearly worse all the same.
     pub fn pins_arc(&self, fit: Fit) -> bool {
-        let shorter = Candidate { arc: PINNING.0 * fit.candidate.arc, ..fit.candidate };
-        let factor = if self.thumbnail.has_air() { PINNING.1 } else { PINNING_WITHOUT_AIR };
+        let shorter = Candidate { arc: SHORTER_ARC * fit.candidate.arc, ..fit.candidate };
+        let factor = if self.thumbnail.has_air() {
+            SHORTER_ARC_MARGIN
+        } else {
+            SHORTER_ARC_MARGIN_WITHOUT_AIR
+        };
         self.refined(shorter, None).cost() > factor * fit.cost()
     }
 
@@ -78,7 +83,7 @@ impl Search<'_> {
             return usual;
         }
         let mut rivals = vec![self.refined(usual.candidate, Some(Parameter::Arc))];
-        let is_loose = usual.candidate.arc.abs() < 360.0 && usual.excess > CLOSE;
+        let is_loose = usual.candidate.arc.abs() < 360.0 && usual.excess > SMALL_EXCESS;
         if is_loose || rivals[0].is_poor() || rivals[0].cost() * WHOLE_TURN_MARGIN < usual.cost() {
             let starts = self.odd_arcs(usual.candidate).into_par_iter();
             rivals.par_extend(
@@ -92,7 +97,8 @@ impl Search<'_> {
         rivals
             .retain(|fit| !fit.is_unexplained() && is_in_bands(fit) && score(fit) < score(&usual));
         rivals.sort_by(|a, b| score(a).total_cmp(&score(b)));
-        let proven = rivals.into_iter().find(|&fit| fit.excess < CLOSE || self.pins_arc(fit));
+        let proven =
+            rivals.into_iter().find(|&fit| fit.excess < SMALL_EXCESS || self.pins_arc(fit));
         proven.map_or(usual, |fit| self.rounded(fit))
     }
 
@@ -124,7 +130,7 @@ impl Search<'_> {
         self.leaning(best_of(&fits))
     }
 
-    /// What the arc and the direction of a fit must make up for.
+    /// The factor on a fit's cost for leaving the stated arc and direction.
     fn margin(&self, fit: Fit, stated: Candidate) -> f64 {
         let (Candidate { arc, center, .. }, [first, last]) = (fit.candidate, self.thumbnail.ends());
         let offset = (center - first.midpoint(last)) / (last - first);

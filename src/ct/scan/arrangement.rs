@@ -8,8 +8,8 @@ use crate::error::Result;
 
 /// The factor by which another arrangement must lower the misfit.
 const MARGIN: f64 = 2.0;
-/// Past this misfit, any that fits a sample in view will do.
-const HOPELESS: f64 = 0.3;
+/// Past this misfit, any other arrangement is taken that explains the scan and has the sample in view.
+const GROSS_MISFIT: f64 = 0.3;
 
 /// The survey of the best arrangement that the settings allow, to which the reader is then set. If one
 /// that they rule out is far better, a warning says so.
@@ -34,7 +34,7 @@ pub(super) fn choose(reader: &mut Reader, settings: &Settings) -> Result<(Survey
             continue;
         };
         // A smooth array that fills the view fits nearly any geometry, and copies of one view fit all.
-        let is_plain = best.is_some_and(|cost| cost > HOPELESS)
+        let is_plain = best.is_some_and(|cost| cost > GROSS_MISFIT)
             && other.fitted.as_ref().is_some_and(|fitted| fitted.0.is_in_view());
         let is_evident = |fit: Fit| !fit.is_unexplained() && (is_plain || pins_arc(&other));
         if !other.fit().is_some_and(|fit| fit.cost() < least && is_evident(fit)) {

@@ -7,11 +7,12 @@ use super::geometry::{Doubt, settle};
 use super::prepared::{Calibration, Scan, stack};
 use super::preprocessing::{Baseline, Preprocessing, brightest};
 use super::reader::Reader;
-use super::{Air, Pad, Settings, Sources, Steps, arrangement, coverage, dead_rows};
+use super::survey::few_views_of;
+use super::{Air, Pad, Settings, Sources, Steps, arrangement, coverage, dead_rows, open_beam};
 use crate::ct::Geometry;
 use crate::ct::analysis::statistics::{median, noise, typical_peak};
 use crate::ct::analysis::{air, extent};
-use crate::ct::fit::{Slice, thumbnail_views};
+use crate::ct::fit::Slice;
 use crate::error::Result;
 
 /// The most samples that are kept for the air, the pad, the support and λ.
@@ -26,12 +27,20 @@ impl<'a> Scan<'a> {
         let (mut survey, misarranged) = arrangement::choose(&mut reader, settings)?;
         let (mut steps, doubt) = settle(&mut survey, settings, &reader);
         if steps.raw && reader.axes.slices > 2 {
-            steps.dead_rows = dead_rows::find(&reader.first_frames()?);
+            let [flat, view] = reader.first_frames()?;
+            if steps.rings {
+                steps.dead_rows = dead_rows::find(flat.as_ref(), view.as_ref());
+            }
+            // A flat divides the shadow out.
+            if let (None, Some(view)) = (flat, view) {
+                steps.lit_rows = open_beam::lit_rows(view.view());
+            }
         }
         survey.samples.truncate(KEPT);
         let mut warnings = [steps.resolve(settings).warnings(), survey.warnings].concat();
         let as_read = steps.geometry_as_read(settings, &reader)?;
-        let baseline = baseline(&mut steps, &survey.samples, &as_read, settings, &mut warnings);
+        let cleaned = steps.preprocessing(settings, &reader).cleaned_geometry(&as_read);
+        let baseline = baseline(&mut steps, &survey.samples, &cleaned, settings, &mut warnings);
 
         let preprocessing = Preprocessing { baseline, ..steps.preprocessing(settings, &reader) };
         let axis = steps.axis_line(settings, &reader);
@@ -65,20 +74,16 @@ impl<'a> Scan<'a> {
     }
 }
 
-/// Whether the first and the last row show the object, beside the `best` sample.
+/// Whether the first and the last row show the object, beside the `best` row.
 fn overhang(
     reader: &mut Reader,
-    steps: &Preprocessing,
+    preprocessing: &Preprocessing,
     best: ArrayView2<f32>,
 ) -> Result<[bool; 2]> {
     let ends = [0, reader.axes.slices - 1];
-    let views =
-        Vec::from_iter(thumbnail_views(steps.views.len()).iter().map(|&at| steps.views[at]));
-    let stored = reader.gather(&ends, &views)?;
-    let steps = Preprocessing { views: (0..views.len()).collect(), ..steps.clone() };
-    let rows = reader.line_integrals(&stored);
-    Ok([0, 1]
-        .map(|end| extent::shows_object(steps.clean(ends[end], rows[end].clone()).view(), best)))
+    let rows = few_views_of(&ends, preprocessing, reader)?;
+    let few = Preprocessing { views: (0..rows[0].nrows()).collect(), ..preprocessing.clone() };
+    Ok([0, 1].map(|end| extent::shows_object(few.clean(ends[end], rows[end].clone()).view(), best)))
 }
 
 fn warning_of_extent(samples: ArrayView3<f32>, geometry: &Geometry) -> Option<String> {

@@ -4,20 +4,21 @@ use ndarray::{Array2, ArrayView1};
 
 /// The most dead rows side by side. More are a shadow, or the sample.
 const LONGEST_RUN: usize = 3;
-/// A dead row's highest count is under this share of the mean of the rows on both sides,
+/// A dead row's highest count is under this share of the mean of the rows on both sides in a flat,
 const DEAD_SHARE: f32 = 0.25;
-/// or this share at an end of the detector, where a stand could be as dark.
-const DEAD_SHARE_AT_END: f32 = 0.02;
+/// or this share in a view or at an end of the detector, where a foil or a stand could be as dark.
+const DEAD_SHARE_IN_SAMPLE: f32 = 0.02;
 
-/// In any of these frames of counts, as [row, bin]. They are in rising order.
-pub(super) fn find(frames: &[Array2<f32>]) -> Vec<usize> {
-    let mut dead: Vec<_> = frames.iter().flat_map(in_frame).collect();
+/// In a flat or a view, which are counts as [row, bin]. They are in rising order.
+pub(super) fn find(flat: Option<&Array2<f32>>, view: Option<&Array2<f32>>) -> Vec<usize> {
+    let frames = flat.zip(Some(DEAD_SHARE)).into_iter().chain(view.zip(Some(DEAD_SHARE_IN_SAMPLE)));
+    let mut dead: Vec<_> = frames.flat_map(|(frame, share)| in_frame(frame, share)).collect();
     dead.sort_unstable();
     dead.dedup();
     dead
 }
 
-fn in_frame(frame: &Array2<f32>) -> Vec<usize> {
+fn in_frame(frame: &Array2<f32>, dead_share: f32) -> Vec<usize> {
     // A row's lowest, mean and highest count. A missing one counts as 0.
     let measure = |row: ArrayView1<f32>| {
         let counts = || row.iter().map(|&count| if count.is_finite() { count } else { 0.0 });
@@ -32,7 +33,7 @@ fn in_frame(frame: &Array2<f32>) -> Vec<usize> {
         let sides = Vec::from_iter(
             [run.start.wrapping_sub(1), run.end].iter().filter_map(|&side| rows.get(side)),
         );
-        let share = if sides.len() == 2 { DEAD_SHARE } else { DEAD_SHARE_AT_END };
+        let share = if sides.len() == 2 { dead_share } else { DEAD_SHARE_IN_SAMPLE };
         let is_unlike = |&[low, _, high]: &[f32; 3], &[_, mean, most]: &[f32; 3]| {
             high < share * mean
                 || (sides.len() == 2

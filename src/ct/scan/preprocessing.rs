@@ -5,7 +5,6 @@ use std::ops::Range;
 use ndarray::{Array2, ArrayView2, Axis, s};
 use serde::{Deserialize, Serialize};
 
-use super::open_beam;
 use super::rings::{self, RingMap};
 use super::tilt::AxisLine;
 use crate::ct::Geometry;
@@ -16,8 +15,9 @@ use crate::ct::analysis::statistics::{mean, median, quantile};
 pub(super) struct Preprocessing {
     /// The input's views that are not skipped.
     pub views: Vec<usize>,
-    /// The bins that no collimator shades.
+    /// The bins and the rows that no collimator shades.
     pub lit: Range<usize>,
+    pub lit_rows: Range<usize>,
     /// Whether to follow the source's level from view to view.
     pub follows_flux: bool,
     pub rings: Option<rings::Context>,
@@ -43,6 +43,9 @@ impl Preprocessing {
     /// The steps that belong to a row of the detector.
     pub fn clean(&self, row: usize, sinogram: Array2<f32>) -> Array2<f32> {
         let mut sinogram = self.steadied(sinogram);
+        if !self.lit_rows.contains(&row) {
+            return sinogram * f32::NAN;
+        }
         self.remove_rings(row, &mut sinogram);
         self.levelled(sinogram)
     }
@@ -78,9 +81,7 @@ impl Preprocessing {
         let lit = sinogram.slice(s![.., self.lit.clone()]);
         let level = match self.baseline {
             Baseline::None => 0.0,
-            Baseline::Air(usual) => {
-                air::level(lit).unwrap_or_else(|| open_beam::unless_shaded(lit, usual))
-            }
+            Baseline::Air(usual) => air::level(lit).unwrap_or(usual),
             Baseline::Brightest => brightest(lit).unwrap_or(0.0),
         };
         if (level, self.hardening) != (0.0, 0.0) {

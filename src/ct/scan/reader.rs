@@ -108,22 +108,20 @@ impl<'a> Reader<'a> {
         })
     }
 
-    /// Of what was gathered.
+    /// Each gathered row's line integrals, as [view, bin].
     pub fn line_integrals(&self, stored: &Stored) -> Vec<Array2<f32>> {
         let (raw, flip, rows) = (self.raw, self.flip, 0..stored.data.len_of(Axis(0)));
         rows.into_par_iter().map(|row| stored.line_integrals(row, raw, flip)).collect()
     }
 
     /// The first flat, and the first view if it can be read alone, each as [row, bin].
-    pub fn first_frames(&mut self) -> Result<Vec<Array2<f32>>> {
+    pub fn first_frames(&mut self) -> Result<[Option<Array2<f32>>; 2]> {
         let Sources { data, flats, .. } = &mut self.sources;
         let view = self.axes.has_cheap_frames(data.as_ref()).then_some((self.axes, data));
-        let stacks = self.fields[0].zip(flats.as_mut()).into_iter().chain(view);
-        stacks
-            .map(|(axes, source)| {
-                Ok(axes.read_along(1, source.as_mut(), 0..1)?.remove_axis(Axis(1)))
-            })
-            .collect()
+        let [flat, view] = [self.fields[0].zip(flats.as_mut()), view].map(|stack| {
+            stack.map(|(axes, source)| axes.read_along(1, source.as_mut(), 0..1)).transpose()
+        });
+        Ok([flat?, view?].map(|frame| Some(frame?.remove_axis(Axis(1)))))
     }
 
     /// Turns a column of the input into a bin of what is read, or back.

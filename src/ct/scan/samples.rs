@@ -23,7 +23,7 @@ const FAINTEST: f32 = 0.02;
 pub(super) struct Samples {
     pub stored: Stored,
     rows: Vec<usize>,
-    /// Those in which the object lies.
+    /// The rows in which the object lies.
     pub extent: Range<usize>,
 }
 

@@ -33,8 +33,9 @@ pub(crate) struct Steps {
     /// As given and as found faulty, in rising order.
     pub skipped_views: Vec<usize>,
     pub dead_rows: Vec<usize>,
-    /// The bins, once flipped, that no collimator shades.
+    /// The bins, once flipped, and the rows that no collimator shades.
     pub lit: Range<usize>,
+    pub lit_rows: Range<usize>,
     /// Whether the air level is subtracted wherever it shows.
     pub air: bool,
     /// What is subtracted from a typical slice. With no flat, it is −ln of the open beam's count.
@@ -92,6 +93,7 @@ impl Steps {
             skipped_views: skipped.transpose()?.unwrap_or_default(),
             dead_rows: Vec::new(),
             lit: 0..bins,
+            lit_rows: 0..reader.axes.slices,
             // Counts with no flat need the air whatever `--air` says, as it stands for the open beam.
             air: settings.air.map_or(reader.raw, |air| air == Air::Auto)
                 || (reader.raw && flats == 0),
@@ -135,8 +137,9 @@ impl Steps {
             .geometry_as_read(settings, reader)
             .map_or(360.0, |read| Turn::new(&read.angles).arc());
         Preprocessing {
-            views: kept_views(reader.axes.frames, &self.skipped_views),
+            views: unskipped_views(reader.axes.frames, &self.skipped_views),
             lit: self.lit.clone(),
+            lit_rows: self.lit_rows.clone(),
             follows_flux: self.air,
             rings: self.rings.then_some(rings::Context { center: None, arc, flats: self.flats }),
             axis: Some(self.axis_line(settings, reader)),
@@ -176,13 +179,13 @@ pub(crate) fn angles_in_use(shape: &[usize], settings: &Settings) -> Result<Vec<
     let (Axes { frames, bins, .. }, _) = Axes::of_data(shape, settings)?;
     let angles = settings.geometry(frames, bins)?.angles;
     let skipped = settings.skip_views.as_ref().map(|list| list.views(frames)).transpose()?;
-    let views = kept_views(frames, &skipped.unwrap_or_default()).into_iter();
+    let views = unskipped_views(frames, &skipped.unwrap_or_default()).into_iter();
     Ok(views
         .filter(|view| view.is_multiple_of(settings.every.unwrap_or(1)))
         .map(|view| angles[view])
         .collect())
 }
 
-fn kept_views(count: usize, skipped: &[usize]) -> Vec<usize> {
+fn unskipped_views(count: usize, skipped: &[usize]) -> Vec<usize> {
     (0..count).filter(|view| skipped.binary_search(view).is_err()).collect()
 }

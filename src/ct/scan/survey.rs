@@ -1,8 +1,9 @@
 //! What the data show of a scan, when its arrays are taken in one way.
 
+use std::iter::zip;
 use std::ops::Range;
 
-use ndarray::{Axis, s};
+use ndarray::{Array2, Axis, s};
 use rayon::prelude::*;
 
 use super::open_beam::{self, Counts};
@@ -43,6 +44,8 @@ impl Survey {
             steps.lit = open_beam::lit_bins(samples[0].sinogram.view());
         }
         warnings.extend(skip_faulty_views(&mut steps, &samples[0], settings, reader)?);
+        // The faulty views may have been the only ones left.
+        steps.geometry(settings, reader)?;
 
         let axis = steps.axis_line(settings, reader);
         // Until the axis is known, only the grossest stripes can be told from the sample.
@@ -88,30 +91,39 @@ impl Survey {
     }
 }
 
-pub(super) fn remove_rings(samples: &mut [Slice], steps: &Preprocessing) {
-    samples.par_iter_mut().for_each(|Slice { row, sinogram }| steps.remove_rings(*row, sinogram));
+pub(super) fn remove_rings(samples: &mut [Slice], preprocessing: &Preprocessing) {
+    samples
+        .par_iter_mut()
+        .for_each(|slice| preprocessing.remove_rings(slice.row, &mut slice.sinogram));
+}
+
+/// These rows' line integrals, in the views that a thumbnail takes.
+pub(super) fn few_views_of(
+    rows: &[usize],
+    Preprocessing { views, .. }: &Preprocessing,
+    reader: &mut Reader,
+) -> Result<Vec<Array2<f32>>> {
+    let picked = Vec::from_iter(thumbnail_views(views.len()).iter().map(|&at| views[at]));
+    let stored = reader.gather(rows, &picked)?;
+    Ok(reader.line_integrals(&stored))
 }
 
 /// Of the samples, or of rows throughout an `extent`, which a cone needs.
 fn thumbnail(
     samples: &[Slice],
     extent: Option<Range<usize>>,
-    steps: &Preprocessing,
+    preprocessing: &Preprocessing,
     reader: &mut Reader,
 ) -> Result<Option<Thumbnail>> {
-    let picked = thumbnail_views(steps.views.len());
-    let mut rows = match extent.map(|extent| spread(extent, CONE_ROWS)) {
-        Some(rows) => {
-            let stored =
-                reader.gather(&rows, &Vec::from_iter(picked.iter().map(|&at| steps.views[at])))?;
-            Vec::from_iter(rows.into_iter().zip(reader.line_integrals(&stored)))
-        }
+    let picked = thumbnail_views(preprocessing.views.len());
+    let mut rows: Vec<_> = match extent.map(|extent| spread(extent, CONE_ROWS)) {
+        Some(rows) => zip(rows.clone(), few_views_of(&rows, preprocessing, reader)?).collect(),
         None => samples
             .iter()
             .map(|slice| (slice.row, slice.sinogram.select(Axis(0), &picked)))
             .collect(),
     };
-    rows.iter_mut().for_each(|row| steps.blank_shadow(&mut row.1));
+    rows.iter_mut().for_each(|row| preprocessing.blank_shadow(&mut row.1));
     rows.sort_by_key(|row| row.0);
     Ok(Thumbnail::new(rows, picked))
 }

@@ -20,6 +20,8 @@ pub fn trials() -> Vec<Trial> {
         saturation_is_named,
         the_air_is_found_inside_a_collimator,
         dead_rows_are_made_from_their_neighbours,
+        dense_layers_are_neither_dead_nor_shaded,
+        rows_behind_a_collimator_get_no_weight,
         fbp_fills_in_what_has_no_weight,
         fbp_keeps_the_mean_of_noise,
         fdk_keeps_its_values_with_voxels_taller_than_the_detector,
@@ -169,6 +171,31 @@ fn dead_rows_are_made_from_their_neighbours() {
         assert!(report["dead_rows"] == json!([17]) && report["warnings"] == json!([]), "{report}");
         assert!(apart(&volume, &sound) < 0.12, "{}", apart(&volume, &sound));
     }
+}
+
+fn dense_layers_are_neither_dead_nor_shaded() {
+    let (sandbox, mut light) = (Sandbox::new(), light(PARALLEL));
+    light.slice_mut(s![.., 4..10, ..]).fill(0.05);
+    light.slice_mut(s![.., 17..19, ..]).mapv_inplace(|share| 0.1 * share);
+    let with_flat = sandbox.expose(&light);
+    for scan in [with_flat, "scan.npy --log"] {
+        let (volume, report) = sandbox.volume(&format!("{scan} --alg fbp --pad 0"));
+        let mean = |slice: usize| volume.index_axis(Axis(0), slice).mean().unwrap();
+        assert!(
+            mean(6).min(mean(17)) > 1.5 * mean(21) && report["dead_rows"] == json!([]),
+            "{report}"
+        );
+    }
+}
+
+fn rows_behind_a_collimator_get_no_weight() {
+    let (sandbox, mut light) = (Sandbox::new(), light(PARALLEL));
+    light.slice_mut(s![.., ..4, ..]).fill(0.02);
+    sandbox.expose(&light);
+    let volume = sandbox.volume("scan.npy --log --alg fbp").0;
+    let is_blank =
+        |slice: usize| volume.index_axis(Axis(0), slice).iter().all(|&value| value == 0.0);
+    assert!(is_blank(0) && is_blank(3) && !is_blank(4));
 }
 
 fn fbp_fills_in_what_has_no_weight() {

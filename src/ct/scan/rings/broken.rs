@@ -2,7 +2,7 @@
 
 use ndarray::{Array2, ArrayView1, ArrayView2, Axis, s};
 
-use super::spans::{column_medians, running_median};
+use super::spans::{column_medians, median_filter};
 use crate::ct::analysis::statistics::{count_finite, median};
 
 /// The views that are looked at.
@@ -31,7 +31,7 @@ pub(super) fn find(sinogram: ArrayView2<f32>, depth: f32) -> Vec<usize> {
     };
     let own = moved(0);
     let jitter = typical(moved(views - 1) + moved(1) - &own - &own);
-    let usual = running_median(jitter.view(), REACH);
+    let usual = median_filter(jitter.view(), REACH);
 
     let error = |bin: usize| {
         let near = own.slice(s![.., bin.saturating_sub(REACH)..bins.min(bin + REACH + 1)]);

@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use ndarray::{Array1, Array2, ArrayView2, Axis, s};
 
-use super::spans::{Spans, at_mirror, column_medians, running_median};
+use super::spans::{Spans, at_mirror, column_medians, median_filter};
 use crate::ct::analysis::statistics::{MEDIAN_STEP, median, quantile};
 
 /// The spans among which a stripe is sought, and the fewest that it lasts.
@@ -23,9 +23,11 @@ const SIGNIFICANCE: f32 = 8.0;
 const LEAST_HEIGHT: f32 = 0.01;
 /// A feature stays within this many bins of the end of its swing while it passes for a stripe.
 const LINGERING: f64 = 1.2;
+/// It is sought up to this many bins away in the spans before and after.
+const APPROACH: isize = 4;
 /// How good a stripe must be, and how good if it has a mirror image.
-const FAIR: Quality = Quality { unevenness: 0.55, blur: 0.4, duration: 1.0 };
-const CRISP: Quality = Quality { unevenness: 0.25, blur: 0.15, duration: 1.5 };
+const LEAST_QUALITY: Quality = Quality { unevenness: 0.55, blur: 0.4, duration: 1.0 };
+const LEAST_QUALITY_IF_MIRRORED: Quality = Quality { unevenness: 0.25, blur: 0.15, duration: 1.5 };
 
 pub(super) struct PartialStripe {
     pub bins: Range<usize>,
@@ -63,7 +65,7 @@ pub(super) fn find(
         return Vec::new();
     }
     let changes = column_medians((&steps.slice(s![1.., ..]) - &steps.slice(s![..-1, ..])).abs());
-    let noise = running_median(changes.view(), 4) / MEDIAN_STEP + 0.05 * LEAST_HEIGHT * depth;
+    let noise = median_filter(changes.view(), 4) / MEDIAN_STEP + 0.05 * LEAST_HEIGHT * depth;
     let sustained = [1.0, -1.0].map(|sign| sustained((sign * &steps).view()));
     let evidence = Evidence { steps, noise, sustained, center, arc, depth };
 
@@ -119,6 +121,10 @@ impl Evidence {
             return None;
         }
 
+        if self.passes_through(&run, [left, right], sign * height) {
+            return None;
+        }
+
         let beside = [left.wrapping_sub(1), left + 1, right - 1, right + 1];
         let beside =
             beside.into_iter().filter(|&at| at < self.noise.len() && at != left && at != right);
@@ -139,11 +145,28 @@ impl Evidence {
             at_mirror(steps.view(), middle, 0.5 * (right - left) as f64, self.center - 0.5)
         };
         let is_mirrored = self.sustained.iter().filter_map(twin).any(|twin| twin > 0.5 * height);
-        let needed = if is_mirrored { CRISP } else { FAIR };
+        let needed = if is_mirrored { LEAST_QUALITY_IF_MIRRORED } else { LEAST_QUALITY };
         (quality.unevenness < needed.unevenness
             && quality.blur < needed.blur
             && quality.duration > needed.duration)
             .then_some((significance, sign * height))
+    }
+
+    /// Whether the two sides come from nearer the axis before a `run` of spans, and go back after it.
+    /// A feature of the sample does so at the end of its swing.
+    fn passes_through(&self, run: &Range<usize>, sides: [usize; 2], height: f32) -> bool {
+        let inward = if (sides[0] as f64) < self.center { 1 } else { -1 };
+        let shows_in = |span: usize| {
+            (1..=APPROACH).any(|bins| {
+                let step =
+                    |side: usize| self.steps.get((span, side.wrapping_add_signed(inward * bins)));
+                let pair = step(sides[0]).zip(step(sides[1]));
+                pair.is_some_and(|(up, down)| (up / height).min(-down / height) > 0.4)
+            })
+        };
+        let neighbours =
+            [run.start.saturating_sub(2)..run.start, run.end..self.steps.nrows().min(run.end + 2)];
+        neighbours.into_iter().all(|mut spans| spans.is_empty() || spans.any(shows_in))
     }
 }
 
@@ -154,7 +177,7 @@ fn follow(sinogram: ArrayView2<f32>, bins: Range<usize>, height: f32) -> Partial
         let share = 0.5 * (view[start] - view[start - 1] + view[end - 1] - view[end]) / height;
         if share.is_finite() { share.clamp(0.0, 1.0) } else { 0.5 }
     });
-    let presence = running_median(presence.view(), (sinogram.nrows() / 24).clamp(5, 20));
+    let presence = median_filter(presence.view(), (sinogram.nrows() / 24).clamp(5, 20));
     PartialStripe {
         bins,
         offsets: presence.mapv(|share| height * (2.0 * share - 0.5).clamp(0.0, 1.0)),

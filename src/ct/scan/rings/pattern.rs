@@ -23,7 +23,8 @@ const GROWTH: f32 = 3.0;
 /// In each octave, the pattern must outweigh the moving sample by this factor.
 const DOMINANCE: [f32; OCTAVES] = [0.0, 0.0, 1.0, 4.0, 4.0, 4.0, 4.0];
 /// In so many octaves, a stronger blemish counts if it has this many times the power of its mirror image.
-const BLEMISH: (usize, f32) = (4, 4.0);
+const BLEMISH_OCTAVES: usize = 4;
+const BLEMISH_RATIO: f32 = 4.0;
 /// With this many flats, their noise is faint enough to pass for that of a sound detector.
 const ENOUGH_FLATS: usize = 16;
 
@@ -72,8 +73,8 @@ pub(super) fn find(
         });
         for bin in 0..bins {
             let twin = mirrored(&peaks, bin, center).unwrap_or(power[bin]);
-            let blemish = power[bin] - BLEMISH.1 * twin.max(2.0 * moving[bin]);
-            let fault = pattern + if octave < BLEMISH.0 { blemish.max(0.0) } else { 0.0 };
+            let blemish = power[bin] - BLEMISH_RATIO * twin.max(2.0 * moving[bin]);
+            let fault = pattern + if octave < BLEMISH_OCTAVES { blemish.max(0.0) } else { 0.0 };
             let sample = moving[bin] + 2.0 * (power[bin].min(twin) - 2.5 * total).max(0.0);
             offsets[bin] += detail[bin] * fault / (fault + sample + f32::MIN_POSITIVE);
         }

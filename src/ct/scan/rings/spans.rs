@@ -38,7 +38,7 @@ impl Spans {
 
     /// The range of the mean projection, less its stripes.
     pub fn depth(&self) -> f32 {
-        let smooth = running_median(self.0.sum_axis(Axis(0)).view(), SLOPE_REACH);
+        let smooth = median_filter(self.0.sum_axis(Axis(0)).view(), SLOPE_REACH);
         let [low, high] =
             [f32::min, f32::max].map(|pick| smooth.iter().copied().fold(smooth[0], pick));
         (high - low) / self.0.nrows() as f32
@@ -49,7 +49,7 @@ impl Spans {
         let mut steps = &self.0.slice(s![.., 1..]) - &self.0.slice(s![.., ..-1]);
         steps
             .outer_iter_mut()
-            .for_each(|mut span| span -= &running_median(span.view(), SLOPE_REACH));
+            .for_each(|mut span| span -= &median_filter(span.view(), SLOPE_REACH));
         steps
     }
 }
@@ -80,7 +80,7 @@ pub(super) fn column_medians(values: Array2<f32>) -> Array1<f32> {
 }
 
 /// Past the ends, the last values go on.
-pub(super) fn running_median(values: ArrayView1<f32>, reach: usize) -> Array1<f32> {
+pub(super) fn median_filter(values: ArrayView1<f32>, reach: usize) -> Array1<f32> {
     let (count, mut near) = (values.len(), Array2::zeros((2 * reach + 1, values.len())));
     let padded = Array1::from_shape_fn(count + 2 * reach, |at| {
         values[at.saturating_sub(reach).min(count - 1)]

@@ -33,7 +33,9 @@ fn with_no_flat_the_air_is_the_open_beam() {
     assert!(!calibrate_sinogram(counts, &settings!(log: false)).steps.raw);
     for radius in [80.0, 150.0] {
         let sinogram = project(&phantom(radius), &settings!(), 60, CENTER);
-        assert!(calibrate_sinogram(to_counts(&sinogram).round(), &settings!()).steps.raw);
+        // With no air in view, counts are not plain, and get a warning.
+        let counts = calibrate_sinogram(to_counts(&sinogram), &settings!());
+        assert_eq!((counts.steps.raw, warns(&counts, "--log")), (radius == 80.0, radius == 150.0));
         let lines = calibrate_sinogram(sinogram, &settings!());
         assert!(!lines.steps.raw && !warns(&lines, "--log"));
     }
@@ -101,4 +103,32 @@ fn a_disc_that_fills_a_small_detector_keeps_its_curve() {
         let stripe = worst_stripe(&found, &truth);
         assert!(stripe < 0.005, "{stripe} at radius {radius}");
     }
+}
+
+#[test]
+fn a_pipe_that_just_overfills_the_view_is_not_taken_for_counts() {
+    let pipe = [[0.0, 0.0, 125.0, 0.013], [0.0, 0.0, 94.0, -0.013], [23.0, 15.0, 12.0, 0.006]];
+    assert!(!calibrate_sinogram(project(&pipe, &settings!(), 90, 99.5), &settings!()).steps.raw);
+}
+
+#[test]
+fn a_grain_at_the_end_of_its_swing_is_no_stripe() {
+    let context = rings::Context { center: Some(99.5), arc: 180.0, flats: 0 };
+    for step in 0..60 {
+        let (away, angle) = (40.0 + 0.37 * f64::from(step), 0.11 * f64::from(step));
+        let grain = [away * angle.cos(), away * angle.sin(), 3.0 + f64::from(step % 4), 0.03];
+        let discs = [[3.0, -2.0, 80.0, 0.004], grain];
+        let measured = noisy(&project(&discs, &settings!(), 360, 99.5), 0.003);
+        let mut found = measured.clone();
+        rings::RingMap::of(found.view(), context).apply_to(found.view_mut());
+        assert!(found == measured, "{grain:?}");
+    }
+}
+
+#[test]
+fn a_scan_whose_only_view_is_faulty_is_refused() {
+    let mut sinogram = project(&phantom(80.0), &fan(), 32, CENTER);
+    sinogram.row_mut(0).fill(f32::NAN);
+    let settings = Settings { skip_views: Some("1:32".parse().unwrap()), ..fan() };
+    assert_refused(calibrate(sinogram.into_dyn(), [None, None], &settings), "leaves no view");
 }
