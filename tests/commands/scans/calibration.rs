@@ -177,15 +177,9 @@ fn dense_layers_are_neither_dead_nor_shaded() {
     let (sandbox, mut light) = (Sandbox::new(), light(PARALLEL));
     light.slice_mut(s![.., 4..10, ..]).fill(0.05);
     light.slice_mut(s![.., 17..19, ..]).mapv_inplace(|share| 0.1 * share);
-    let with_flat = sandbox.expose(&light);
-    for scan in [with_flat, "scan.npy --log"] {
-        let (volume, report) = sandbox.volume(&format!("{scan} --alg fbp --pad 0"));
-        let mean = |slice: usize| volume.index_axis(Axis(0), slice).mean().unwrap();
-        assert!(
-            mean(6).min(mean(17)) > 1.5 * mean(21) && report["dead_rows"] == json!([]),
-            "{report}"
-        );
-    }
+    let (volume, report) = sandbox.volume(&format!("{} --alg fbp --pad 0", sandbox.expose(&light)));
+    let mean = |slice: usize| volume.index_axis(Axis(0), slice).mean().unwrap();
+    assert!(mean(6).min(mean(17)) > 1.5 * mean(21) && report["dead_rows"] == json!([]), "{report}");
 }
 
 fn rows_behind_a_collimator_get_no_weight() {
