@@ -17,6 +17,9 @@ const LEAST_JUMP: f32 = 0.3;
 /// With views more degrees apart than this, a thin plate seen edge-on is a jump too. There a faulty
 /// view must also have another sum.
 const DENSE_STEP: f64 = 2.5;
+/// The standard errors by which the gap from the last view to the first must fall short of a step. Of
+/// 2,500 random sound scans the worst had 4.4, and the real scans that repeat a view have 4.9 or more.
+const REPEAT_SIGNIFICANCE: f32 = 4.5;
 
 /// Their indices, in rising order.
 pub(in crate::ct) fn faulty(sinogram: ArrayView2<f32>, angles: &[f64]) -> Vec<usize> {
@@ -52,17 +55,18 @@ pub(in crate::ct) fn last_repeats_first(sinogram: ArrayView2<f32>) -> bool {
     // A change of the source's level does not count.
     let change = |from: usize, to: usize| {
         let change = (&sinogram.row(to) - &sinogram.row(from)).insert_axis(Axis(0));
-        let change = narrowed(change.view(), 2 * BINS).remove_axis(Axis(0));
+        let change = narrowed(change.view(), 4 * BINS).remove_axis(Axis(0));
         &change - mean(change.iter().copied()).unwrap_or(0.0)
     };
     let dot = |a: &Array1<f32>, b: &Array1<f32>| mean(zip(a, b).map(|(a, b)| a * b)).unwrap_or(0.0);
     // The trend shares no view, and so no noise, with the changes that it measures.
-    let reach = 2 + last / 120;
-    let (trend, gap) = (change(last - reach, reach), change(last, 0));
+    let gap = change(last, 0);
+    let trend =
+        (3..=3 + last / 120).fold(change(last - 2, 2), |sum, by| sum + change(last - by, by));
     let (in_gap, in_wider_gap) = (dot(&gap, &trend), dot(&change(last - 1, 1), &trend));
-    let step = 0.5 * (in_wider_gap - in_gap);
-    let error = (dot(&gap, &gap) * dot(&trend, &trend) / trend.len() as f32).sqrt();
-    in_gap < 0.4 * step && step > 4.0 * error
+    let (step, terms) = (0.5 * (in_wider_gap - in_gap), gap * trend);
+    let error = (dot(&terms, &terms) / terms.len() as f32).sqrt();
+    in_gap < 0.4 * step && step - in_gap > REPEAT_SIGNIFICANCE * error
 }
 
 /// In order of angle.

@@ -91,6 +91,13 @@ impl Thumbnail {
         self.is_cut == [false; 2]
     }
 
+    /// Whether the last view is about as like the first as their neighbours are like them.
+    pub(super) fn ends_as_it_begins(&self) -> bool {
+        let (view, last) = (|at| self.lines.index_axis(Axis(2), at), self.views.len() - 1);
+        let distance = |from, to| (&view(from) - &view(to)).pow2().sum();
+        distance(last, 0) < distance(0, 1) + distance(last - 1, last)
+    }
+
     /// The outer edges of the first and the last column, in bins.
     pub(super) fn ends(&self) -> [f64; 2] {
         let columns = self.lines.len_of(Axis(1)) as f64;

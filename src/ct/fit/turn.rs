@@ -12,6 +12,7 @@ const CONE_MARGIN: f64 = 1.04;
 const ENDPOINT_MARGIN: f64 = 1.06;
 const DIRECTION_MARGIN: f64 = 1.15;
 const WHOLE_TURN_MARGIN: f64 = 1.3;
+const WHOLE_TURN_MARGIN_IN_VIEW: f64 = 1.1;
 const ARC_MARGIN: f64 = 1.6;
 const OFFSET_MARGIN: f64 = 4.0;
 /// For each place that a round arc is further down its list.
@@ -114,7 +115,9 @@ impl Search<'_> {
         let best_of =
             |fits: &[Fit]| winner(fits.iter().map(|&fit| (fit, self.margin(fit, stated))));
         let mut fits: Vec<_> = both_ways(stated.arc).collect();
-        let may_be_whole = best_of(&fits).is_imperfect() || !self.thumbnail.is_in_view();
+        let may_be_whole = best_of(&fits).is_imperfect()
+            || !self.thumbnail.is_in_view()
+            || self.thumbnail.ends_as_it_begins();
         if self.free.arc && stated.arc.abs() != 360.0 && may_be_whole {
             fits.par_extend(both_ways(360.0));
         }
@@ -140,6 +143,7 @@ impl Search<'_> {
             360.0 if is_offset && self.thumbnail.has_air() => WHOLE_TURN_MARGIN.recip(),
             _ if is_offset => OFFSET_MARGIN,
             size if size == stated.arc.abs() => 1.0,
+            360.0 if self.thumbnail.is_in_view() => WHOLE_TURN_MARGIN_IN_VIEW,
             360.0 => WHOLE_TURN_MARGIN,
             size if size < BANDS[1] => ARC_MARGIN * WHOLE_TURN_MARGIN,
             _ => ARC_MARGIN,
