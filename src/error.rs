@@ -1,6 +1,7 @@
 //! The one error type.
 
-/// Why a job gave no result. Reaching the iteration limit or being cancelled is a status instead.
+/// Why a job gave no result. Reaching the iteration limit, or being cancelled on the way to it, is a
+/// status instead.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -20,6 +21,9 @@ pub enum Error {
     /// A result could not be written.
     #[error("{0}")]
     Output(String),
+    /// The job was cancelled before it had anything to show.
+    #[error("interrupted before any slice was finished")]
+    Interrupted,
 }
 
 impl Error {

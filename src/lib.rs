@@ -2,7 +2,8 @@
 //!
 //! [`ct`] reconstructs X-ray scans and [`deblur`] sharpens pictures. Both take `ndarray` arrays, a
 //! [`Device`] and [`Options`], and give a [`Solution`]. [`splitting`] has the methods behind them,
-//! for operators of your own. A [`Scan`] goes all the way from raw counts or a file to a [`Volume`].
+//! for operators of your own. A [`Scan`] goes all the way from raw counts or a file to a [`Volume`],
+//! and a [`Picture`] from a photograph or a z-stack to a [`Restoration`]. Both can write files.
 //! The library prints nothing. Its errors name each setting by the flag that the commands `ctrecon`
 //! and `deblur` have for it.
 //!
@@ -95,8 +96,11 @@ mod error;
 mod imaging;
 mod io;
 mod memory;
+mod parse;
 #[doc(hidden)]
 pub mod pipeline;
+mod scratch;
+mod source;
 pub mod splitting;
 #[cfg(test)]
 mod tests;
@@ -105,5 +109,5 @@ pub use backend::{AdapterInfo, BackendKind, Device};
 pub use error::{Error, Result};
 pub use imaging::{Algorithm, Noise, Observer, Options, Prior, Progress, Record, Solution};
 #[doc(inline)]
-pub use pipeline::{Scan, Volume};
+pub use pipeline::{Picture, Projections, Restoration, Scan, Volume};
 pub use splitting::Status;

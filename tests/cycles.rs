@@ -1,6 +1,7 @@
 //! No two modules of one folder in `src/` may import each other, directly or through others.
 //!
-//! `io` and `backend` are left out: there a folder holds both a dispatcher and what its cases share.
+//! `backend` is left out, where a folder holds both a dispatcher and what its cases share. So is the inside
+//! of `io::hdf5`, whose objects refer to each other as they do in a file.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
@@ -23,7 +24,7 @@ fn read(path: &Path, module: ItemPath, imports: &mut Imports) {
         let is_code = entry.is_dir() || entry.extension().is_some_and(|end| end == "rs");
         match entry.file_stem().unwrap().to_str().unwrap() {
             _ if !is_code => {}
-            "tests" | "bin" | "io" | "backend" => {}
+            "tests" | "bin" | "backend" => {}
             "mod" | "lib" => read(&entry, module.clone(), imports),
             name => read(&entry, [&module[..], &[name.into()]].concat(), imports),
         }
@@ -73,7 +74,9 @@ fn cycles(imports: &Imports) -> BTreeSet<[String; 2]> {
     let mut edges = BTreeSet::new();
     for (from, items) in imports {
         for to in items.iter().map(|item| home(item, imports)) {
-            if let Some(fork) = from.iter().zip(to).position(|(a, b)| a != b) {
+            if let Some(fork) = from.iter().zip(to).position(|(a, b)| a != b)
+                && from[..fork] != ["io", "hdf5"]
+            {
                 edges.insert([from[..=fork].join("::"), to[..=fork].join("::")]);
             }
         }

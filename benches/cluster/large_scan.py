@@ -31,12 +31,12 @@ def measure(bench: Bench) -> Rates:
     size, views = bench.side(SIZE), bench.side(VIEWS)
     scan = simulate(bench, size, views, CHUNK)
     one, slice_seconds = timed(
-        lambda: resolvent.reconstruct(scan[:, 0], backend="cpu", history=False)
+        lambda: resolvent.reconstruct(scan[:, 0], backend="cpu")
     )
     if one.status != "converged":
         raise Failure(f"the slice had not converged after {one.iterations} iterations")
 
-    _, chunk_seconds = timed(lambda: resolvent.reconstruct(scan, backend="cpu", history=False))
+    _, chunk_seconds = timed(lambda: resolvent.reconstruct(scan, backend="cpu"))
     unit = 1 if sys.platform == "darwin" else 1024
     peak = unit * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     return Rates(size, views, one.iterations, slice_seconds, chunk_seconds, peak)

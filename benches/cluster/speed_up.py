@@ -39,7 +39,7 @@ def measure(bench: Bench) -> Times:
     output, volumes = bench.folder / "volume.zarr", []
 
     def plain(threads: int) -> None:
-        image = resolvent.reconstruct(scan, backend="cpu", threads=threads, history=False).image
+        image = resolvent.reconstruct(scan, backend="cpu", threads=threads).image
         zarr.create_array(output, data=image, chunks=(4, size, size), overwrite=True)
 
     def lazy(slices: slice = slice(None)) -> None:

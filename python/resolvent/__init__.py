@@ -11,6 +11,7 @@ import importlib
 from typing import TYPE_CHECKING
 
 from . import _native
+from ._corrected import Projections, corrected_projections
 from ._deblur import deblur, estimate_psf
 from ._devices import Adapter, devices, self_test
 from ._projection import backproject, linear_operator, project
@@ -23,11 +24,13 @@ __version__: str = _native.VERSION
 __all__ = [
     "Adapter",
     "Progress",
+    "Projections",
     "PsfEstimate",
     "ResolventWarning",
     "Result",
     "Solution",
     "backproject",
+    "corrected_projections",
     "deblur",
     "devices",
     "estimate_psf",

@@ -21,6 +21,12 @@ def sliceable(keyword: str, value: Any) -> Sliceable:
     return np.atleast_2d(array) if keyword in ("flat", "dark") and array.ndim == 1 else array
 
 
+def chunk_shape(array: Sliceable) -> tuple[int, ...]:
+    """The most that an h5py, Zarr or Dask array reads along each axis to give one value."""
+    chunks = getattr(array, "chunks", None) or [1] * len(array.shape)
+    return tuple(int(np.max(lengths)) for lengths in chunks)
+
+
 def real(keyword: str, value: Any) -> NDArray[Any]:
     """As an array of booleans, integers or floats, with NaN for what is masked."""
     if is_instance(value, "dask.array", "Array"):

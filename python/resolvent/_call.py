@@ -10,14 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _native
-from ._arrays import raw, real, sliceable
+from ._arrays import chunk_shape, raw, real, sliceable
 from ._results import Observer, Progress, Result, goes_on, warn
 from ._types import Sliceable
 from ._watch import Watch
 
-Task: TypeAlias = Literal[
-    "plan", "reconstruct", "deblur", "psf_axes", "estimate", "project", "backproject"
-]
+Task: TypeAlias = Literal["plan", "reconstruct", "projections", "plan_pictures", "lambda", "deblur", "estimate", "project", "backproject"]
 
 ARRAYS = {"angles", "dark", "flat", "image", "mask", "psf", "sinogram", "support"}
 """The keywords that take an array in place of a file."""
@@ -41,7 +39,7 @@ class Answer:
     def result(self) -> Result:
         summary = self.summary
         return Result(
-            image=self.array(),
+            image=np.empty((0, 0, 0), np.float32) if self.image is None else self.image,
             status=summary["status"],
             iterations=summary["iterations"],
             lam=summary["lambda"],
@@ -64,6 +62,7 @@ class Provided:
 
     name: str
     shape: tuple[int, ...]
+    chunks: tuple[int, ...]
 
 
 class Host:
@@ -93,17 +92,13 @@ class Host:
             return _scalar(keyword, value)
         name = f"<{keyword}>"
         self.arrays[name] = array = sliceable(keyword, value)
-        return Provided(name, tuple(array.shape))
+        return Provided(name, tuple(array.shape), chunk_shape(array))
 
     def read(
-        self, name: str, part: tuple[int, int, int] | None
+        self, name: str, region: list[tuple[int, int]]
     ) -> tuple[tuple[str, int], tuple[int, ...], bytes]:
-        """`part` is an axis, and the start and the stop along it."""
-        array = self.arrays[name]
-        index = [slice(None)] * len(array.shape)
-        if part:
-            index[part[0]] = slice(*part[1:])
-        return raw(real(name.strip("<>"), array[tuple(index)]))
+        """`region` has the start and the stop along each axis."""
+        return raw(real(name.strip("<>"), self.arrays[name][tuple(slice(*ends) for ends in region)]))
 
     def progress(self, iteration: int, distance: float | None, part: int, parts: int) -> bool:
         assert self._observer is not None, "the job asks only if progress is wanted"

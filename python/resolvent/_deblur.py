@@ -8,7 +8,7 @@ from typing import Any, Literal
 from ._arrays import sliceable
 from ._call import call
 from ._results import Observer, PsfEstimate, Result
-from ._types import Backend, Data, Noise, Prior
+from ._types import Backend, Data, Noise, Path, Prior
 
 
 def deblur(
@@ -36,7 +36,10 @@ def deblur(
     device: int | str | None = None,
     threads: int | None = None,
     memory: int | str | None = None,
-    history: bool = True,
+    output: Path | None = None,
+    depth: Literal[8, 16, 32] | None = None,
+    quality: int = 95,
+    history: bool = False,
     progress: Observer | None = None,
 ) -> Result:
     """Sharpens a picture, whose blur k is given or estimated, by minimising ½‖k ∗ x − b‖² + λ·TV(x).
@@ -77,6 +80,9 @@ def deblur(
         device: The GPU, by its index in `devices()` or part of its name.
         threads: Default: one a core.
         memory: A limit in bytes or as in "8G"; a picture that needs more is solved in tiles.
+        output: A file that takes the result in place of its image, with the input's metadata.
+        depth: The bits in a sample of that file. Default: the input's.
+        quality: Of a JPEG there, from 1 to 100.
         history: Whether to record each iteration, which costs a convolution more in each.
         progress: Called after each iteration. Returning False ends the job early.
 
@@ -88,7 +94,7 @@ def deblur(
         RuntimeError: If the GPU is missing or fails.
         ArithmeticError: If the method diverges.
     """
-    return restore(locals())[0]
+    return restore(locals())
 
 
 def estimate_psf(
@@ -116,16 +122,14 @@ def is_hyperstack(shape: tuple[int, ...]) -> bool:
     return len(shape) > 3 and shape[-1] > 4
 
 
-def restore(keywords: Mapping[str, Any], warns: bool = True) -> tuple[Result, float | None]:
-    """With the λ that further pages would share, once a page has settled it."""
+def restore(keywords: Mapping[str, Any], warns: bool = True) -> Result:
     image, shape = keywords["image"], None
     if not isinstance(image, str | os.PathLike):
         image = sliceable("image", image)
         shape = tuple(image.shape)
     answer = call("deblur", {**keywords, "image": image}, warns=warns)
-    shared = answer.summary.pop("shared_lambda")
-    if "psf_estimate" in answer.summary:
-        shared = None
+    if answer.image is None:
+        return answer.result()
 
     # An array keeps its axes. A file gets those of the command's .npy.
     if shape and is_hyperstack(shape):
@@ -133,7 +137,7 @@ def restore(keywords: Mapping[str, Any], warns: bool = True) -> tuple[Result, fl
         image = result.image.squeeze(3)
         if len(image) == answer.summary["pages"]:
             image = image.reshape(*shape[:-2], *image.shape[1:])
-        return replace(result, image=image), shared
+        return replace(result, image=image)
     pages, channels = answer.summary["pages"], answer.array().shape[3]
     has_pages, has_channels = pages > 1, channels > 1
     if shape and len(shape) > 2:
@@ -141,4 +145,4 @@ def restore(keywords: Mapping[str, Any], warns: bool = True) -> tuple[Result, fl
         has_pages = len(shape) == 4 or not has_channels
     result = answer.result()
     axes = tuple(axis for axis, kept in ((0, has_pages), (3, has_channels)) if not kept)
-    return replace(result, image=result.image.squeeze(axes)), shared
+    return replace(result, image=result.image.squeeze(axes))

@@ -57,7 +57,10 @@ def reconstruct(
     device: int | str | None = None,
     threads: int | None = None,
     memory: int | str | None = None,
-    history: bool = True,
+    scratch: Path | None = None,
+    output: Path | None = None,
+    resume: bool = False,
+    history: bool = False,
     progress: Observer | None = None,
 ) -> Result:
     """Reconstructs a CT slice, stack or volume by minimising ½‖Mx − b‖² + λ·TV(x).
@@ -121,7 +124,13 @@ def reconstruct(
         backend: "auto" takes a hardware GPU if there is one, else the CPU.
         device: The GPU, by its index in `devices()` or part of its name.
         threads: Default: one a core.
-        memory: A limit on the working memory, in bytes or as in "8G".
+        memory: A limit on the working memory, in bytes or as in "8G". Default: half of the
+            machine's.
+        scratch: The folder where what does not fit waits. Default: beside `output`, or else the
+            system's temporary folder.
+        output: A .tif, a .npy or a folder that takes the slices as they are finished, in place of
+            the result's image.
+        resume: Whether to carry on a run into `output` that was interrupted or killed.
         history: Whether to record each iteration, which costs a projection more in each.
         progress: Called after each iteration. Returning False ends the job early.
 

@@ -43,6 +43,7 @@ class Result:
     """
 
     image: NDArray[np.float32] = field(repr=False)
+    """It is empty if it went to the file `output`."""
     status: Status
     iterations: int
     lam: float
@@ -56,9 +57,9 @@ class Result:
     """For CT, the detector's column under the rotation axis, as given or as found."""
     warnings: list[str]
     history: NDArray[np.void] = field(repr=False)
-    """A record an iteration: `iteration`, `seconds`, `objective`, `change`, and `page` from 1."""
+    """With `history=True`, each iteration's `iteration`, `seconds`, `objective`, `change`, `page`."""
     summary: dict[str, Any] = field(repr=False)
-    """All that `--json` prints, but for the names of the files written."""
+    """All that `--json` prints."""
     psf: NDArray[np.float32] | None = field(default=None, repr=False)
     """For `deblur`, the first page's PSF, which sums to 1. With no blur found it is [[1]]."""
 

@@ -10,7 +10,7 @@ history, and leave their warnings in `Result.warnings` without raising them.
 
 import inspect
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -82,10 +82,13 @@ class ScanPlan:
         ).result()
 
 
-def plan_scan(sinogram: Data, angles: Data | None = None, **keywords: Any) -> ScanPlan:
-    """Finds the centre, λ and the rest from a few slices. See `reconstruct`."""
+def plan_scan(sinogram: Data, angles: Data | None = None, *, worker_memory: int | None = None, **keywords: Any) -> ScanPlan:
+    """Finds the centre, λ and the rest from a few slices. See `reconstruct`.
+
+    `worker_memory` is what a part may take, if the keywords set no limit.
+    """
     keywords = _bound(reconstruct, sinogram, angles, **keywords)
-    summary = call("plan", keywords).summary
+    summary = call("plan", keywords | {"worker_memory": worker_memory}).summary
     return ScanPlan(
         slices=range(*summary.get("slices", [1])),
         slice_axis=summary.pop("slice_axis"),
@@ -119,7 +122,7 @@ class PicturePlan:
         # A part that begins at or before the leader chooses λ for itself, in the same way.
         if start > self._leader and self.lam is not None:
             keywords["lam"] = self.lam
-        return restore({**keywords, "image": pictures}, warns=False)[0]
+        return restore({**keywords, "image": pictures}, warns=False)
 
 
 def plan_pictures(pictures: Sliceable, psf: Data | None, **keywords: Any) -> PicturePlan:
@@ -135,35 +138,27 @@ def plan_pictures(pictures: Sliceable, psf: Data | None, **keywords: Any) -> Pic
             f"the batch has the shape {shape}; give [page, row, column], any channels last"
         )
     keywords = _portable(_bound(deblur, pictures, psf, **keywords), without=("image",))
-    axes = call("psf_axes", keywords, warns=False).summary
-    if axes["is_for_volumes"] or is_hyperstack(shape):
-        return _plan_hyperstack(shape, axes, keywords)
-    # It ends after one iteration, and leaves the caller's limit in place to be checked.
-    trial = {**keywords, "progress": lambda _: False}
-    for page in range(shape[0]):
-        result, lam = restore({**trial, "image": pictures[page : page + 1]}, warns=False)
-        # With no estimate of the noise, λ was not chosen but given.
-        is_given = result.summary.get("noise_sigma") is None
-        if lam is not None or is_given or "psf_estimate" in result.summary:
-            break
-    # A part that is given the λ would otherwise take it for a wish for plain TV.
-    keywords["prior"] = result.summary["prior"]
-    return PicturePlan((shape[0], *result.image.shape[1:]), lam, False, page, keywords)
+    plan = call("plan_pictures", keywords, warns=False).summary
+    cropped = _cropped(shape, keywords.get("crop"))
+    if plan["is_for_volumes"] or is_hyperstack(shape):
+        # Each volume, and each channel of pages, chooses its own λ.
+        first = {4: "channel", 5: "time"}.get(len(shape)) if is_hyperstack(shape) else "z"
+        can_cut = plan["channels"] == 1 if first == "channel" else first == "time" and plan["is_for_volumes"]
+        return PicturePlan(cropped, None, not can_cut, 0, keywords)
+    for page in range(shape[0] if plan["shares_lambda"] else 0):
+        lam = call("lambda", {**keywords, "image": pictures[page : page + 1]}, warns=False).summary["lambda"]
+        if lam is not None:
+            # A part that is given the λ would otherwise take it for a wish for plain TV.
+            return PicturePlan(cropped, lam, False, page, keywords | {"prior": plan["prior"]})
+    return PicturePlan(cropped, None, False, 0, keywords)
 
 
-def _plan_hyperstack(
-    shape: tuple[int, ...], psf: Mapping[str, Any], keywords: dict[str, Any]
-) -> PicturePlan:
-    """Each volume, and each channel of pages, chooses its own λ, so nothing need be read."""
-    first = {4: "channel", 5: "time"}.get(len(shape)) if is_hyperstack(shape) else "z"
-    can_cut = (
-        psf["channels"] == 1 if first == "channel" else first == "time" and psf["is_for_volumes"]
-    )
+def _cropped(shape: tuple[int, ...], crop: Sequence[int] | str | None) -> tuple[int, ...]:
+    if crop is None:
+        return shape
     rows = len(shape) - 2 if is_hyperstack(shape) else 1
-    if (crop := keywords.get("crop")) is not None:
-        *_, width, height = map(int, crop.split(",") if isinstance(crop, str) else crop)
-        shape = (*shape[:rows], height, width, *shape[rows + 2 :])
-    return PicturePlan(shape, None, not can_cut, 0, keywords)
+    *_, width, height = map(int, crop.split(",") if isinstance(crop, str) else crop)
+    return (*shape[:rows], height, width, *shape[rows + 2 :])
 
 
 def _bound(function: Callable[..., Result], *arguments: Any, **keywords: Any) -> dict[str, Any]:

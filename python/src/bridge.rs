@@ -73,8 +73,8 @@ fn bug(panic: Box<dyn Any + Send>) -> PyErr {
 
 impl Remote {
     /// The host's array of this name.
-    pub fn array(&self, name: &str, shape: Vec<usize>) -> Input {
-        Input::array(name, HostArray { remote: self.clone(), name: name.into(), shape })
+    pub fn array(&self, name: &str, shape: Vec<usize>, chunks: Vec<usize>) -> Input {
+        Input::array(name, HostArray { remote: self.clone(), name: name.into(), shape, chunks })
     }
 
     /// Waits for the answer. There is none after an exception.
@@ -97,6 +97,7 @@ struct HostArray {
     remote: Remote,
     name: String,
     shape: Vec<usize>,
+    chunks: Vec<usize>,
 }
 
 impl ArrayProvider for HostArray {
@@ -104,9 +105,13 @@ impl ArrayProvider for HostArray {
         &self.shape
     }
 
-    fn provide(&self, part: Option<(usize, Range<usize>)>) -> resolvent::Result<RawArray> {
-        let arguments =
-            (self.name.clone(), part.map(|(axis, range)| (axis, range.start, range.end)));
+    fn chunk_span(&self, axis: usize) -> usize {
+        self.chunks[axis]
+    }
+
+    fn provide(&self, region: &[Range<usize>]) -> resolvent::Result<RawArray> {
+        let ends = Vec::from_iter(region.iter().map(|range| (range.start, range.end)));
+        let arguments = (self.name.clone(), ends);
         let raw = self.remote.ask(|host| {
             let (element, shape, bytes): (_, _, Bound<PyBytes>) =
                 host.call_method1("read", arguments)?.extract()?;

@@ -1,14 +1,14 @@
 //! The pipeline's jobs, run on keywords.
 
-use numpy::ndarray::{ArrayD, Axis};
+use numpy::ndarray::{Array3, ArrayD, Axis};
 use numpy::{IntoPyArray, PyArrayDyn};
 use pyo3::IntoPyObjectExt;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyList};
 use resolvent::pipeline::picture::{DeblurPlan, Restored};
-use resolvent::pipeline::scan::{Direction, ScanPlan};
-use resolvent::pipeline::{Job, RunReport, Summary};
+use resolvent::pipeline::scan::{Direction, Output, ScanPlan, ScanRequest};
+use resolvent::pipeline::{Checks, Job, RunReport, Summary};
 use resolvent::{Record, Result};
 use serde_json::Value;
 
@@ -43,8 +43,10 @@ pub fn call<'py>(
         let work = match task {
             "plan" => plan(given)?,
             "reconstruct" => reconstruct(given)?,
+            "projections" => projections(given)?,
             "deblur" => deblur(given)?,
-            "psf_axes" => psf_axes(given)?,
+            "plan_pictures" => plan_pictures(given)?,
+            "lambda" => lambda(given)?,
             "estimate" => estimate(given)?,
             "project" => product(given, Direction::Project, "image")?,
             "backproject" => product(given, Direction::Backproject, "sinogram")?,
@@ -74,16 +76,26 @@ fn plan(given: &Keywords) -> PyResult<Work> {
 }
 
 fn reconstruct(given: &Keywords) -> PyResult<Work> {
-    let request = requests::scan(given)?;
-    Ok(Box::new(|job| {
-        let mut plan = ScanPlan::new(request)?;
-        let (slices, report) = plan.run_in_memory(job)?;
-        let image = match plan.slice_axis() {
-            Some(_) => slices.into_dyn(),
-            None => slices.remove_axis(Axis(0)).into_dyn(),
+    let (request, resume) = (requests::scan(given)?, given.switch("resume")?.is_some());
+    let output = given
+        .path("output")?
+        .map(|path| Output::named(path, resume))
+        .transpose()
+        .map_err(exception)?;
+    if resume && output.is_none() {
+        return Err(PyValueError::new_err("resume carries on a file; give output"));
+    }
+    Ok(Box::new(move |job| {
+        let mut plan = ScanPlan::new(output.iter().fold(request, ScanRequest::for_output))?;
+        let (image, report) = match &output {
+            Some(output) => (None, plan.run_to(output, &Checks::default(), job)?),
+            None => {
+                let (slices, report) = plan.run_in_memory(job)?;
+                (Some(with_axes_of(&plan, slices, Axis(0))), report)
+            }
         };
         Ok(Answer {
-            image: Some(image),
+            image,
             psf: None,
             summary: plan.summary(Some(&report), job),
             history: rows(&report),
@@ -91,26 +103,68 @@ fn reconstruct(given: &Keywords) -> PyResult<Work> {
     }))
 }
 
-/// Adds the key `shared_lambda` to the summary: the λ that further pages would take, if any.
-fn deblur(given: &Keywords) -> PyResult<Work> {
-    let (request, input) = (requests::deblur(given)?, given.required_input("image")?);
-    Ok(Box::new(move |job| {
-        let (pages, Restored { report, mut summary, psf }) =
-            DeblurPlan::new(request)?.run_in_memory(&input, job)?;
-        summary.key("shared_lambda", report.shared_lambda());
-        let (image, psf) = (Some(pages.into_dyn()), Some(psf));
-        Ok(Answer { image, psf, summary, history: rows(&report) })
+/// Adds the keys `angles`, `axis_bin` and `rows` to the summary.
+fn projections(given: &Keywords) -> PyResult<Work> {
+    let request = requests::scan(given)?;
+    Ok(Box::new(|job| {
+        let mut plan = ScanPlan::new(request)?;
+        let (projections, rows) = plan.projections(job)?;
+        let mut summary = plan.summary(None, job);
+        summary.key("angles", plan.geometry().1.angles.clone());
+        summary.key("axis_bin", plan.geometry().1.center);
+        summary.key("rows", [rows.start, rows.end]);
+        Ok(Answer {
+            image: Some(with_axes_of(&plan, projections, Axis(1))),
+            summary,
+            ..Answer::default()
+        })
     }))
 }
 
-/// The summary has only the keys `is_for_volumes` and `channels`.
-fn psf_axes(given: &Keywords) -> PyResult<Work> {
+/// Without the axis of slices, if the scan has none.
+fn with_axes_of(plan: &ScanPlan, array: Array3<f32>, slices: Axis) -> ArrayD<f32> {
+    if plan.slice_axis().is_some() {
+        array.into_dyn()
+    } else {
+        array.remove_axis(slices).into_dyn()
+    }
+}
+
+fn deblur(given: &Keywords) -> PyResult<Work> {
+    let (request, input) = (requests::deblur(given)?, given.required_input("image")?);
+    let (output, encoding) = (given.path("output")?, requests::encoding(given)?);
+    Ok(Box::new(move |job| {
+        let plan = DeblurPlan::new(request)?;
+        let (image, Restored { report, summary, psf }) = match output {
+            Some(output) => (None, plan.run_to_file(&input, &output, encoding, job)?),
+            None => plan
+                .run_in_memory(&input, job)
+                .map(|(pages, rest)| (Some(pages.into_dyn()), rest))?,
+        };
+        Ok(Answer { image, psf: Some(psf), summary, history: rows(&report) })
+    }))
+}
+
+/// The summary has only the keys `is_for_volumes`, `channels`, `shares_lambda` and `prior`.
+fn plan_pictures(given: &Keywords) -> PyResult<Work> {
     let request = requests::deblur(given)?;
     Ok(Box::new(|_| {
-        let ((is_for_volumes, channels), mut answer) =
-            (DeblurPlan::new(request)?.psf_axes(), Answer::default());
+        let (plan, mut answer) = (DeblurPlan::new(request)?, Answer::default());
+        let (is_for_volumes, channels) = plan.psf_axes();
         answer.summary.key("is_for_volumes", is_for_volumes);
         answer.summary.key("channels", channels);
+        answer.summary.key("shares_lambda", plan.shares_lambda());
+        answer.summary.key("prior", plan.prior().name());
+        Ok(answer)
+    }))
+}
+
+/// The summary has only the key `lambda`, which is null for a blank page.
+fn lambda(given: &Keywords) -> PyResult<Work> {
+    let (request, input) = (requests::deblur(given)?, given.required_input("image")?);
+    Ok(Box::new(move |job| {
+        let mut answer = Answer::default();
+        answer.summary.key("lambda", DeblurPlan::new(request)?.lambda(&input, job)?);
         Ok(answer)
     }))
 }

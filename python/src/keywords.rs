@@ -26,6 +26,7 @@ enum Data {
     Array {
         name: String,
         shape: Vec<usize>,
+        chunks: Vec<usize>,
     },
     File(PathBuf),
 }
@@ -74,7 +75,7 @@ impl Keywords<'_, '_> {
     pub fn input(&self, keyword: &str) -> PyResult<Option<Input>> {
         let Some(value) = self.given.get_item(keyword)? else { return Ok(None) };
         Ok(Some(match value.extract()? {
-            Data::Array { name, shape } => self.remote.array(&name, shape),
+            Data::Array { name, shape, chunks } => self.remote.array(&name, shape, chunks),
             Data::File(path) => path.into(),
         }))
     }

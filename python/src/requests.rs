@@ -3,18 +3,16 @@
 use std::str::FromStr;
 
 use pyo3::prelude::*;
-use resolvent::ct::ProjectorKind;
 use resolvent::deblur::Boundary;
 use resolvent::pipeline::picture::{
-    Background, BlurRequest, Crop, DeblurRequest, Outliers, VoxelSize,
+    Background, BlurRequest, Crop, DeblurRequest, Encoding, Outliers, VoxelSize,
 };
 use resolvent::pipeline::scan::{
-    Air, AngleUnit, AxisDirection, BeamKind, GeometryRequest, Layout, MAX_VIEWS, ProjectionRequest,
-    Rings, ScanRequest, Selection, Settings, ViewList,
+    GeometryRequest, Kind, MAX_VIEWS, ProjectionRequest, SETTINGS, ScanRequest, Selection, Settings,
 };
 use resolvent::pipeline::values::{
-    SCAN_NOISES, algorithm, center, count, count_up_to, lower_bound, noise_name, not_negative,
-    number, number_or, pad, size, tilt,
+    DEPTHS, SCAN_NOISES, algorithm, count, count_up_to, depth_name, lower_bound, noise_name,
+    not_negative, number, number_or, size,
 };
 use resolvent::pipeline::{DeviceRequest, MAX_THREADS};
 use resolvent::{Algorithm, BackendKind, Noise, Options, Prior};
@@ -40,6 +38,8 @@ pub fn scan(given: &Keywords) -> PyResult<ScanRequest> {
         slices: given.parsed("slices", Selection::from_str)?.unwrap_or_default(),
         options: options(given, Algorithm::Wiener, None)?,
         noise: given.choice("noise", SCAN_NOISES, noise_name)?.flatten(),
+        worker_memory: given.parsed("worker_memory", size)?,
+        scratch: given.path("scratch")?,
         calibration: given.text("calibration")?,
         ..defaults
     })
@@ -77,37 +77,24 @@ pub fn deblur(given: &Keywords) -> PyResult<DeblurRequest> {
     })
 }
 
+pub fn encoding(given: &Keywords) -> PyResult<Encoding> {
+    let quality = given.parsed("quality", count_up_to(100))?;
+    Ok(Encoding {
+        depth: given.choice("depth", DEPTHS, depth_name)?,
+        quality: quality.map_or(Encoding::DEFAULT.quality, |quality| quality as u8),
+    })
+}
+
 fn geometry(given: &Keywords) -> PyResult<GeometryRequest> {
-    let settings = Settings {
-        beam: given.choice("beam", BeamKind::ALL, BeamKind::name)?,
-        source_origin: given.parsed("source_origin", number)?,
-        source_detector: given.parsed("source_detector", number)?,
-        detector_pitch: given.parsed("detector_pitch", number)?,
-        center: given.parsed("center", center)?,
-        size: given.parsed("size", count)?,
-        pixel_size: given.parsed("pixel_size", number)?,
-        angle_unit: given.choice("angle_unit", AngleUnit::ALL, AngleUnit::name)?,
-        arc: given.parsed("arc", number)?,
-        first_angle: given.parsed("first_angle", number)?,
-        endpoint: given.switch("endpoint")?,
-        layout: given.choice("layout", Layout::ALL, Layout::name)?,
-        every: given.parsed("every", count)?,
-        air: given.choice("air", Air::ALL, Air::name)?,
-        bin: given.parsed("bin", count)?,
-        flip_detector: given.boolean("flip_detector")?,
-        log: given.boolean("log")?,
-        rings: given.choice("rings", Rings::ALL, Rings::name)?,
-        pad: given.parsed("pad", pad)?,
-        skip_views: given.parsed("skip_views", ViewList::from_str)?,
-        tilt: given.parsed("tilt", tilt)?,
-        axis: given.choice("axis", AxisDirection::ALL, AxisDirection::name)?,
-        hardening: given.parsed("hardening", number)?,
-        center_row: given.parsed("center_row", number)?,
-        row_pitch: given.parsed("row_pitch", number)?,
-        height: given.parsed("height", count)?,
-        projector: given.choice("projector", ProjectorKind::ALL, ProjectorKind::name)?,
-        ..Settings::default()
-    };
+    let mut settings = Settings::default();
+    for row in SETTINGS {
+        let mut set = |text: &str| (row.set)(&mut settings, text);
+        match row.kind {
+            Kind::Switch => given.switch(row.key)?.and_then(|_| set("true").ok()),
+            Kind::Boolean => given.boolean(row.key)?.and_then(|is_on| set(&is_on.to_string()).ok()),
+            _ => given.parsed(row.key, set)?,
+        };
+    }
     Ok(GeometryRequest { settings, angles: given.input("angles")?, file: given.path("geometry")? })
 }
 

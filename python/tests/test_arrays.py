@@ -18,7 +18,7 @@ def deblurred(image, **keywords):
 
 
 def test_a_disc_comes_out_where_it_was():
-    result = resolvent.reconstruct(noisy_sinogram(), angles=ANGLES)
+    result = resolvent.reconstruct(noisy_sinogram(), angles=ANGLES, history=True)
     rows, columns = np.ogrid[:32, :32]
     distance = np.hypot(columns - 15.5 - 3, 15.5 - rows + 2)
     assert result.status == "converged" and len(result.history) == result.iterations

@@ -141,6 +141,20 @@ def test_the_slabs_of_a_cone_equal_one_process(client, alg):
     assert_same(volume.compute(), resolvent.reconstruct(scan, **keywords).image)
 
 
+def test_a_cone_is_cut_for_the_workers_memory_and_not_the_caller_s():
+    """The volume takes 1.3 GiB, and a worker is killed at 0.95 of its limit."""
+    scan = np.ones((3, 350, 1000), np.float32)
+    cone = {"beam": "cone", "source_origin": 3e3, "source_detector": 3e3, "alg": "fdk", "pad": 0}
+    with (
+        local_cluster(n_workers=1, threads_per_worker=1, memory_limit="900MiB") as small,
+        distributed.Client(small),
+    ):
+        volume = resolvent.dask.reconstruct(scan, **cone)
+        assert volume.shape == (350, 1000, 1000)
+        assert 16 <= max(volume.chunks[0]) <= 0.3 * 900 / 4
+        assert np.isfinite(volume[:, 500, 500].compute()).all()
+
+
 def test_some_slices_of_another_layout_with_one_flat(client):
     keywords = {"layout": "slice-view-bin", "slices": (3, 10), "bin": 2, **SCAN}
     sinogram, flat = RAW["sinogram"].swapaxes(0, 1), RAW["flat"][0]

@@ -16,7 +16,7 @@ import resolvent
 
 SINOGRAM = noisy_sinogram()
 STACK = np.stack([SINOGRAM] * 9, axis=1)
-ENDLESS = {"iterations": 10**12, "tol": 0, "history": False}
+ENDLESS = {"iterations": 10**12, "tol": 0}
 PATIENCE = 120
 """Seconds after which a test counts as hung."""
 
@@ -101,7 +101,7 @@ def interrupt():
 
 threading.Thread(target=interrupt).start()
 try:
-    resolvent.reconstruct(Scan(), iterations=10**12, tol=0, history=False)
+    resolvent.reconstruct(Scan(), iterations=10**12, tol=0)
 except KeyboardInterrupt:
     print(resolvent.project(numpy.ones((3, 3)), views=1).sum())
 """

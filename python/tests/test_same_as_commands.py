@@ -14,7 +14,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::resolvent.ResolventWarning")
 
 FUNCTIONS = {"ctrecon": resolvent.reconstruct, "deblur": resolvent.deblur}
 WITHOUT_KEYWORD = {
-    **dict.fromkeys(["output", "depth", "quality", "resume", "report"], "no file is written"),
+    "report": "it repeats a command line",
     **dict.fromkeys(["json", "quiet"], "nothing is printed"),
     **dict.fromkeys(["completions", "man"], "they describe the command"),
     "save-psf": "the result holds the PSF",
@@ -115,11 +115,42 @@ def test_history_is_the_file_s(commands):
     keywords = {"sinogram": np.stack([SINOGRAM, 2 * SINOGRAM], axis=1), **BRIEF}
     commands.solve("ctrecon", history="rows.csv", **keywords)
     rows = list(csv.DictReader((commands.folder / "rows.csv").read_text().splitlines()))
-    history = resolvent.reconstruct(**keywords).history
+    history = resolvent.reconstruct(**keywords, history=True).history
     assert history.dtype.names == tuple(rows[0])
     for column in ["iteration", "objective", "change", "page"]:
         assert list(history[column]) == [float(row[column]) for row in rows]
-    assert len(resolvent.reconstruct(**keywords, history=False).history) == 0
+    assert len(resolvent.reconstruct(**keywords).history) == 0
+
+
+def test_a_file_is_the_command_s_after_an_interruption_too(commands):
+    path, output = commands.folder / "stack.npy", commands.folder / "volume.tif"
+    np.save(path, np.stack([SINOGRAM * (1 + scale) for scale in range(10)], axis=1))
+    done = commands.run("ctrecon", "--sinogram", path, *commands.flags(BRIEF), "-o", "whole.tif")
+    assert done.returncode == 0, done.stderr
+    first = resolvent.reconstruct(path, output=output, progress=lambda at: at.part < 1, **BRIEF)
+    assert first.status == "interrupted" and not output.exists()
+    rest = resolvent.reconstruct(path, output=output, resume=True, **BRIEF)
+    assert rest.summary["slices_resumed"] == 4 and rest.image.size == 0
+    assert output.read_bytes() == (commands.folder / "whole.tif").read_bytes()
+    with pytest.raises(ValueError, match="stack.npy"):
+        resolvent.reconstruct(path, output=path)
+
+
+def test_a_picture_s_file_is_the_command_s(commands):
+    keywords = {"image": picture(3), "psf": "box:3", "depth": 16, **BRIEF}
+    assert commands.run("deblur", *commands.flags(keywords), "-o", "a.png").returncode == 0
+    resolvent.deblur(**keywords, output=commands.folder / "b.png")
+    assert (commands.folder / "a.png").read_bytes() == (commands.folder / "b.png").read_bytes()
+
+
+def test_corrected_projections_are_what_is_solved():
+    scan, solver = raw_scan(slices=3), {"alg": "fbp", "pad": 0}
+    corrected = resolvent.corrected_projections(**scan, angles=ANGLES, every=2, pad=0)
+    assert corrected.rows == range(3) and list(corrected.angles) == list(ANGLES[::2])
+    as_they_are = {"rings": "off", "air": "off", "skip_views": "none", "center": corrected.center}
+    again = resolvent.reconstruct(corrected.line_integrals, corrected.angles, **as_they_are, **solver)
+    whole = resolvent.reconstruct(**scan, angles=ANGLES, every=2, **solver)
+    np.testing.assert_array_equal(again.image, whole.image)
 
 
 def test_files_stand_for_arrays(tmp_path):

@@ -6,6 +6,7 @@ use super::choice::{Race, TOO_SMALL, is_small};
 use super::cpu::Cpu;
 use super::{Backend, Work, gpu};
 use crate::error::{Error, Result, ensure};
+use crate::memory;
 
 /// A kind of backend.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -266,6 +267,14 @@ impl Device {
             size_of::<f64>()
         } else {
             size_of::<f32>()
+        }
+    }
+
+    /// What a job's buffers may take where the caller sets no limit. A GPU does not tell its memory.
+    pub(crate) fn default_budget(&self) -> u64 {
+        match self.current().kind {
+            BackendKind::Gpu => memory::MODEST_BUDGET,
+            _ => memory::default_budget(),
         }
     }
 

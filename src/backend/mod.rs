@@ -37,6 +37,10 @@ use crate::Result;
 
 /// The most terms that [`Backend::combine`] takes.
 pub(crate) const MAX_TERMS: usize = 6;
+/// An [`FdkSum`] may hold its slices in groups of this many, unless it has at most [`THIN_SLAB`].
+pub(crate) const SLICE_GROUP: usize = 16;
+/// Up to so many slices, the CPU is quicker with its lanes along the rows of a slice than along z.
+pub(crate) const THIN_SLAB: usize = 8;
 
 /// The kernels. An argument of type `&[f64]` holds one value for each slice.
 ///
@@ -145,8 +149,19 @@ pub(crate) trait Backend: Send + Sync {
     /// From one volume on the grid to a scan of [`ConeRays::shape`].
     fn cone_projector(&self, cone: &ConeRays, grid: Grid) -> Box<dyn Operator>;
 
-    /// [`Self::fbp_backproject`] for a cone. Past the first and the last row, the views are zero.
-    fn fdk_backproject(&self, views: &Buffer, cone: &ConeRays, grid: Grid) -> Buffer;
+    /// A blank volume on the grid, for views that have the rows and bins of this cone.
+    fn fdk_sum(&self, cone: &ConeRays, grid: Grid) -> Box<dyn FdkSum>;
+}
+
+/// Whether the caller has given up, and will not read the result.
+pub(crate) type HasStopped<'a> = &'a (dyn Fn() -> bool + Sync);
+
+/// [`Backend::fbp_backproject`] for a cone, summed over blocks of views.
+pub(crate) trait FdkSum {
+    /// Past the first and the last row, the views are zero.
+    fn add(&mut self, views: &Buffer, cone: &ConeRays, has_stopped: HasStopped);
+
+    fn slices(&self, slices: Range<usize>) -> Buffer;
 }
 
 /// A linear map and its exact transpose. Both take any number of slices up to [`MAX_SLICES`].

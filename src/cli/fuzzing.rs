@@ -67,7 +67,7 @@ fn scan(path: &Path) -> Result<()> {
     for mut stack in [Some(file.data), file.flats, file.darks].into_iter().flatten() {
         for axis in 0..stack.shape().len() {
             let length = stack.shape()[axis];
-            stack.read(axis, length - 1..length)?;
+            stack.read_along(axis, length - 1..length)?;
         }
     }
     Ok(())
@@ -112,7 +112,7 @@ fn picture(path: &Path) -> Result<()> {
     for (output, count) in [("o.tif", count), ("o.ome.tif", count), ("o.png", 1), ("o.fits", count)]
     {
         let mut pending = some.iter().cloned();
-        drop(io::write_pictures(Path::new(output), count, 95, || Ok(pending.next()))?);
+        drop(io::write_pictures(Path::new(output), count, 95, &mut pending)?);
     }
     Ok(())
 }

@@ -7,6 +7,7 @@ use super::outcome::Outcome;
 use crate::error::{Error, Result};
 
 static REQUESTED: AtomicBool = AtomicBool::new(false);
+static HAS_NOTHING_TO_LOSE: AtomicBool = AtomicBool::new(false);
 
 /// Call this before any thread starts, since a thread inherits its blocked signals.
 pub(super) fn catch() -> Result<()> {
@@ -14,13 +15,21 @@ pub(super) fn catch() -> Result<()> {
     #[cfg(unix)]
     let _ = nix::sys::signal::SigSet::from(nix::sys::signal::SIGXFSZ).thread_block();
     let handler = || {
-        if REQUESTED.swap(true, Ordering::Relaxed) {
+        if REQUESTED.swap(true, Ordering::Relaxed) || HAS_NOTHING_TO_LOSE.load(Ordering::Relaxed) {
             std::process::exit(Outcome::Interrupted.exit_code().into());
         }
         console::message("stopping", "press Ctrl-C again to quit at once");
     };
     ctrlc::set_handler(handler)
         .map_err(|error| Error::Device(format!("cannot catch Ctrl-C: {error}")))
+}
+
+/// Does work that writes nothing, during which the first Ctrl-C quits too.
+pub(super) fn at_once<T>(work: impl FnOnce() -> T) -> T {
+    HAS_NOTHING_TO_LOSE.store(true, Ordering::Relaxed);
+    let result = work();
+    HAS_NOTHING_TO_LOSE.store(false, Ordering::Relaxed);
+    result
 }
 
 pub(super) fn requested() -> bool {

@@ -9,6 +9,7 @@ mod flags;
 #[cfg(any(test, fuzzing))]
 pub mod fuzzing;
 mod interrupt;
+mod log;
 mod manual;
 mod outcome;
 mod parse;

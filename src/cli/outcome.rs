@@ -21,7 +21,11 @@ impl Outcome {
     /// Prints the error.
     pub fn reporting(error: &Error) -> Self {
         console::message("error", &error.to_string());
-        if matches!(error, Error::Input(_)) { Self::BadInput } else { Self::Failed }
+        match error {
+            Error::Input(_) => Self::BadInput,
+            Error::Interrupted => Self::Interrupted,
+            _ => Self::Failed,
+        }
     }
 
     pub fn exit_code(self) -> u8 {

@@ -1,4 +1,4 @@
-//! A job as the terminal shows it: warnings, and a progress bar if there is a terminal.
+//! A job as the terminal shows it: warnings, and a progress bar or else a log.
 
 use std::ops::ControlFlow;
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
+use super::log::Log;
 use super::{console, interrupt};
 use crate::Progress;
 use crate::pipeline::{Monitor, Stage};
@@ -20,9 +21,19 @@ pub(super) struct Terminal {
 }
 
 /// Dropping it clears it.
-enum Bar {
-    Iterations { bar: ProgressBar, tolerance: f64, pages: usize },
-    Slices(ProgressBar),
+struct Bar {
+    bar: ProgressBar,
+    count: Count,
+    _log: Option<Log>,
+}
+
+enum Count {
+    Iterations {
+        tolerance: f64,
+        pages: usize,
+    },
+    /// With how many are finished.
+    Slices(usize),
 }
 
 impl Terminal {
@@ -41,37 +52,46 @@ impl Monitor for Terminal {
     }
 
     fn stage(&self, stage: Option<Stage>) {
-        *self.bar() = stage.filter(|_| !self.is_quiet).and_then(|stage| match stage {
-            Stage::Solve { title, options, pages } => {
-                let bar = new_bar(title, TEMPLATE, options.iterations)?;
-                Some(Bar::Iterations { bar, tolerance: options.tolerance, pages })
-            }
+        *self.bar() = stage.filter(|_| !self.is_quiet).map(|stage| match stage {
+            Stage::Solve { title, options, pages } => Bar::new(
+                title,
+                options.iterations,
+                Count::Iterations { tolerance: options.tolerance, pages },
+            ),
             Stage::Stack { slices, done } => {
-                let bar = new_bar("solving", STACK_TEMPLATE, slices)?.with_position(done as u64);
-                // Slices from an earlier run say nothing of this one's pace.
-                bar.reset_eta();
-                Some(Bar::Slices(bar))
+                if done > 0 {
+                    console::message(
+                        "resuming",
+                        &format!("{done} of {slices} slices are finished"),
+                    );
+                }
+                Bar::new("solving", slices, Count::Slices(done))
             }
         });
     }
 
     fn progress(&self, progress: Progress) -> ControlFlow<()> {
         match &*self.bar() {
-            Some(Bar::Iterations { bar, tolerance, pages }) => {
+            Some(Bar { bar, count: Count::Iterations { tolerance, pages }, .. }) => {
                 bar.set_position(progress.iteration as u64);
                 bar.set_message(message(progress, *tolerance, *pages));
             }
-            Some(Bar::Slices(bar)) => {
-                bar.set_message(format!(", iteration {}", progress.iteration))
-            }
+            Some(Bar { bar, .. }) => bar.set_message(format!(", iteration {}", progress.iteration)),
             None => {}
         }
         if self.has_stopped() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     }
 
     fn advance(&self, slices: usize) {
-        if let Some(Bar::Slices(bar)) = &*self.bar() {
-            bar.inc(slices as u64);
+        if let Some(Bar { bar, count: Count::Slices(done), .. }) = &mut *self.bar() {
+            *done += slices;
+            bar.set_position(bar.position().max(*done as u64));
+        }
+    }
+
+    fn advance_within(&self, slices: f64) {
+        if let Some(Bar { bar, count: Count::Slices(done), .. }) = &*self.bar() {
+            bar.set_position(*done as u64 + slices as u64);
         }
     }
 
@@ -92,12 +112,24 @@ fn message(
     tile.into_iter().chain(goal).collect()
 }
 
-/// `None` where there is no terminal.
-fn new_bar(title: &str, template: &str, length: usize) -> Option<ProgressBar> {
-    let bar = Some(ProgressBar::new(length as u64)).filter(|bar| !bar.is_hidden())?;
-    let style = ProgressStyle::with_template(template).expect("the template is valid");
-    let bar = bar.with_style(style).with_prefix(console::printable(title));
-    // The clock keeps moving while the solver sets up.
-    bar.enable_steady_tick(Duration::from_millis(250));
-    Some(bar.with_finish(ProgressFinish::AndClear))
+impl Bar {
+    fn new(title: &str, length: usize, count: Count) -> Self {
+        let (template, units, done) = match count {
+            Count::Iterations { .. } => (TEMPLATE, "iterations", None),
+            Count::Slices(done) => (STACK_TEMPLATE, "slices", Some(done as u64)),
+        };
+        let style = ProgressStyle::with_template(template).expect("the template is valid");
+        let bar = ProgressBar::new(length as u64)
+            .with_style(style)
+            .with_prefix(console::printable(title));
+        let bar = bar.with_position(done.unwrap_or(0)).with_finish(ProgressFinish::AndClear);
+        // Slices from an earlier run say nothing of this one's pace.
+        bar.reset_eta();
+        let log = bar.is_hidden().then(|| Log::of(bar.clone(), units, done.is_some()));
+        if log.is_none() {
+            // The clock keeps moving while the solver sets up.
+            bar.enable_steady_tick(Duration::from_millis(250));
+        }
+        Self { bar, count, _log: log }
+    }
 }

@@ -5,9 +5,7 @@ use std::path::PathBuf;
 use clap::builder::{PathBufValueParser, PossibleValuesParser, TypedValueParser};
 
 use crate::pipeline::values;
-pub(super) use crate::pipeline::values::{
-    center, count, count_up_to, not_negative, number, pad, size, tilt,
-};
+pub(super) use crate::pipeline::values::{count, count_up_to, not_negative, number, size};
 
 /// A number, or the word that stands for none in particular.
 #[derive(Clone, Copy, Debug)]

@@ -4,7 +4,7 @@ use super::{Geometry, ProjectorKind, fbp};
 use crate::backend::{BackendKind, Device, MAX_SLICES};
 use crate::error::{Result, ensure};
 use crate::imaging::{Lengths, Options};
-use crate::memory::{self, DEFAULT_BUDGET};
+use crate::memory;
 
 /// The CPU's ray projector shares its weights among this many slices, and gains nothing from more.
 const CPU_BATCH: usize = 4;
@@ -14,10 +14,26 @@ pub(crate) fn slice_bytes(device: &Device, geometry: &Geometry, options: &Option
     (lengths(device, geometry, options).footprint(options) * device.value_size()) as u64
 }
 
-/// The most slices that are worth solving together, and that fit.
-pub(super) fn batch_size(device: &Device, geometry: &Geometry, options: &Options) -> Result<usize> {
-    let largest = lengths(device, geometry, options).largest();
-    device.check_fits(largest)?;
+/// The most slices that are worth solving together, and that fit in the device's buffers.
+pub(crate) fn batch_size(device: &Device, geometry: &Geometry, options: &Options) -> usize {
+    let useful = match device.kind() {
+        _ if !options.algorithm.takes_batches() || options.is_adaptive() => 1,
+        BackendKind::Gpu => MAX_SLICES,
+        _ if geometry.solver_projector() == ProjectorKind::Fourier => 1,
+        _ => CPU_BATCH,
+    };
+    useful
+        .min(device.backend().largest_buffer() / lengths(device, geometry, options).largest())
+        .max(1)
+}
+
+/// As many of those as fit in the memory too. It refuses a job of which not even one does.
+pub(super) fn affordable_batch(
+    device: &Device,
+    geometry: &Geometry,
+    options: &Options,
+) -> Result<usize> {
+    device.check_fits(lengths(device, geometry, options).largest())?;
     let bytes = slice_bytes(device, geometry, options);
     ensure!(
         options.memory.is_none_or(|limit| bytes <= limit),
@@ -26,14 +42,8 @@ pub(super) fn batch_size(device: &Device, geometry: &Geometry, options: &Options
     );
     let advice = "make it smaller with --bin, --every, --size or --pad";
     memory::require("one slice", device.host_share(bytes), advice)?;
-    let useful = match device.kind() {
-        _ if !options.algorithm.takes_batches() || options.is_adaptive() => 1,
-        BackendKind::Gpu => MAX_SLICES,
-        _ if geometry.solver_projector() == ProjectorKind::Fourier => 1,
-        _ => CPU_BATCH,
-    };
-    let fitting = (memory::affordable(options.memory.unwrap_or(DEFAULT_BUDGET)) / bytes) as usize;
-    Ok(useful.min(fitting).min(device.backend().largest_buffer() / largest).max(1))
+    let fitting = memory::affordable(options.memory.unwrap_or(device.default_budget())) / bytes;
+    Ok(batch_size(device, geometry, options).min(fitting.max(1) as usize))
 }
 
 fn lengths(device: &Device, geometry: &Geometry, options: &Options) -> Lengths {

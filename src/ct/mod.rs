@@ -19,6 +19,7 @@ mod projection;
 mod projector_kind;
 mod projectors;
 mod redundancy;
+mod rows;
 #[doc(hidden)]
 pub(crate) mod scan;
 mod slice;
@@ -27,18 +28,22 @@ mod strength;
 mod support;
 #[cfg(test)]
 mod tests;
+mod trajectory;
 pub(crate) mod volume;
 mod weights;
 pub(crate) mod work;
 
 pub(crate) use analysis::air::is_largely_negative;
-pub(crate) use batch::slice_bytes;
+pub(crate) use batch::{batch_size, slice_bytes};
 pub(crate) use geometry::MAX_VIEWS;
 pub use geometry::{Beam, Geometry};
 pub(crate) use lambda::choose_lambda;
 pub(crate) use model::settle_min;
 pub use projection::{Projector, backproject, project};
 pub use projector_kind::ProjectorKind;
+pub(crate) use rows::Rows;
 pub use slice::reconstruct;
 pub use solver::Reconstructor;
 pub use support::{Circle, Region, Support};
+pub(crate) use trajectory::Trajectory;
+pub use volume::{Cone, ConeProjector};

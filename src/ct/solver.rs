@@ -4,7 +4,7 @@ use std::iter::zip;
 
 use ndarray::{Array2, ArrayView3, Axis};
 
-use super::batch::batch_size;
+use super::batch::affordable_batch;
 use super::fbp::filtered_backprojection;
 use super::lambda::choose_lambda;
 use super::majorant::majorant;
@@ -44,7 +44,7 @@ impl Reconstructor {
             options.algorithm != Algorithm::Wiener,
             "--alg wiener is for deblurring; choose another"
         );
-        let batch = device.attempt(|device| batch_size(device, geometry, options))?;
+        let batch = device.attempt(|device| affordable_batch(device, geometry, options))?;
         Ok(Self {
             forward: Prepared::new(device, |device| forward_model(device, geometry, options))?,
             choice: None,

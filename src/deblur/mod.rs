@@ -45,7 +45,7 @@ pub(crate) use outliers::find_outliers;
 pub(crate) use prediction::{plane_residual, visit_residual};
 pub use psf::Psf;
 pub use restore::restore;
-pub(crate) use restore::work;
+pub(crate) use restore::{lambda_for, work};
 pub use settings::{Boundary, Settings};
 pub(crate) use tiling::Tiling;
 pub(crate) use widefield::Widefield;

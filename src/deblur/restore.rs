@@ -13,7 +13,7 @@ use super::tiling::{Span, Tiling};
 use super::{Psf, Settings, survey, width};
 use crate::backend::{Device, Work};
 use crate::error::Result;
-use crate::imaging::{Observer, Options, Progress, Solution};
+use crate::imaging::{Choice, Observer, Options, Progress, Solution};
 use crate::splitting::Status;
 
 /// Minimises ½‖psf ∗ x − image‖² + λ·prior(x), or the Poisson counterpart. The channels share one
@@ -40,6 +40,20 @@ pub fn restore(
         device.attempt(|device| restore_on(device, &photo, psf, settings, options, observer))?;
     solution.warnings.extend(device.warning());
     Ok(Solution { background, ..solution })
+}
+
+/// The λ that [`restore`] would choose.
+pub(crate) fn lambda_for(
+    image: ArrayView3<f32>,
+    weights: Option<ArrayView2<f32>>,
+    psf: &Psf,
+    settings: &Settings,
+    options: &Options,
+) -> Result<Choice> {
+    settings.check()?;
+    let mut photo = Photo::new(image, weights, settings)?;
+    photo.set_background(settings.background, options.noise);
+    choose_lambda(&photo, Statistics::of(&photo)?, psf, settings, options)
 }
 
 /// About how long so many samples take on one core.

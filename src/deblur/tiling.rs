@@ -45,7 +45,7 @@ impl Tiling {
         let held = besides + 2 * rows * cols * channels * size_of::<f32>();
         let budget = options
             .memory
-            .map_or(memory::DEFAULT_BUDGET, |limit| limit.saturating_sub(held as u64))
+            .map_or(device.default_budget(), |limit| limit.saturating_sub(held as u64))
             as usize;
         let (value_size, depth) = (device.value_size(), depth_scale.map(|scale| (channels, scale)));
         let needs = |tiling: &Self| {

@@ -1,9 +1,12 @@
 //! What a reader hands over.
 
+use std::path::{Path, PathBuf};
+
 use ndarray::{ArrayD, IxDyn, ShapeBuilder};
 
 use super::{Inventory, limits};
 use crate::error::{Result, input_error};
+use crate::source::Source;
 
 /// An array, and what its file says about it.
 #[derive(Debug)]
@@ -13,6 +16,25 @@ pub(crate) struct Array {
     /// The largest value of the file's integer type (1 for booleans), or `None` for floats.
     pub full_scale: Option<f32>,
     pub scan: ScanInfo,
+}
+
+/// A scan's arrays, none of which is read yet.
+pub(crate) struct ScanFile {
+    pub data: Box<dyn Source>,
+    /// [frame, slice, bin].
+    pub flats: Option<Box<dyn Source>>,
+    /// [frame, slice, bin].
+    pub darks: Option<Box<dyn Source>>,
+    pub info: ScanInfo,
+    /// Every file that is read.
+    pub files: Vec<PathBuf>,
+}
+
+impl ScanFile {
+    /// One array in one file, and nothing else.
+    pub(super) fn new(data: Box<dyn Source>, path: &Path) -> Self {
+        Self { data, flats: None, darks: None, info: ScanInfo::default(), files: vec![path.into()] }
+    }
 }
 
 /// The geometry that a file records about its scan. Lengths are in the file's own unit.
@@ -41,7 +63,7 @@ pub(crate) struct ScanInfo {
     /// A pixel's width, at the sample if that is stated, and in millimetres if the file gives a unit.
     pub pixel_width: Option<f64>,
     /// Whether it is a laboratory scanner's description: counts, a cone, and angles of doubtful sign.
-    pub is_cone: bool,
+    pub is_of_scanner: bool,
     pub center_row: Option<f64>,
     pub row_pitch: Option<f64>,
     /// What the file says that is not acted on.

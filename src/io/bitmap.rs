@@ -10,8 +10,9 @@ use image::{ExtendedColorType, ImageDecoder, ImageEncoder, ImageError};
 use super::element::{ByteOrder, Element};
 use super::input::{self, cut_short, damaged, io_failure};
 use super::limits;
-use super::picture::{Depth, Metadata, Picture, Purpose, Raster};
-use super::tiff::Exif;
+use super::metadata::Exif;
+use super::metadata::{Depth, Metadata};
+use super::picture::{Picture, Purpose, Raster};
 use crate::error::{Error, Result, ensure, input_error};
 
 /// Pixels on a side.

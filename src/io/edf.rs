@@ -6,10 +6,11 @@ use std::io::{BufRead, BufReader, Read};
 use super::element::{ByteOrder, Element};
 use super::input::{damaged, io_failure};
 use super::limits::MAX_EDF_HEADER_BYTES;
-use super::scan::{Stack, Uncompressed};
+use super::stack::Uncompressed;
 use crate::error::{Result, ensure, input_error};
+use crate::source::Source;
 
-pub(super) fn open(mut file: BufReader<File>) -> Result<Box<dyn Stack>> {
+pub(super) fn open(mut file: BufReader<File>) -> Result<Box<dyn Source>> {
     let header = read_header(&mut file)?;
     let value = |name: &str| {
         let mut pairs = header.split(';').filter_map(|line| line.split_once('='));

@@ -55,7 +55,7 @@ fn open(path: &Path) -> Result<File> {
 
 /// Some decoders panic on damaged data. The panic hook would print that as a crash, so it is
 /// wrapped once to keep quiet on a thread that is decoding; other panics reach it as before.
-fn catch_panic<T>(read: impl FnOnce() -> Result<T>) -> Result<T> {
+pub(super) fn catch_panic<T>(read: impl FnOnce() -> Result<T>) -> Result<T> {
     thread_local!(static DECODING: Cell<bool> = const { Cell::new(false) });
     static WRAP_HOOK: Once = Once::new();
     WRAP_HOOK.call_once(|| {

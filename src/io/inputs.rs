@@ -9,20 +9,26 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use ndarray::{Array2, ArrayD, Axis};
+use ndarray::{Array2, ArrayD};
 
 use super::element::{ByteOrder, Element, Real};
-use super::scan::{Guarded, check_shape};
-use super::{Array, GreyStacks, Pages, ScanFile, Stack, input, limits, npy, numbers, picture};
+use super::stack::{CHEAP_CHUNK_SPAN, Guarded, check_shape};
+use super::{Array, GreyStacks, Pages, ScanFile, grey, input, limits, npy, numbers};
 use crate::error::{Result, ensure, input_error};
+use crate::source::{Region, Source, whole};
 
 /// An array that need not be in memory.
 pub trait ArrayProvider: Send + Sync {
     /// The lengths of its axes.
     fn shape(&self) -> &[usize];
 
-    /// All of it, or only a range along one axis.
-    fn provide(&self, part: Option<(usize, Range<usize>)>) -> Result<RawArray>;
+    /// The part that lies in a range along each axis.
+    fn provide(&self, region: &[Range<usize>]) -> Result<RawArray>;
+
+    /// How many indices along an axis it must read to give one.
+    fn chunk_span(&self, _axis: usize) -> usize {
+        1
+    }
 }
 
 /// Numbers as their owner stores them.
@@ -51,9 +57,8 @@ impl ArrayProvider for ArrayD<f32> {
         ndarray::LayoutRef::shape(self)
     }
 
-    fn provide(&self, part: Option<(usize, Range<usize>)>) -> Result<RawArray> {
-        let part =
-            part.map_or(self.view(), |(axis, range)| self.slice_axis(Axis(axis), range.into()));
+    fn provide(&self, region: &Region) -> Result<RawArray> {
+        let part = self.slice_each_axis(|axis| region[axis.axis.index()].clone().into());
         let bytes = part.iter().flat_map(|value| value.to_ne_bytes()).collect();
         Ok(RawArray { element: ('f', size_of::<f32>()), shape: part.shape().to_vec(), bytes })
     }
@@ -106,47 +111,46 @@ impl Input {
         let Some(array) = &self.array else { return super::read_numbers(&self.name, lengths) };
         input::guard(&self.name, || {
             npy::check_list(array.shape())?;
-            numbers::all_finite(array.provide(None)?.values()?)
+            numbers::all_finite(array.provide(&whole(array.shape()))?.values()?)
         })
     }
 
     /// As [`Pages::open`].
     pub(crate) fn pages(&self) -> Result<Pages> {
         let Some(array) = &self.array else { return Pages::open(&self.name) };
-        let raw = array.provide(None)?;
+        let raw = array.provide(&whole(array.shape()))?;
         let element = input::guard(&self.name, || raw.element())?;
         Pages::of_values(&self.name, Cursor::new(raw.bytes), &raw.shape, element)
     }
 
-    /// As [`picture::read_grey`].
+    /// As [`grey::read_grey`].
     pub(crate) fn grey(&self) -> Result<Array2<f32>> {
         match self.array {
-            Some(_) => picture::grey_of(self.pages()?),
+            Some(_) => grey::grey_of(self.pages()?),
             None => super::read_grey(&self.name),
         }
     }
 
     /// As [`Self::grey`], for a picture that may have planes and channels.
     pub(crate) fn grey_stacks(&self) -> Result<GreyStacks> {
-        match self.array.is_none() && picture::is_matrix(&self.name) {
+        match self.array.is_none() && grey::is_matrix(&self.name) {
             true => self.grey().map(GreyStacks::of_plane),
             false => GreyStacks::read(self.pages()?),
         }
     }
 }
 
-impl Stack for Arc<dyn ArrayProvider> {
+impl Source for Arc<dyn ArrayProvider> {
     fn shape(&self) -> &[usize] {
         ArrayProvider::shape(&**self)
     }
 
-    fn read(&mut self, axis: usize, range: Range<usize>) -> Result<ArrayD<f32>> {
-        let raw = self.provide(Some((axis, range)))?;
+    fn read(&mut self, region: &Region) -> Result<ArrayD<f32>> {
+        let raw = self.provide(region)?;
         Ok(Array::from_rows(&raw.shape, raw.values()?, None)?.values)
     }
 
-    /// It may be a compressed file's, and nothing is known of its chunks.
-    fn is_costly_to_slice(&self, _: usize) -> bool {
-        true
+    fn is_costly_to_slice(&self, axis: usize) -> bool {
+        self.chunk_span(axis) > CHEAP_CHUNK_SPAN
     }
 }

@@ -16,8 +16,9 @@ use zune_jpeg::zune_core::options::DecoderOptions;
 use super::element::{ByteOrder, Element};
 use super::input::{self, cut_short, damaged};
 use super::limits;
-use super::picture::{Metadata, Picture, Purpose, Raster, Resolution, Unit, level};
-use super::tiff::Exif;
+use super::metadata::Exif;
+use super::metadata::{Metadata, Resolution, Unit};
+use super::picture::{Picture, Purpose, Raster, level};
 use crate::error::{Error, Result, input_error};
 
 const START_OF_SCAN: u8 = 0xda;

@@ -1,7 +1,7 @@
 //! NumPy's `longdouble`: padded 80-bit numbers from x86, or IEEE 754 binary128 from elsewhere.
 //! A file does not say which, but the numbers of one are seldom valid as the other.
 
-use super::element::ByteOrder;
+use super::byte_order::ByteOrder;
 
 const BIAS: i32 = 16383;
 const INFINITE: i32 = 0x7fff;

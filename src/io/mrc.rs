@@ -5,8 +5,9 @@ use std::io::{BufReader, Read};
 
 use super::element::{ByteOrder, Element};
 use super::input::{damaged, io_failure};
-use super::scan::{Stack, Uncompressed};
+use super::stack::Uncompressed;
 use crate::error::{Result, ensure, input_error};
+use crate::source::Source;
 
 /// The extensions of the list of tilt angles beside a stack. The refined one comes first.
 pub(super) const TILT_LISTS: [&str; 2] = ["tlt", "rawtlt"];
@@ -15,7 +16,7 @@ const HEADER_BYTES: usize = 1024;
 const IMOD_STAMP: u64 = 1_146_047_817;
 
 /// [section, row, column], with rows in the order in which they are stored.
-pub(super) fn open(mut file: BufReader<File>) -> Result<Box<dyn Stack>> {
+pub(super) fn open(mut file: BufReader<File>) -> Result<Box<dyn Source>> {
     let mut header = [0; HEADER_BYTES];
     file.read_exact(&mut header).map_err(io_failure)?;
     // Old files have no machine stamp, but the axis of the columns is a small number in any.

@@ -1,5 +1,7 @@
 //! Angles that lie beside a scan, in a file that has no place set aside for them.
 
+use crate::error::{Result, ensure, input_error};
+
 /// A list with no unit that spans at least a quarter turn in radians, and at most a whole one, is in
 /// radians. As degrees, no scan is so short.
 const RADIANS: std::ops::Range<f64> = 1.5..6.3;
@@ -25,4 +27,14 @@ pub(super) fn angles<'a>(
         true => Some(list.into_iter().map(f64::to_degrees).collect()),
         false => (span >= RADIANS.end).then_some(list),
     }
+}
+
+/// Of the lists in a file of named arrays, the only one, or the only one named for angles.
+pub(super) fn choose_list<T>(mut lists: Vec<T>, name: fn(&T) -> &str) -> Result<T> {
+    ensure!(!lists.is_empty(), "it holds no list of numbers; save one row or one column");
+    if lists.len() > 1 {
+        lists.retain(|list| names_angles(name(list)));
+    }
+    let only = <[T; 1]>::try_from(lists).map(|[list]| list);
+    only.map_err(|_| input_error!("it holds several lists; save the angles in a file of their own"))
 }

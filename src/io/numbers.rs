@@ -4,7 +4,6 @@ use std::io::Read;
 use std::path::Path;
 
 use super::format::Format;
-use super::nearby::names_angles;
 use super::table::{self, Shape, Table};
 use super::{Array, ScanInfo, input, mat, npy, text};
 use crate::error::{Result, ensure, input_error};
@@ -51,16 +50,6 @@ fn read_list(file: impl Read, lengths: &[usize]) -> Result<Vec<f64>> {
         "it has {rows} rows of {columns} numbers; give one row or one column, or name a column `angle`"
     );
     Ok(values)
-}
-
-/// Of the lists in a file of named arrays, the only one, or the only one named for angles.
-pub(super) fn choose_list<T>(mut lists: Vec<T>, name: fn(&T) -> &str) -> Result<T> {
-    ensure!(!lists.is_empty(), "it holds no list of numbers; save one row or one column");
-    if lists.len() > 1 {
-        lists.retain(|list| names_angles(name(list)));
-    }
-    let only = <[T; 1]>::try_from(lists).map(|[list]| list);
-    only.map_err(|_| input_error!("it holds several lists; save the angles in a file of their own"))
 }
 
 #[cfg(test)]

@@ -3,26 +3,17 @@
 use std::io::{self, BufRead, Seek, Write};
 
 use png::{
-    BitDepth, CodingIndependentCodePoints, ColorType, Compression, Decoder, DecodingError, Encoder,
-    Info, PixelDimensions, Reader, ScaledFloat, SourceChromaticities, SrgbRenderingIntent,
-    Transformations,
+    BitDepth, ColorType, Compression, Decoder, DecodingError, Encoder, Info, PixelDimensions,
+    Reader, Transformations,
 };
 
 use super::element::{ByteOrder, Element};
 use super::input::{damaged, io_failure};
 use super::limits;
-use super::picture::{Depth, Metadata, Picture, Purpose, Raster, Resolution, Unit};
-use super::tiff::Exif;
+use super::metadata::Exif;
+use super::metadata::{ColourChunks, Depth, Metadata, Resolution, Unit};
+use super::picture::{Picture, Purpose, Raster};
 use crate::error::{Error, Result, ensure};
-
-/// The ways in which a PNG names its colour space without a profile.
-#[derive(Clone, Debug, Default)]
-pub(super) struct ColourChunks {
-    gamma: Option<ScaledFloat>,
-    chromaticities: Option<SourceChromaticities>,
-    srgb: Option<SrgbRenderingIntent>,
-    code_points: Option<CodingIndependentCodePoints>,
-}
 
 /// Rows, columns and channels, as [`read`] will give them.
 pub(super) fn shape(file: impl BufRead + Seek) -> Result<[usize; 3]> {

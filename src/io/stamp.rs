@@ -59,10 +59,10 @@ mod tests {
             let path = |name: &str| folder.path().join(name);
             files.iter().for_each(|name| _ = fs::copy(fixture(name), path(name)).unwrap());
             let mut scan = open_scan(&path(input), None).unwrap().data;
-            scan.read(1, 0..1).unwrap();
+            scan.read_along(1, 0..1).unwrap();
             let file = File::options().write(true).open(path(files[0])).unwrap();
             file.set_modified(UNIX_EPOCH).unwrap();
-            assert_refused(scan.read(1, 1..2), &[files[0], "changed while"]);
+            assert_refused(scan.read_along(1, 1..2), &[files[0], "changed while"]);
         }
     }
 

@@ -5,8 +5,9 @@ use std::path::{Path, PathBuf};
 
 use ndarray::{ArrayD, Axis};
 
-use super::{Array, ScanFile, Stack, read_array};
+use super::{Array, ScanFile, read_array};
 use crate::error::{Error, Result};
+use crate::source::Source;
 
 /// A file that `tests/fixtures/generate.py` made.
 pub(super) fn fixture(name: &str) -> PathBuf {
@@ -33,15 +34,20 @@ pub(super) fn assert_ramp(array: &Array, shape: &[usize], step: f32) {
 
 /// Asserts that every range along every axis reads as that part of `expected`.
 #[track_caller]
-pub(super) fn assert_stack(stack: &mut dyn Stack, expected: &ArrayD<f32>) {
+pub(super) fn assert_stack(stack: &mut dyn Source, expected: &ArrayD<f32>) {
     assert_eq!(stack.shape(), expected.shape());
     for (axis, &length) in expected.shape().iter().enumerate() {
         for range in (0..length).flat_map(|start| (start + 1..=length).map(move |end| start..end)) {
-            let part = stack.read(axis, range.clone()).unwrap();
+            let part = stack.read_along(axis, range.clone()).unwrap();
             assert!(part.is_standard_layout());
             assert_eq!(part, expected.slice_axis(Axis(axis), range.into()), "axis {axis}");
         }
     }
+    let corner = Vec::from_iter(expected.shape().iter().map(|&length| length / 2..length));
+    assert_eq!(
+        stack.read(&corner).unwrap(),
+        expected.slice_each_axis(|axis| (axis.len / 2..).into())
+    );
 }
 
 /// 0, `step`, 2·`step`, … in standard layout, as in the fixtures.
@@ -58,7 +64,7 @@ pub(super) fn real_file(name: &str) -> PathBuf {
 /// The sums over one detector row of the projections, the flats and the darks.
 pub(super) fn row_sums(scan: &mut ScanFile, row: usize) -> [f64; 3] {
     [&mut scan.data, scan.flats.as_mut().unwrap(), scan.darks.as_mut().unwrap()]
-        .map(|stack| stack.read(1, row..row + 1).unwrap().into_iter().map(f64::from).sum())
+        .map(|stack| stack.read_along(1, row..row + 1).unwrap().into_iter().map(f64::from).sum())
 }
 
 /// Asserts an input error, on one line, that holds all these words.

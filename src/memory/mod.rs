@@ -6,8 +6,8 @@ use std::path::Path;
 
 use crate::error::{Result, ensure};
 
-/// What a job's buffers may take where the caller sets no limit, unless its smallest part needs more.
-pub(crate) const DEFAULT_BUDGET: u64 = 2 << 30;
+/// The default budget of a GPU, and of a system that does not tell its memory.
+pub(crate) const MODEST_BUDGET: u64 = 2 << 30;
 /// So little is not worth asking the system about.
 const TRIFLE: u64 = 16 << 20;
 
@@ -37,6 +37,12 @@ pub(crate) fn require(what: &str, bytes: u64, advice: &str) -> Result<()> {
         None => ensure!(is_granted(bytes), "{needs}, which the system refuses; {advice}"),
     }
     Ok(())
+}
+
+/// What a job may take where the caller sets no limit, unless its smallest part needs more. The other
+/// half is for the files' cache and for other programs.
+pub(crate) fn default_budget() -> u64 {
+    ceiling().map_or(MODEST_BUDGET, |ceiling| ceiling.bytes / 2)
 }
 
 /// As much of a budget as can be spent with room to spare.

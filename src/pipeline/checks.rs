@@ -7,7 +7,7 @@ use ndarray::{Array3, ArrayView3};
 use super::job::{Job, Stage};
 use super::preview::Allowance;
 use super::report::{Comparison, RunReport};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::imaging::quality;
 use crate::{BackendKind, Device, Observer, Options, Solution, Status, io};
 
@@ -26,6 +26,14 @@ pub struct Checks {
 }
 
 impl Checks {
+    /// Whether any is wanted, which a finished result cannot give.
+    pub(super) fn need_a_solve(&self) -> bool {
+        self.compare_cpu
+            || self.reference.is_some()
+            || self.history.is_some()
+            || self.report.is_some()
+    }
+
     /// Checks that every file of a run can be written, finished or interrupted, and that none would
     /// replace an input.
     pub(crate) fn check_files(&self, outputs: &[&Path], inputs: &[&Path]) -> Result<()> {
@@ -66,15 +74,20 @@ pub(super) fn compare(
     };
     let device = Device::open(BackendKind::Reference, None)?;
     let stage = Stage::Solve { title: "comparing", options, pages: 1 };
-    let (oracle, seconds) =
-        job.during(stage, || job.timed([0, 1], |observer| solve(&device, options, observer)))?;
-    report.comparison = Some(if oracle.status == Status::Interrupted {
-        job.warn("--compare-cpu was interrupted; the result itself is complete");
-        Comparison::Interrupted
-    } else {
-        let (image, oracle) = (image.view(), oracle.image.view());
-        let psnr = quality::psnr(&image, &oracle, quality::range(&oracle));
-        Comparison::Made { psnr, snr: quality::snr(&image, &oracle), seconds }
+    let oracle = job
+        .monitor
+        .during(stage, || job.timed([0, 1], |observer| solve(&device, options, observer)));
+    report.comparison = Some(match oracle {
+        Ok((oracle, seconds)) if oracle.status != Status::Interrupted => {
+            let (image, oracle) = (image.view(), oracle.image.view());
+            let psnr = quality::psnr(&image, &oracle, quality::range(&oracle));
+            Comparison::Made { psnr, snr: quality::snr(&image, &oracle), seconds }
+        }
+        Ok(_) | Err(Error::Interrupted) => {
+            job.warn("--compare-cpu was interrupted; the result itself is complete");
+            Comparison::Interrupted
+        }
+        Err(error) => return Err(error),
     });
     Ok(())
 }

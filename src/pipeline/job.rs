@@ -21,8 +21,20 @@ pub trait Monitor: Sync {
     /// Hears that so many more slices of a stack are finished.
     fn advance(&self, _slices: usize) {}
 
+    /// Hears that the work on the next slices is worth so many of them, though none is finished.
+    fn advance_within(&self, _slices: f64) {}
+
     /// Whether the caller has given up, so that no more work should begin.
     fn has_stopped(&self) -> bool;
+}
+
+impl dyn Monitor + '_ {
+    pub(super) fn during<T>(&self, stage: Stage, work: impl FnOnce() -> T) -> T {
+        self.stage(Some(stage));
+        let result = work();
+        self.stage(None);
+        result
+    }
 }
 
 /// A stretch of work that deserves a progress bar.
@@ -69,13 +81,6 @@ impl<'a> Job<'a> {
 
     pub(super) fn warn_all(&mut self, warnings: impl IntoIterator<Item = impl AsRef<str>>) {
         warnings.into_iter().for_each(|warning| self.warn(warning));
-    }
-
-    pub(super) fn during<T>(&self, stage: Stage, work: impl FnOnce() -> T) -> T {
-        self.monitor.stage(Some(stage));
-        let result = work();
-        self.monitor.stage(None);
-        result
     }
 
     /// Runs solve `index` of `count`, each of which may have parts. Also gives its seconds.

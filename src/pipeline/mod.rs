@@ -10,6 +10,7 @@ mod builder;
 mod checks;
 mod collect;
 mod devices;
+mod executor;
 mod gpus;
 mod history;
 mod job;
@@ -22,7 +23,7 @@ mod self_test;
 mod summary;
 pub mod values;
 
-pub use builder::{Scan, Volume};
+pub use builder::{Picture, Projections, Restoration, Scan, Volume};
 pub use checks::Checks;
 pub use devices::{DeviceRequest, MAX_THREADS, Workers};
 pub use job::{Job, Monitor, Stage};

@@ -104,14 +104,13 @@ impl RunReport {
         self.is_cut_short || matches!(self.comparison, Some(Comparison::Interrupted))
     }
 
-    /// The λ of all later pages, once one has chosen it.
-    pub fn shared_lambda(&self) -> Option<f64> {
-        self.leader().map(|leader| leader.lambda)
-    }
-
     /// A list for each slice or page.
     pub fn history(&self) -> Vec<&[Record]> {
         self.solves.iter().map(|solve| &solve.history[..]).collect()
+    }
+
+    pub(super) fn solves(&self) -> &[Solution<()>] {
+        &self.solves
     }
 
     /// How many solves an earlier run did.

@@ -2,32 +2,13 @@
 
 use std::fmt::Display;
 
-use crate::ct::scan::{Center, Pad, Tilt};
+use crate::io::Depth;
+pub use crate::parse::{choices, count, number, number_or};
 use crate::{Algorithm, Error, Noise, Options};
 
 /// The refusal of a flag's value, in the same words for every caller.
 pub fn refusal(flag: &str, value: impl Display, advice: impl Display) -> Error {
     Error::Input(format!("--{flag} is {value}; {advice}"))
-}
-
-/// The advice where a value must be one of these names.
-pub fn choices(names: impl IntoIterator<Item = impl AsRef<str>>) -> String {
-    let names: Vec<_> = names.into_iter().map(|name| name.as_ref().to_owned()).collect();
-    format!("give one of {}", names.join(", "))
-}
-
-pub fn number(text: &str) -> Result<f64, String> {
-    let number = text.parse().ok().filter(|number: &f64| number.is_finite());
-    number.ok_or_else(|| "give a finite number".into())
-}
-
-/// A number, or `None` for the word that stands for none in particular.
-pub fn number_or(word: &str, text: &str) -> Result<Option<f64>, String> {
-    match number(text) {
-        Ok(number) => Ok(Some(number)),
-        Err(_) if text == word => Ok(None),
-        Err(advice) => Err(format!("{advice}, or {word}")),
-    }
 }
 
 /// [`Options::min`] and [`Options::min_is_auto`], from a number, `none` or `auto`.
@@ -39,14 +20,6 @@ pub fn lower_bound(text: &str) -> Result<(Option<f64>, bool), String> {
     }
 }
 
-pub fn center(text: &str) -> Result<Center, String> {
-    Ok(number_or("auto", text)?.map_or(Center::Auto, Center::At))
-}
-
-pub fn tilt(text: &str) -> Result<Tilt, String> {
-    Ok(number_or("auto", text)?.map_or(Tilt::Auto, Tilt::Degrees))
-}
-
 /// What a scan's `noise` may be. `None` goes by the kind of data.
 pub const SCAN_NOISES: &[Option<Noise>] = &[None, Some(Noise::Gaussian), Some(Noise::Poisson)];
 
@@ -54,16 +27,14 @@ pub fn noise_name(noise: Option<Noise>) -> &'static str {
     noise.map_or("auto", Noise::name)
 }
 
-pub fn pad(text: &str) -> Result<Pad, String> {
-    match text {
-        "auto" => Ok(Pad::Auto),
-        _ => text.parse().map(Pad::Pixels).map_err(|_| "give a number of pixels, or auto".into()),
-    }
-}
+pub const DEPTHS: &[Depth] = &[Depth::U8, Depth::U16, Depth::F32];
 
-pub fn count(text: &str) -> Result<usize, String> {
-    let count = text.parse().ok().filter(|&count| count > 0);
-    count.ok_or_else(|| "give a whole number, 1 or more".into())
+pub fn depth_name(depth: Depth) -> &'static str {
+    match depth {
+        Depth::U8 => "8",
+        Depth::U16 => "16",
+        Depth::F32 => "32",
+    }
 }
 
 pub fn count_up_to(limit: usize) -> impl Fn(&str) -> Result<usize, String> + Clone + Send + Sync {

@@ -96,7 +96,7 @@ fn a_slab_holds_what_its_account_says() {
     assert_accounts_for(lengths, |device, options| {
         let options = Options { noise: Noise::Poisson, ..options.clone() };
         let solver = SlabSolver::new(device, &geometry, &options, &ct::Region::default()).unwrap();
-        solver.solve(&geometry.whole(), &mut |_| Ok(rows.clone()), &mut idle).unwrap();
+        solver.solve(&geometry.whole(), &ct::Rows::of(&rows), &mut idle).unwrap();
     });
 }
 

@@ -87,7 +87,8 @@ impl Limited {
     fn survives_each(&self, command: &str, flags: &str, values: &[&str]) {
         for flag in flags.split('|') {
             for value in values {
-                self.survives(&format!("{command} {}", flag.replace('#', value)));
+                let ok = self.survives(&format!("{command} {}", flag.replace('#', value)));
+                eprintln!("OUTCOME {command}|{flag}|{value}|{ok}");
             }
         }
     }

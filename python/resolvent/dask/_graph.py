@@ -20,7 +20,7 @@ from .._stack import plan_pictures, plan_scan
 from .._types import Data
 from .._watch import Watch
 from ._sources import Cut, cut, portable, stamps
-from ._worker import Placement, deblur_chunk, reconstruct_chunk
+from ._worker import Placement, deblur_chunk, least_worker_memory, reconstruct_chunk
 
 SLICES = 4
 """In a chunk by default. The CPU solves so many side by side, and gains nothing from more."""
@@ -62,8 +62,9 @@ def reconstruct(
         angles: One a view.
         chunks: The slices in a task, and in a chunk of the result. Default: 4, or a slab.
         return_summary: Whether to return the shared parameters too.
-        keywords: Those of `resolvent.reconstruct`, but for `history` and `progress`. `flat` and
-            `dark` may be anything that `sinogram` may. `threads` and `memory` are for each task.
+        keywords: Those of `resolvent.reconstruct`, but for `history`, `progress`, `output` and
+            `resume`. `flat` and `dark` may be anything that `sinogram` may. `threads` and `memory`
+            are for each task.
 
     Returns:
         A float32 Dask array, [slice, row, column]. With `return_summary`, also what `--json` says
@@ -76,7 +77,7 @@ def reconstruct(
     given = {"sinogram": sinogram, **{key: keywords.pop(key, None) for key in ("flat", "dark")}}
     sources = {key: portable(key, value) for key, value in given.items() if value is not None}
     placement, watch = Placement.of(keywords), Watch.of(given.values())
-    plan = plan_scan(angles=angles, **sources, **placement.for_planning(keywords))
+    plan = plan_scan(angles=angles, worker_memory=least_worker_memory(), **sources, **placement.for_planning(keywords))
     if plan.slice_axis is None:
         raise ValueError(
             "the sinogram is one slice; give [view, slice, bin], or use resolvent.reconstruct"
@@ -133,8 +134,8 @@ def deblur(
         chunks: The pages in a task, and in a chunk of the result. Default: as many as 512² pixels
             hold, or one.
         return_summary: Whether to return the shared parameters too.
-        keywords: Those of `resolvent.deblur`, but for `history` and `progress`. `threads` and
-            `memory` are for each task.
+        keywords: Those of `resolvent.deblur`, but for `history`, `progress` and `output`. `threads`
+            and `memory` are for each task.
 
     Returns:
         A float32 Dask array with the input's axes. With `return_summary`, also a dict whose
@@ -167,6 +168,9 @@ def _check(chunks: object, keywords: Mapping[str, Any]) -> None:
     for keyword in ("history", "progress"):
         if keywords.get(keyword):
             raise TypeError(f"a lazy result has no {keyword}; follow it with distributed.progress")
+    for keyword in ("output", "resume"):
+        if keywords.get(keyword):
+            raise TypeError(f"a lazy result has no {keyword}; store it with to_zarr or to_hdf5")
 
 
 def _spans(whole: range, length: int) -> list[range]:

@@ -27,6 +27,7 @@ class Hdf5:
     name: str
     shape: tuple[int, ...]
     dtype: np.dtype[Any]
+    chunks: tuple[int, ...] | None
     modules: tuple[str, ...]
     """Those that the caller had imported, and whose filters the file may need."""
 
@@ -38,7 +39,7 @@ class Hdf5:
                 f"workers cannot open {keyword}'s file, {path}; open it by name, with the mode 'r'"
             )
         modules = tuple({"hdf5plugin"} & sys.modules.keys())
-        return cls(path, dataset.name, dataset.shape, dataset.dtype, modules)
+        return cls(path, dataset.name, dataset.shape, dataset.dtype, dataset.chunks, modules)
 
     def __getitem__(self, index: Any) -> Any:
         import h5py

@@ -21,8 +21,8 @@ use std::ops::Range;
 use fearless_simd::Level;
 
 use super::{
-    Backend, Bounds, Buffer, ConeRays, DataTerm, DualStep, GradientNorm, Grid, Operator, Rays,
-    Shape, Spokes, Sum, Symbol, Taps, combined, unshare,
+    Backend, Bounds, Buffer, ConeRays, DataTerm, DualStep, FdkSum, GradientNorm, Grid, Operator,
+    Rays, Shape, Spokes, Sum, Symbol, Taps, combined, unshare,
 };
 use crate::Result;
 use convolve::Separable;
@@ -299,7 +299,7 @@ impl<T: Real + realfft::FftNum> Backend for Cpu<T> {
         Box::new(cone::Projector::new(&self.workspace, self.cone, cone, grid))
     }
 
-    fn fdk_backproject(&self, views: &Buffer, cone: &ConeRays, grid: Grid) -> Buffer {
-        cone::Projector::new(&self.workspace, self.cone, cone, grid).fdk_backproject(views)
+    fn fdk_sum(&self, cone: &ConeRays, grid: Grid) -> Box<dyn FdkSum> {
+        (self.cone.fdk)(&self.workspace, cone, grid)
     }
 }

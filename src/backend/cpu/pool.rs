@@ -64,6 +64,12 @@ impl<T: Clone + Default> Pool<T> {
         let start = values.as_ptr().align_offset(CACHE_LINE).min(slack);
         Pooled { values, used: start..start + len, pool: self.clone() }
     }
+
+    pub fn zeros(&self, len: usize) -> Pooled<T> {
+        let mut values = self.take(len);
+        values.fill(T::default());
+        values
+    }
 }
 
 impl<T> Drop for Pooled<T> {

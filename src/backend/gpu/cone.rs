@@ -7,7 +7,7 @@ use super::Gpu;
 use super::kernels::{self, ConeParams, Kernel};
 use super::launch::{Launch, MAX_LOOP_PASSES, SAFE_WORK, chunks};
 use super::projector::directions;
-use crate::backend::{Backend, Buffer, ConeRays, Grid, Operator, Rays, Shape};
+use crate::backend::{Backend, Buffer, ConeRays, FdkSum, Grid, HasStopped, Operator, Rays, Shape};
 
 /// The rows or slices that one thread takes.
 const PER_THREAD: usize = 4;
@@ -59,21 +59,17 @@ impl ConeProjector {
         }
     }
 
-    pub fn fdk_backproject(&self, views: &Buffer) -> Buffer {
-        let passes = passes(self.cone.fdk_aperture(), self.cone.rows);
-        self.gather(kernels::FDK_BACKPROJECT, views, [2, 2], passes)
-    }
-
-    /// A pixel reaches so many `bins` of a view, at the centre and at most. Each takes up to
-    /// `passes` of a loop.
+    /// Adds to `out`. A pixel reaches so many `bins` of a view, at the centre and at most. Each takes up
+    /// to `passes` of a loop.
     fn gather(
         &self,
         kernel: Kernel<ConeParams>,
-        scan: &Buffer,
+        [scan, out]: [&Buffer; 2],
         [usual_bins, most_bins]: [usize; 2],
         passes: usize,
-    ) -> Buffer {
-        let (Self { gpu, cone, grid, .. }, out) = (self, self.gpu.zeros(self.grid.shape()));
+        has_stopped: HasStopped,
+    ) {
+        let Self { gpu, cone, grid, .. } = self;
         let bins = most_bins.min(MAX_LOOP_PASSES / passes).max(1);
         let bins_at_once = if bins < most_bins { bins } else { cone.fan.bins };
         let threads = grid.depth.div_ceil(PER_THREAD);
@@ -81,18 +77,17 @@ impl ConeProjector {
         for views in chunks(cone.fan.angles.len(), most_views) {
             let reads = views.len() * usual_bins.min(bins) * passes * PER_THREAD;
             for pixels in chunks(grid.active_cols.pow(2), gpu.work_limit() / (threads * reads)) {
-                for bins in chunks(cone.fan.bins, bins_at_once) {
+                for bins in chunks(cone.fan.bins, bins_at_once).filter(|_| !has_stopped()) {
                     let params = ConeParams {
                         first_pixel: pixels.start as u32,
                         end_pixel: pixels.end as u32,
                         ..self.part(&views, &bins)
                     };
                     let launch = Launch::threads(pixels.len() * threads, 1).reading(reads);
-                    gpu.run_into(kernel, params, &[&self.directions, scan], &out, launch);
+                    gpu.run_into(kernel, params, &[&self.directions, scan], out, launch);
                 }
             }
         }
-        out
     }
 
     fn part(&self, views: &Range<usize>, inner: &Range<usize>) -> ConeParams {
@@ -138,7 +133,41 @@ impl Operator for ConeProjector {
         let bins = [1.0, nearest].map(|depth| (shadow(depth) as usize).min(cone.fan.bins));
         let passes = passes(cone.row_heights(size)[0].recip(), cone.rows);
         let slanted = self.copy(kernels::CONE_SECANTS, y, y.shape());
-        self.gather(kernels::CONE_BACKPROJECT, &slanted, bins, passes)
+        let out = self.gpu.zeros(self.grid.shape());
+        self.gather(kernels::CONE_BACKPROJECT, [&slanted, &out], bins, passes, &|| false);
+        out
+    }
+}
+
+pub(super) struct Fdk {
+    gpu: Gpu,
+    grid: Grid,
+    volume: Buffer,
+}
+
+impl Fdk {
+    pub fn new(gpu: &Gpu, grid: Grid) -> Self {
+        Self { gpu: gpu.clone(), grid, volume: gpu.zeros(grid.shape()) }
+    }
+}
+
+impl FdkSum for Fdk {
+    fn add(&mut self, views: &Buffer, cone: &ConeRays, has_stopped: HasStopped) {
+        let (projector, passes) = (
+            ConeProjector::new(&self.gpu, cone, self.grid),
+            passes(cone.fdk_aperture(), cone.rows),
+        );
+        projector.gather(
+            kernels::FDK_BACKPROJECT,
+            [views, &self.volume],
+            [2, 2],
+            passes,
+            has_stopped,
+        );
+    }
+
+    fn slices(&self, slices: Range<usize>) -> Buffer {
+        self.gpu.planes(&self.volume, slices)
     }
 }
 

@@ -141,7 +141,11 @@ impl Table {
                 b.cone_projector(&back, g).adjoint(&random(b, back.shape(), 1))
             });
             self.row(format!("fdk_backproject {name}"), PROJECTION, move |b| {
-                b.fdk_backproject(&random(b, fdk.shape(), 1), &fdk, g)
+                let mut sum = b.fdk_sum(&fdk, g);
+                [1, 2]
+                    .into_iter()
+                    .for_each(|seed| sum.add(&random(b, fdk.shape(), seed), &fdk, &|| false));
+                sum.slices(g.depth / 3..g.depth)
             });
         }
     }

@@ -35,6 +35,7 @@ pub fn cones() -> Vec<(&'static str, ConeRays, Grid)> {
         ("one voxel", spaced(3, 3, [0.4, 0.4]), 1, 1),
         ("a cone", plain(), 19, 37),
         ("off centre", ConeRays { center_row: -6.3, ..plain() }, 18, 70),
+        ("a thin slab", ConeRays { center_row: 36.7, ..plain() }, 37, 7),
         ("along edges", cone(circle(8, 0.0), 30.0, [17, 9], [1.0, 1.0]), 12, 8),
         ("a wide cone", cone(circle(6, 0.3), 13.4, [61, 50], [1.0, 1.0]), 16, 21),
         ("coarse voxels", spaced(70, 90, [0.11, 0.13]), 6, 9),

@@ -1,8 +1,7 @@
 //! `ctrecon`: reconstructing a scan, and simulating one.
 
-mod geometry_flags;
 mod reconstruct;
-mod scan_flags;
+mod settings;
 mod simulate;
 
 use std::ffi::OsString;

@@ -3,10 +3,10 @@
 use std::ffi::OsString;
 use std::path::PathBuf;
 
-use super::geometry_flags::GeometryFlags;
-use super::scan_flags::ScanFlags;
+use super::settings::{GeometryFlags, ScanFlags};
 use crate::cli::devices::{self, DeviceFlags};
 use crate::cli::flags::{CheckFlags, PrintFlags, SolverFlags};
+use crate::cli::interrupt;
 use crate::cli::outcome::Outcome;
 use crate::cli::progress::Terminal;
 use crate::cli::report::Report;
@@ -38,10 +38,13 @@ pub(super) struct Args {
     noise: NoiseChoice,
     #[command(flatten)]
     device: DeviceFlags,
-    /// A limit such as 512M or 8G on reading, solving and writing together [default: 2G, or what one
-    /// slice needs]
+    /// A limit such as 512M or 8G on reading, solving and writing together [default: half of the
+    /// machine's, or 2G on a GPU]
     #[arg(long, value_name = "SIZE", value_parser = size, help_heading = "Device")]
     memory: Option<u64>,
+    /// Where what does not fit in --memory waits [default: beside the output]
+    #[arg(long, value_name = "DIR", help_heading = "Device")]
+    scratch: Option<PathBuf>,
     /// List the GPU adapters and stop
     #[arg(long, help_heading = "Device")]
     list_devices: bool,
@@ -82,24 +85,27 @@ pub(super) fn run(args: Args, parser: clap::Command, line: &[OsString]) -> Resul
     let Some(path) = files.sinogram.filter(|_| !args.list_devices) else {
         return devices::list(print.json);
     };
-    let output = Output::new(files.output, &path, files.resume)?;
-    let slices = files.slices.unwrap_or_default();
+    let output = files.output.map_or(Ok(Output::after(&path, files.resume)), |named| {
+        Output::named(named, files.resume)
+    })?;
     let request = ScanRequest {
-        geometry: args.geometry.request(scan.settings()),
+        geometry: args.geometry.request(),
         dataset: scan.dataset,
         flat: scan.flat.map(Input::from),
         dark: scan.dark.map(Input::from),
         support: scan.support.into(),
-        slices,
+        slices: files.slices.unwrap_or_default(),
         noise,
+        scratch: args.scratch,
         wants_objective: print.json,
-        earlier: output.earlier_choices(slices),
         options: Options { memory, ..args.solver.options(checks.need_history())? },
         ..ScanRequest::new(Input::from(&path))
-    };
+    }
+    .for_output(&output);
     // Before the plan, which already uses the threads.
     let (device, terminal) = (args.device.open()?, Terminal::new(print.quiet));
-    let (mut plan, mut job) = (ScanPlan::new(request)?, Job::new(&device, &terminal));
+    let (mut plan, mut job) =
+        (interrupt::at_once(|| ScanPlan::new(request))?, Job::new(&device, &terminal));
 
     let page = checks.report.as_deref().map(|page| Report::new(page, parser, line, 1));
     let mut report = plan.run_to(&output, &checks.checks(page.as_ref()), &mut job)?;

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::{ArgGroup, ValueEnum};
 
-use super::geometry_flags::GeometryFlags;
+use super::settings::GeometryFlags;
 use crate::cli::devices::DeviceFlags;
 use crate::cli::flags::PrintFlags;
 use crate::cli::manual::HELP_LAYOUT;
@@ -13,7 +13,7 @@ use crate::cli::progress::Terminal;
 use crate::cli::values::{count, count_up_to, number};
 use crate::error::Result;
 use crate::pipeline::Job;
-use crate::pipeline::scan::{MAX_VIEWS, ProjectionRequest, ScanSimulation, Settings};
+use crate::pipeline::scan::{MAX_VIEWS, ProjectionRequest, ScanSimulation};
 
 const ABOUT: &str =
     "Makes a sinogram from a phantom or an image, with its geometry file beside it.";
@@ -72,7 +72,7 @@ enum Phantom {
 
 pub(super) fn run(args: Args) -> Result<Outcome> {
     let Args { image, views, bins, rows, photons, seed, output, truth, .. } = args;
-    let geometry = args.geometry.request(Settings::default());
+    let geometry = args.geometry.request();
     let scan = ProjectionRequest { views, bins: Some(bins), rows, geometry };
     let simulation = ScanSimulation { image, scan, photons, seed, output, truth };
     let (device, terminal) = (args.device.open()?, Terminal::new(args.print.quiet));

@@ -8,19 +8,19 @@ use crate::Noise;
 use crate::cli::values::{count, not_negative, one_of};
 use crate::deblur::{Background, Boundary, Psf, Widefield};
 use crate::pipeline::picture::{BlurRequest, Crop, Encoding, Outliers, VoxelSize};
+use crate::pipeline::values::{DEPTHS, depth_name};
 use crate::pipeline::{Depth, Input};
 
-const DEPTHS: &[Depth] = &[Depth::U8, Depth::U16, Depth::F32];
 const FORMULAS: &str = Psf::FORMULAS;
 
 #[derive(Args, Clone, Copy)]
 #[command(next_help_heading = "Input and output")]
 pub(super) struct EncodingFlags {
     /// Bits per sample in the result; 32 is floating point [default: the input's]
-    #[arg(long, value_name = "BITS", value_parser = one_of(DEPTHS, bits))]
+    #[arg(long, value_name = "BITS", value_parser = one_of(DEPTHS, depth_name))]
     depth: Option<Depth>,
     /// The quality of a JPEG result, 1 to 100
-    #[arg(long, value_name = "N", default_value_t = 95)]
+    #[arg(long, value_name = "N", default_value_t = Encoding::DEFAULT.quality)]
     #[arg(value_parser = clap::value_parser!(u8).range(1..=100))]
     quality: u8,
 }
@@ -28,14 +28,6 @@ pub(super) struct EncodingFlags {
 impl EncodingFlags {
     pub fn encoding(self) -> Encoding {
         Encoding { depth: self.depth, quality: self.quality }
-    }
-}
-
-fn bits(depth: Depth) -> &'static str {
-    match depth {
-        Depth::U8 => "8",
-        Depth::U16 => "16",
-        Depth::F32 => "32",
     }
 }
 

@@ -6,12 +6,11 @@
 
 use std::iter::zip;
 
-use ndarray::{ArrayView1, ArrayView2, s};
+use ndarray::{ArrayView2, Axis, s};
 
+use super::columns::Ranked;
 use super::gaps::bridge_gaps;
-use super::statistics::{
-    MEDIAN_STEP, mean, median, middle, narrowed, noise, quantile, typical_peak,
-};
+use super::statistics::{MEDIAN_STEP, mean, median, narrowed, noise, quantile, typical_peak};
 
 /// The share of the strips that must be clear of the object.
 const CLEAR_SHARE: f64 = 0.1;
@@ -30,8 +29,7 @@ pub(in crate::ct) fn level(sinogram: ArrayView2<f32>) -> Option<f32> {
 /// For each view, how far its air reads above the typical view's, if the source's level varies.
 pub(in crate::ct) fn drift(sinogram: ArrayView2<f32>) -> Option<Vec<f32>> {
     let width = Some((sinogram.ncols() / 16).min(32)).filter(|&width| width >= 2)?;
-    let ends = [sinogram.slice(s![.., ..width]), sinogram.slice(s![.., -(width as isize)..;-1])];
-    let [left, right] = ends.map(|end| end.outer_iter().map(Strip::measure).collect::<Vec<_>>());
+    let [left, right] = Strip::at_ends(sinogram, width);
     let noise = median(left.iter().chain(&right).flatten().map(|strip| strip.step))? / MEDIAN_STEP;
     let error = 1.25 * noise / (width as f32).sqrt();
     let lowest = median(
@@ -48,6 +46,9 @@ pub(in crate::ct) fn drift(sinogram: ArrayView2<f32>) -> Option<Vec<f32>> {
     let typical = median(levels.iter().copied())?;
     bridge_gaps(ndarray::aview_mut1(&mut levels), usize::MAX);
     levels.iter_mut().for_each(|level| *level -= typical);
+    if mean(levels.iter().map(|level| level * level))? <= (2.0 * error).powi(2) + f32::EPSILON {
+        return None;
+    }
 
     // A true drift shows in the views' means too, and they are steadier without it.
     let means: Vec<_> =
@@ -57,9 +58,7 @@ pub(in crate::ct) fn drift(sinogram: ArrayView2<f32>) -> Option<Vec<f32>> {
         let middle = mean(corrected())?;
         mean(corrected().map(|mean| (mean - middle).powi(2)))
     };
-    let is_real =
-        mean(levels.iter().map(|level| level * level))? > (2.0 * error).powi(2) + f32::EPSILON;
-    (is_real && unsteadiness(1.0)? < 0.7 * unsteadiness(0.0)?).then_some(levels)
+    (unsteadiness(1.0)? < 0.7 * unsteadiness(0.0)?).then_some(levels)
 }
 
 /// Whether so much lies below zero that no image of values from zero up can explain it.
@@ -77,10 +76,9 @@ fn level_in_strips(sinogram: ArrayView2<f32>, width: usize) -> Option<f32> {
     if sinogram.ncols() < 4 * width {
         return None;
     }
-    let ends = [sinogram.slice(s![.., ..width]), sinogram.slice(s![.., -(width as isize)..;-1])];
     let stride = sinogram.nrows().div_ceil(ENOUGH_VIEWS).max(1);
-    let strips = ends.iter().flat_map(|end| end.outer_iter().step_by(stride));
-    let mut strips: Vec<_> = strips.filter_map(Strip::measure).collect();
+    let strips = Strip::at_ends(sinogram.slice(s![..;stride, ..]), width);
+    let mut strips: Vec<_> = strips.into_iter().flatten().flatten().collect();
 
     let noise = median(strips.iter().map(|strip| strip.step))? / MEDIAN_STEP;
     let floor = quantile(strips.iter().map(|strip| strip.level), CLEAR_SHARE)?;
@@ -99,13 +97,11 @@ fn level_in_strips(sinogram: ArrayView2<f32>, width: usize) -> Option<f32> {
 /// The level of the lowest strips anywhere. Nothing reads less than air, but a container that is
 /// wider than the view reads less in the middle than at the edges.
 fn low_level(sinogram: ArrayView2<f32>, width: usize) -> Option<f32> {
-    let mut levels = Vec::new();
-    for view in sinogram.outer_iter().step_by(sinogram.nrows().div_ceil(32)) {
-        levels.extend(
-            view.exact_chunks(width).into_iter().filter_map(|strip| middle(&strip.to_vec())),
-        );
-    }
-    quantile(levels, 0.03)
+    let (stride, count) = (sinogram.nrows().div_ceil(32), sinogram.ncols() / width);
+    let views = sinogram.slice(s![..;stride, ..count * width]);
+    let strips = views.to_shape((views.nrows() * count, width)).ok()?;
+    let ranked = Ranked::of(strips.t());
+    quantile((0..strips.nrows()).filter_map(|strip| ranked.middle(strip)), 0.03)
 }
 
 /// The samples at one end of one view.
@@ -118,14 +114,24 @@ struct Strip {
 }
 
 impl Strip {
-    /// The samples run from the edge inward.
-    fn measure(samples: ArrayView1<f32>) -> Option<Self> {
-        let samples = samples.to_vec();
-        let (outer, inner) = samples.split_at(samples.len() / 2);
-        Some(Self {
-            level: middle(&samples)?,
-            rise: middle(inner)? - middle(outer)?,
-            step: median(samples.windows(2).map(|pair| (pair[1] - pair[0]).abs()))?,
+    /// One for each view at the left, and one at the right.
+    fn at_ends(sinogram: ArrayView2<f32>, width: usize) -> [Vec<Option<Self>>; 2] {
+        let ends =
+            [sinogram.slice(s![.., ..width]), sinogram.slice(s![.., -(width as isize)..;-1])];
+        ends.map(|end| {
+            // Each view is a column, from the edge inward.
+            let samples = end.reversed_axes();
+            let samples = samples.as_standard_layout();
+            let steps =
+                (&samples.slice(s![1.., ..]) - &samples.slice(s![..-1, ..])).mapv_into(f32::abs);
+            let (outer, inner) = samples.view().split_at(Axis(0), width / 2);
+            let [all, outer, inner, steps] =
+                [samples.view(), outer, inner, steps.view()].map(Ranked::of);
+            let measure = |view| {
+                let rise = inner.middle(view)? - outer.middle(view)?;
+                Some(Self { level: all.middle(view)?, rise, step: steps.median(view)? })
+            };
+            (0..sinogram.nrows()).map(measure).collect()
         })
     }
 }

@@ -2,6 +2,7 @@
 
 pub(super) mod air;
 pub(super) mod center;
+pub(super) mod columns;
 pub(super) mod edges;
 pub(super) mod extent;
 pub(super) mod gaps;

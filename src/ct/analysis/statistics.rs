@@ -1,5 +1,7 @@
 //! Summaries that skip missing samples and that a few wild ones do not move.
 
+use std::iter::zip;
+
 use ndarray::{Array2, ArrayView, ArrayView2, Axis, Dimension, Zip};
 
 /// The median absolute difference of two samples of unit Gaussian noise.
@@ -19,16 +21,15 @@ pub(in crate::ct) fn median(values: impl IntoIterator<Item = f32>) -> Option<f32
     quantile(values, 0.5)
 }
 
-/// The median of a few values, where taking the upper of two middle ones would be a bias.
-pub(in crate::ct) fn middle(values: &[f32]) -> Option<f32> {
-    let mut keys = finite_keys(values.iter().copied());
-    let last = keys.len().checked_sub(1)?;
-    keys.sort_unstable();
-    Some(value_of(keys[last / 2]).midpoint(value_of(keys[last.div_ceil(2)])))
-}
-
 pub(in crate::ct) fn count_finite<D: Dimension>(values: ArrayView<f32, D>) -> usize {
-    values.fold(0, |count, value| count + usize::from(value.is_finite()))
+    // A narrow count vectorises twice as wide.
+    let count = |chunk: &[f32]| {
+        chunk.iter().map(|value| u32::from(value.is_finite())).sum::<u32>() as usize
+    };
+    match values.as_slice_memory_order() {
+        Some(values) => values.chunks(1 << 20).map(count).sum(),
+        None => values.fold(0, |count, value| count + usize::from(value.is_finite())),
+    }
 }
 
 pub(in crate::ct) fn mean(values: impl IntoIterator<Item = f32>) -> Option<f32> {
@@ -37,19 +38,25 @@ pub(in crate::ct) fn mean(values: impl IntoIterator<Item = f32>) -> Option<f32> 
     (count > 0.0).then(|| (sum / count) as f32)
 }
 
-/// The mean, once outliers are pulled in to Tukey's fences. It is less noisy than the median.
-pub(in crate::ct) fn robust_mean(values: impl IntoIterator<Item = f32>) -> Option<f32> {
-    let mut keys = finite_keys(values);
-    let (low, high) = quartiles(&mut keys)?;
-    let reach = 1.5 * (high - low);
-    let pulled_in = |&key: &i32| f64::from(value_of(key).max(low - reach).min(high + reach));
-    Some((keys.iter().map(pulled_in).sum::<f64>() / keys.len() as f64) as f32)
-}
-
 /// The depth of a typical view's projection.
 pub(in crate::ct) fn typical_peak(sinogram: ArrayView2<f32>) -> Option<f32> {
     let views = sinogram.outer_iter().step_by(sinogram.nrows().div_ceil(PEAK_VIEWS).max(1));
-    median(views.filter_map(|view| quantile(view.to_vec(), 0.99)))
+    median(views.filter_map(|view| top_percentile(&view.to_vec())))
+}
+
+/// As [`quantile`] at 0.99, but it ranks only the values that may be so high.
+fn top_percentile(values: &[f32]) -> Option<f32> {
+    const LANES: usize = 64;
+    let last = count_finite(values.into()).checked_sub(1)?;
+    let above = last - (0.99 * last as f64).round() as usize;
+    let mut peaks = [f32::MIN; LANES];
+    for chunk in values.chunks(LANES) {
+        zip(&mut peaks, chunk)
+            .for_each(|(peak, &x)| *peak = if x > *peak && x <= f32::MAX { x } else { *peak });
+    }
+    let from_top = |keys: &mut [i32]| value_of(*keys.select_nth_unstable(keys.len() - 1 - above).1);
+    let least = if above < LANES { from_top(&mut finite_keys(peaks)) } else { f32::MIN };
+    Some(from_top(&mut finite_keys(values.iter().copied().filter(|&value| value >= least))))
 }
 
 /// The standard deviation of a typical sample, from the steps between neighbours.
@@ -125,11 +132,4 @@ fn value_of(key: i32) -> f32 {
 /// Reverses the order of the negative numbers.
 fn flipped(bits: i32) -> i32 {
     bits ^ (bits >> 31 & i32::MAX)
-}
-
-fn quartiles(keys: &mut [i32]) -> Option<(f32, f32)> {
-    let (last, tail) = (keys.len().checked_sub(1)?, keys.len() / 4);
-    let high = *keys.select_nth_unstable(last - tail).1;
-    let low = *keys[..=last - tail].select_nth_unstable(tail).1;
-    Some((value_of(low), value_of(high)))
 }

@@ -3,8 +3,8 @@
 use ndarray::{ArrayView2, Axis};
 
 use super::{Candidate, Fit, Freedom, Rig, Search, Slice, Thumbnail, thumbnail_views};
-use crate::ct::Geometry;
 use crate::ct::analysis::center;
+use crate::ct::{Geometry, Trajectory};
 
 /// The factor by which a rival must lower the misfit of what the user stated.
 const CONTRADICTION_MARGIN: f64 = 1.3;
@@ -29,8 +29,11 @@ pub(in crate::ct) fn contradiction(search: Search, taken: Fit) -> Option<String>
     let harmless_bins = HARMLESS_ERROR * rig.geometry.rays_per_pixel().max(1.0);
     let mut flags = Vec::new();
     // The cone's model has the larger error of its own, so a stack is advised only for a poor cone.
-    if best.is_cone != stated.is_cone && !free.cone && (best.is_cone || taken.is_poor()) {
-        flags.push(format!("--beam {}", if best.is_cone { "cone" } else { "fan" }));
+    if best.trajectory != stated.trajectory
+        && !free.cone
+        && (best.trajectory == Trajectory::Circular || taken.is_poor())
+    {
+        flags.push(format!("--beam {}", best.trajectory.beam_name()));
     }
     if best.arc.abs() != stated.arc.abs() && !free.arc {
         flags.push(format!("--arc {}", best.arc));
@@ -69,6 +72,7 @@ pub(in crate::ct) fn warning_of_slice(
         slices: &[Slice { row: 0, sinogram: sinogram.to_owned() }],
         free: Freedom { direction: false, center: false, ..Freedom::ALL }.on(&rig),
     };
-    let stated = Candidate { arc: 1.0, center: geometry.center, slope: 0.0, is_cone: false };
+    let stated =
+        Candidate { arc: 1.0, center: geometry.center, slope: 0.0, trajectory: Trajectory::Planar };
     contradiction(search, search.fit(stated))
 }

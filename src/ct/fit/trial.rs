@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use super::Thumbnail;
 use super::points::{Knots, LANES, Orbit, Points};
-use crate::ct::{Beam, Geometry};
+use crate::ct::{Beam, Geometry, Trajectory};
 
 /// Knots across the circle that the detector sweeps. Twice as many told the real scans' geometries
 /// apart no better.
@@ -50,7 +50,7 @@ pub(in crate::ct) struct Candidate {
     /// The axis's bin in the middle row, and its bins a row.
     pub center: f64,
     pub slope: f64,
-    pub is_cone: bool,
+    pub trajectory: Trajectory,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -234,7 +234,7 @@ impl<'a> Trial<'a> {
             angles: &Vec::from_iter(self.thumbnail.views.iter().map(angle)),
             convergence: self.rig.convergence(),
             columns: self.columns.moved(-candidate.center),
-            rows: self.rows.filter(|_| candidate.is_cone).map(in_bins),
+            rows: self.rows.filter(|_| candidate.trajectory == Trajectory::Circular).map(in_bins),
         };
         Points::new(&orbit, self.radius)
     }

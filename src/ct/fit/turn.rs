@@ -5,6 +5,7 @@ use rayon::prelude::*;
 use super::search::winner;
 use super::trial::Parameter;
 use super::{Candidate, Fit, Search};
+use crate::ct::Trajectory;
 use crate::ct::analysis::center;
 
 /// The factor by which each change must lower the misfit.
@@ -42,13 +43,14 @@ impl Search<'_> {
             return self.arc(stated);
         }
         // A stack of fans takes up more of a wrong arc, so the search begins with a cone.
-        let cone = self.arc(Candidate { is_cone: true, ..stated });
-        let stack = self.fit(Candidate { is_cone: false, ..cone.candidate });
+        let cone = self.arc(Candidate { trajectory: Trajectory::Circular, ..stated });
+        let stack = self.fit(Candidate { trajectory: Trajectory::Planar, ..cone.candidate });
         if BEAM_TIE * stack.cost() < cone.cost() && stack.is_imperfect() {
-            return self.arc(Candidate { is_cone: false, ..stated });
+            return self.arc(Candidate { trajectory: Trajectory::Planar, ..stated });
         }
-        let margin =
-            |fit: Fit| if fit.candidate.is_cone == stated.is_cone { 1.0 } else { CONE_MARGIN };
+        let margin = |fit: Fit| {
+            if fit.candidate.trajectory == stated.trajectory { 1.0 } else { CONE_MARGIN }
+        };
         winner([stack, cone].map(|fit| (fit, margin(fit))))
     }
 
@@ -74,7 +76,7 @@ impl Search<'_> {
 
     /// Whether the other kind of beam fits about as well.
     pub fn is_either_beam(&self, fit: Fit) -> bool {
-        let other = Candidate { is_cone: !fit.candidate.is_cone, ..fit.candidate };
+        let other = Candidate { trajectory: fit.candidate.trajectory.other(), ..fit.candidate };
         self.fit(other).cost() < BEAM_TIE * fit.cost()
     }
 
@@ -159,7 +161,7 @@ impl Search<'_> {
         let trial = self.trial(center);
         let look_ahead = |arc: f64| {
             // A stack of fans is quicker, and near enough.
-            let mut start = Candidate { arc, center, is_cone: false, ..near };
+            let mut start = Candidate { arc, center, trajectory: Trajectory::Planar, ..near };
             if self.free.center {
                 start = trial.look_ahead(start, &[Parameter::Center]).candidate;
             }

@@ -9,10 +9,10 @@ use super::preprocessing::{Baseline, Preprocessing, brightest};
 use super::reader::Reader;
 use super::survey::few_views_of;
 use super::{Air, Pad, Settings, Sources, Steps, arrangement, coverage, dead_rows, open_beam};
-use crate::ct::Geometry;
 use crate::ct::analysis::statistics::{median, noise, typical_peak};
 use crate::ct::analysis::{air, extent};
 use crate::ct::fit::Slice;
+use crate::ct::{Geometry, Trajectory};
 use crate::error::Result;
 
 /// The most samples that are kept for the air, the pad, the support and λ.
@@ -20,9 +20,9 @@ const KEPT: usize = 3;
 /// Unasked, a level is taken off line integrals if it is over these shares of their peak and noise.
 const LEAST_LEVEL: [f32; 2] = [0.01, 0.3];
 
-impl<'a> Scan<'a> {
+impl Scan {
     /// The result does not depend on which slices are read later.
-    pub fn calibrate(sources: Sources<'a>, settings: &Settings) -> Result<Self> {
+    pub fn calibrate(sources: Sources, settings: &Settings) -> Result<Self> {
         let mut reader = Reader::new(sources, settings)?;
         let (mut survey, misarranged) = arrangement::choose(&mut reader, settings)?;
         let (mut steps, doubt) = settle(&mut survey, settings, &reader);
@@ -62,7 +62,7 @@ impl<'a> Scan<'a> {
             doubt => doubt.map(Doubt::into_warning),
         };
         warnings.extend(misarranged.or(doubt).or(of_extent));
-        if steps.is_cone {
+        if steps.trajectory == Trajectory::Circular {
             steps.overhang = overhang(&mut reader, &preprocessing, samples.index_axis(Axis(0), 0))?;
         }
 

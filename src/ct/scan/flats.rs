@@ -7,7 +7,9 @@ use std::iter::zip;
 
 use ndarray::{Array2, ArrayView1, ArrayView2, Axis, s};
 
-use crate::ct::analysis::statistics::{mean, median, robust_mean, running_median};
+use super::logarithm::ln;
+use crate::ct::analysis::columns::Ranked;
+use crate::ct::analysis::statistics::{mean, median, running_median};
 
 /// The beam's pattern is told from the object by second differences over this many bins.
 const LAG: usize = 3;
@@ -20,8 +22,8 @@ const LEAST_CHANGE: f32 = 0.01;
 
 /// One value a bin from [frame, bin] flats or darks.
 pub(super) fn average(frames: ArrayView2<f32>) -> Vec<f32> {
-    let columns = frames.columns().into_iter();
-    columns.map(|column| robust_mean(column.iter().copied()).unwrap_or(f32::NAN)).collect()
+    let ranked = Ranked::of(frames);
+    (0..frames.ncols()).map(|bin| ranked.robust_mean(bin).unwrap_or(f32::NAN)).collect()
 }
 
 /// In the logarithm of the beam, from the earlier flats to the later.
@@ -36,19 +38,23 @@ impl Drift {
     /// From [frame, bin] flats. `open` is their average less the `dark`.
     pub fn of(flats: ArrayView2<f32>, open: &[f32], dark: &[f32]) -> Option<Self> {
         let frames = flats.nrows();
-        let logs = ((&flats - &ArrayView1::from(dark)) / ArrayView1::from(open)).mapv_into(f32::ln);
+        let logs = ((&flats - &ArrayView1::from(dark)) / ArrayView1::from(open)).mapv_into(ln);
         let gap =
             |frame: usize| power(zip(logs.row(frame), logs.row(frame - 1)).map(|(a, b)| a - b));
-        let split = (1..frames).max_by(|&a, &b| gap(a).total_cmp(&gap(b)))?;
+        let mut gaps = Vec::from_iter((1..frames).map(gap));
+        let split = (1..frames).max_by(|&a, &b| gaps[a - 1].total_cmp(&gaps[b - 1]))?;
+        // A stray frame is no group.
+        if 4 * split.min(frames - split) < frames {
+            return None;
+        }
         let (earlier, later) =
             (average(logs.slice(s![..split, ..])), average(logs.slice(s![split.., ..])));
         let change: Vec<_> = zip(later, earlier).map(|(later, earlier)| later - earlier).collect();
 
-        let within = median((1..frames).filter(|&frame| frame != split).map(gap));
+        gaps.remove(split - 1);
+        let within = median(gaps);
         let is_drift = power(change.iter().copied())
             > within.map_or(LEAST_CHANGE.powi(2), |within| DISTINCT * within);
-        // A stray frame is no group.
-        let are_groups = 4 * split.min(frames - split) >= frames;
         let noise = match frames {
             2 => power(kinks(&change, 1)),
             _ => {
@@ -59,7 +65,7 @@ impl Drift {
         };
         let has_pattern = power(kinks(&change, LAG)) > CLEAR_PATTERN * noise;
         let middle = (frames - split) as f32 / frames as f32;
-        (is_drift && are_groups).then_some(Self { change, middle, has_pattern })
+        is_drift.then_some(Self { change, middle, has_pattern })
     }
 
     /// Corrects line integrals that were taken against the mean of the flats.

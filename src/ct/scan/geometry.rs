@@ -3,9 +3,9 @@
 use super::reader::Reader;
 use super::survey::{Survey, remove_rings};
 use super::{Settings, Steps};
-use crate::ct::Beam;
 use crate::ct::analysis::views;
 use crate::ct::fit::{self, Candidate, Fit, Rig, Search};
+use crate::ct::{Beam, Trajectory};
 
 const NO_AXIS: &str = "the data do not show the rotation axis, which takes about half a turn and \
     some detail, so the detector's middle is used; give --center COLUMN";
@@ -75,9 +75,10 @@ pub(super) fn settle(
 
 /// Values are rounded as they are shown, so that giving them back changes nothing.
 fn adopted(fit: Fit, survey: &Survey, settings: &Settings, reader: &Reader) -> Steps {
-    let (Candidate { arc, center, slope, is_cone }, stated) = (fit.candidate, survey.stated);
+    let (Candidate { arc, center, slope, trajectory }, stated) = (fit.candidate, survey.stated);
     let reversed = arc * stated.arc < 0.0;
-    let mut steps = Steps { is_cone, reversed, misfit: Some(fit.misfit), ..survey.steps.clone() };
+    let mut steps =
+        Steps { trajectory, reversed, misfit: Some(fit.misfit), ..survey.steps.clone() };
     if let Some(count) = survey.rig.steps.filter(|_| arc != stated.arc) {
         let half_turns_to_last_view = arc * (count - 1) as f64 / count as f64 / 180.0;
         let whole = half_turns_to_last_view.round();
@@ -103,7 +104,7 @@ fn is_beam_open(search: Search, fit: Fit) -> bool {
     let Beam::Fan { source_detector, .. } = geometry.beam else { return false };
     let wander = 0.25 * (rows * geometry.bins) as f64 * geometry.detector_pitch / source_detector;
     search.free.cone
-        && !fit.candidate.is_cone
+        && fit.candidate.trajectory == Trajectory::Planar
         && wander > HARMLESS_WANDER
         && search.is_either_beam(fit)
 }

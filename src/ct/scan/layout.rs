@@ -5,8 +5,12 @@ use std::ops::Range;
 
 use ndarray::{Array3, Axis};
 
-use super::{AxisDirection, Layout, Settings, Source};
+use super::{AxisDirection, Layout, Settings};
 use crate::error::{Result, ensure, input_error};
+use crate::source::Source;
+
+/// About the most values that are read at once to pick a few from.
+const GATHER_BLOCK: usize = 1 << 22;
 
 /// Where an array keeps its slices, its frames (views, flats or darks) and its bins.
 #[derive(Clone, Copy, Debug)]
@@ -91,9 +95,16 @@ impl Axes {
         self.order[0]
     }
 
-    /// These slices as [slice, frame, bin], whatever their order in memory.
-    pub fn read(self, source: &mut dyn Source, slices: Range<usize>) -> Result<Array3<f32>> {
-        self.read_along(0, source, slices)
+    /// These frames of these slices as [slice, frame, bin], whatever their order in memory. They
+    /// take the room of `spare`, if that has enough.
+    pub fn read(
+        self,
+        source: &mut dyn Source,
+        slices: Range<usize>,
+        frames: Range<usize>,
+        spare: Vec<f32>,
+    ) -> Result<Array3<f32>> {
+        self.read_region(source, [slices, frames, 0..self.bins], spare)
     }
 
     /// These frames of these slices, a plane at a time along whichever axis reads least.
@@ -115,17 +126,26 @@ impl Axes {
             source.shape().len() == 3 && !source.is_costly_to_slice(self.order[axis])
         };
         let axis = (0..3).filter(is_cheap).min_by_key(share).unwrap_or(0);
+        let mut all = Array3::zeros(wanted.map(<[usize]>::len));
+        // Neighbouring planes are read together, so that all the threads decode.
+        let most = GATHER_BLOCK.div_ceil(lengths.iter().product::<usize>() / lengths[axis]);
+        let runs = wanted[axis].chunk_by(|a, b| a + 1 == *b).flat_map(|run| run.chunks(most));
+        let (mut outs, mut spare) = (all.axis_iter_mut(Axis(axis)), Vec::new());
         let (down, across) =
             [(wanted[1], wanted[2]), (wanted[0], wanted[2]), (wanted[0], wanted[1])][axis];
-        let mut all = Array3::zeros(wanted.map(<[usize]>::len));
-        for (mut out, &at) in zip(all.axis_iter_mut(Axis(axis)), wanted[axis]) {
-            let plane = self.read_along(axis, source, at..at + 1)?.remove_axis(Axis(axis));
-            for (mut out, &line) in zip(out.outer_iter_mut(), down) {
-                match axis {
-                    2 => out.assign(&plane.row(line).select(Axis(0), across)),
-                    _ => out.assign(&plane.row(line)),
+        for run in runs {
+            let mut region = lengths.map(|length| 0..length);
+            region[axis] = run[0]..run[0] + run.len();
+            let planes = self.read_region(source, region, spare)?;
+            for (plane, mut out) in zip(planes.axis_iter(Axis(axis)), &mut outs) {
+                for (mut out, &line) in zip(out.outer_iter_mut(), down) {
+                    match axis {
+                        2 => out.assign(&plane.row(line).select(Axis(0), across)),
+                        _ => out.assign(&plane.row(line)),
+                    }
                 }
             }
+            spare = planes.into_raw_vec_and_offset().0;
         }
         Ok(all)
     }
@@ -135,27 +155,24 @@ impl Axes {
         self.frames == 1 || !source.is_costly_to_slice(self.order[1])
     }
 
-    /// [slice, frame, bin], with only this range along one of those axes.
-    pub fn read_along(
+    fn read_region(
         self,
-        axis: usize,
         source: &mut dyn Source,
-        range: Range<usize>,
+        region: [Range<usize>; 3],
+        mut spare: Vec<f32>,
     ) -> Result<Array3<f32>> {
-        let mut expected = [self.slices, self.frames, self.bins];
-        expected[axis] = range.len();
-        let shape = source.shape();
-        let (axis, range) = match self.order[axis] {
-            axis if axis < shape.len() => (axis, range),
-            _ => (0, 0..shape[0]),
+        let mut stored = region.clone();
+        zip(self.order, region).for_each(|(axis, range)| stored[axis] = range);
+        let (shape, stored) = (stored.each_ref().map(Range::len), &stored[..source.shape().len()]);
+        let values = if spare.len() < shape.iter().product() {
+            source.read(stored)?.into_raw_vec_and_offset().0
+        } else {
+            spare.truncate(shape.iter().product());
+            source.read_into(stored, &mut spare).map(|()| spare)?
         };
-        let values = source.read(axis, range)?;
-        let values = if values.ndim() == 2 { values.insert_axis(Axis(2)) } else { values };
-        let values: Option<Array3<f32>> = values.into_dimensionality().ok();
-        values
-            .map(|values| values.permuted_axes(self.order))
-            .filter(|values| values.shape() == expected)
-            .ok_or_else(|| input_error!("the array changed its shape while it was being read"))
+        let values =
+            Array3::from_shape_vec(shape, values).map(|values| values.permuted_axes(self.order));
+        values.map_err(|_| input_error!("the array changed its shape while it was being read"))
     }
 }
 

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 
-use ndarray::{Array2, Array3, Axis, Zip};
+use ndarray::{Array2, Array3, Axis};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
@@ -11,12 +11,14 @@ use super::preprocessing::{Baseline, Preprocessing};
 use super::reader::Reader;
 use super::tilt::AxisLine;
 use super::{Settings, Sources, Steps};
+use crate::backend::HasStopped;
 use crate::ct::Geometry;
 use crate::ct::analysis::statistics::mean;
-use crate::error::{Result, ensure};
+use crate::error::Result;
+use crate::scratch::Scratch;
 
 /// [`Scan::calibrate`] makes one.
-pub(crate) struct Scan<'a> {
+pub(crate) struct Scan {
     /// Of the slices as prepared: flipped, binned and with views dropped.
     pub geometry: Geometry,
     pub slices: usize,
@@ -26,7 +28,7 @@ pub(crate) struct Scan<'a> {
     /// A few prepared slices as [slice, view, bin], the one that shows the most first.
     pub samples: Array3<f32>,
     pub steps: Steps,
-    reader: Reader<'a>,
+    reader: Reader,
     preprocessing: Preprocessing,
     /// The cleaned rows from `first_row` on, which later slices under a leaning axis need too.
     rows: VecDeque<Array2<f32>>,
@@ -41,20 +43,16 @@ pub(crate) struct Calibration {
     pub(super) steps: Steps,
 }
 
-impl<'a> Scan<'a> {
+impl Scan {
     /// The scan again, from the calibration of the same sources and settings. It has no samples, and
     /// does not repeat the warnings.
-    pub fn calibrated(
-        sources: Sources<'a>,
-        settings: &Settings,
-        found: &Calibration,
-    ) -> Result<Self> {
+    pub fn calibrated(sources: Sources, settings: &Settings, found: &Calibration) -> Result<Self> {
         let reader = Reader::new(sources, &found.steps.resolve(settings))?;
         Self::new(reader, settings, found)
     }
 
     pub(super) fn new(
-        mut reader: Reader<'a>,
+        mut reader: Reader,
         settings: &Settings,
         found: &Calibration,
     ) -> Result<Self> {
@@ -82,24 +80,49 @@ impl<'a> Scan<'a> {
         Calibration { size, baseline, steps: self.steps.clone() }
     }
 
-    /// The input's rows that are read for these slices.
-    pub fn rows_for(&self, slices: Range<usize>) -> Range<usize> {
-        self.reader.rows_for(self.axis().rows_for(slices, self.reader.axes.bins))
+    /// The rows as they are solved. A cone's are binned.
+    pub fn rows(&self) -> usize {
+        self.slices / self.rows_binned()
+    }
+
+    /// How many rows of the input make one of those.
+    pub fn rows_binned(&self) -> usize {
+        self.steps.trajectory.rows_binned(self.preprocessing.bin)
+    }
+
+    fn unbinned(&self, rows: Range<usize>) -> Range<usize> {
+        rows.start * self.rows_binned()..rows.end * self.rows_binned()
+    }
+
+    /// The input's rows that are read for these.
+    pub fn rows_for(&self, rows: Range<usize>) -> Range<usize> {
+        self.reader.rows_for(self.axis().rows_for(self.unbinned(rows), self.reader.axes.bins))
+    }
+
+    /// Whether reading a few rows takes about as long as reading them all, and a spool would mend that.
+    pub fn is_worth_spooling(&self) -> bool {
+        self.reader.is_worth_spooling()
+    }
+
+    /// Copies what these rows are made from in one pass. No other rows can be read afterwards.
+    pub fn spool(
+        &mut self,
+        rows: Range<usize>,
+        block_len: usize,
+        scratch: &Scratch,
+        has_stopped: HasStopped,
+    ) -> Result<()> {
+        self.reader.spool(self.rows_for(rows), block_len, scratch, has_stopped)
     }
 
     fn axis(&self) -> AxisLine {
         self.preprocessing.axis.expect("a calibrated scan has an axis")
     }
 
-    /// Line integrals as [slice, view, bin], with NaN for a sample that gets no weight.
-    pub fn read(&mut self, range: Range<usize>) -> Result<Array3<f32>> {
-        let (Range { start, end }, slices) = (range.clone(), self.slices);
-        ensure!(
-            start < end && end <= slices,
-            "--slices {start}:{end} is empty or out of range; give a part of 0:{slices}"
-        );
-        let (axis, steps) = (self.axis(), &self.preprocessing);
-        Ok(stack(if axis.slope == 0.0 {
+    /// Each row's line integrals as [view, bin], with NaN for a sample that gets no weight.
+    pub fn read(&mut self, rows: Range<usize>) -> Result<Vec<Array2<f32>>> {
+        let (range, axis, steps) = (self.unbinned(rows), self.axis(), &self.preprocessing);
+        let sinograms = if axis.slope == 0.0 {
             self.reader.read(range, |row, sinogram| steps.reduce(steps.clean(row, sinogram)))?
         } else {
             self.hold_rows(axis.rows_for(range.clone(), self.reader.axes.bins))?;
@@ -107,36 +130,17 @@ impl<'a> Scan<'a> {
             let upright =
                 |slice| preprocessing.reduce(axis.upright(slice, |row| &rows[row - first_row]));
             range.into_par_iter().map(upright).collect()
-        }))
+        };
+        Ok(match self.rows_binned() {
+            1 => sinograms,
+            binned => sinograms.par_chunks(binned).map(mean_of).collect(),
+        })
     }
 
-    /// As [`Self::read`], for rows that are each the mean of `binned` of the input's. No more than
-    /// `at_once` of them are prepared at a time.
-    pub fn read_binned(
-        &mut self,
-        rows: Range<usize>,
-        binned: usize,
-        at_once: usize,
-    ) -> Result<Array3<f32>> {
-        let mut all = Array3::zeros((rows.len(), self.geometry.angles.len(), self.geometry.bins));
-        for (index, mut part) in all.axis_chunks_iter_mut(Axis(0), at_once).enumerate() {
-            let first = rows.start + index * at_once;
-            let read = self.read(first * binned..(first + part.len_of(Axis(0))) * binned)?;
-            if binned == 1 {
-                part.assign(&read);
-                continue;
-            }
-            for (mut row, group) in
-                part.outer_iter_mut().zip(read.axis_chunks_iter(Axis(0), binned))
-            {
-                Zip::from(&mut row).and(group.lanes(Axis(0))).for_each(|out, samples| {
-                    *out = mean(samples.iter().copied()).unwrap_or(f32::NAN);
-                });
-            }
-        }
-        // The next slab begins further back.
+    /// Frees what it keeps from one read to the next.
+    pub(super) fn release(&mut self) {
+        self.reader.release();
         self.rows.clear();
-        Ok(all)
     }
 
     /// Reads those of the rows that are not held yet, and lets go of earlier ones.
@@ -165,6 +169,12 @@ impl<'a> Scan<'a> {
         (missing > tolerated)
             .then(|| format!("{missing} of {total} samples are {cause}, and are left out"))
     }
+}
+
+/// Of the samples that are present.
+fn mean_of(sinograms: &[Array2<f32>]) -> Array2<f32> {
+    let samples = |at| sinograms.iter().map(move |sinogram| sinogram[at]);
+    Array2::from_shape_fn(sinograms[0].dim(), |at| mean(samples(at)).unwrap_or(f32::NAN))
 }
 
 /// Joins one slice or more, freeing each as it goes.

@@ -1,17 +1,30 @@
 //! Reading slices together with their flats and darks, as line integrals.
 
+use std::mem::take;
 use std::ops::Range;
 
 use ndarray::{Array2, Array3, ArrayView2, Axis, s};
 use rayon::prelude::*;
 
 use super::layout::Axes;
-use super::{Layout, Settings, Source, Sources, counts, dead_rows};
+use super::spool::Spool;
+use super::{Layout, Settings, counts, dead_rows};
+use crate::backend::HasStopped;
 use crate::ct::analysis::statistics::count_finite;
 use crate::error::Result;
+use crate::scratch::Scratch;
+use crate::source::Source;
 
-pub(super) struct Reader<'a> {
-    sources: Sources<'a>,
+/// The arrays of a scan. Flats and darks are [frame, slice, bin], or one frame [slice, bin], or for
+/// a single slice [frame, bin].
+pub(crate) struct Sources {
+    pub data: Box<dyn Source>,
+    pub flats: Option<Box<dyn Source>>,
+    pub darks: Option<Box<dyn Source>>,
+}
+
+pub(super) struct Reader {
+    sources: Sources,
     pub axes: Axes,
     /// Of the flats and the darks that are in use.
     fields: [Option<Axes>; 2],
@@ -24,6 +37,8 @@ pub(super) struct Reader<'a> {
     pub dead_rows: Vec<usize>,
     /// Of the samples that [`Self::read`] has given: those that measure nothing, and all.
     pub tally: [usize; 2],
+    /// The room of the last rows that were read, for the next.
+    spare: Vec<f32>,
 }
 
 /// The data, the flats and the darks of some slices, each as [slice, frame, bin].
@@ -32,8 +47,8 @@ pub(super) struct Stored {
     fields: [Option<Array3<f32>>; 2],
 }
 
-impl<'a> Reader<'a> {
-    pub fn new(sources: Sources<'a>, settings: &Settings) -> Result<Self> {
+impl Reader {
+    pub fn new(sources: Sources, settings: &Settings) -> Result<Self> {
         let (axes, layout, fields) = arranged(&sources, settings)?;
         Ok(Self {
             is_stacked: sources.data.shape().len() == 3,
@@ -41,6 +56,7 @@ impl<'a> Reader<'a> {
             flip: settings.flip_detector == Some(true),
             dead_rows: Vec::new(),
             tally: [0; 2],
+            spare: Vec::new(),
             sources,
             axes,
             layout,
@@ -70,6 +86,25 @@ impl<'a> Reader<'a> {
         rows.start.min(sides(rows.start)[0])..rows.end.max(sides(rows.end - 1)[1] + 1)
     }
 
+    /// A file that keeps its slices first has nothing to gain.
+    pub fn is_worth_spooling(&self) -> bool {
+        let axis = self.axes.slice_axis();
+        self.is_stacked && axis > 0 && self.sources.data.is_costly_to_slice(axis)
+    }
+
+    /// Puts a [`Spool`] of these rows in the data's place.
+    pub fn spool(
+        &mut self,
+        rows: Range<usize>,
+        block_len: usize,
+        scratch: &Scratch,
+        has_stopped: HasStopped,
+    ) -> Result<()> {
+        let (data, planes) = (&mut self.sources.data, (self.axes.slice_axis(), rows));
+        *data = Box::new(Spool::of(data.as_mut(), planes, block_len, scratch, has_stopped)?);
+        Ok(())
+    }
+
     /// Hands each slice's index and [view, bin] line integrals to `finish`, in parallel.
     pub fn read(
         &mut self,
@@ -77,7 +112,15 @@ impl<'a> Reader<'a> {
         finish: impl Fn(usize, Array2<f32>) -> Array2<f32> + Sync,
     ) -> Result<Vec<Array2<f32>>> {
         let rows = self.rows_for(slices.clone());
-        let stored = self.stored(|axes, source, _| axes.read(source, rows.clone()))?;
+        let mut spare = take(&mut self.spare);
+        let stored = self.stored(|axes, source, is_data| {
+            axes.read(
+                source,
+                rows.clone(),
+                0..axes.frames,
+                if is_data { take(&mut spare) } else { Vec::new() },
+            )
+        })?;
         let Self { raw, flip, ref dead_rows, axes, .. } = *self;
         let prepare = |row: usize| {
             let lines = |row: usize| stored.line_integrals(row - rows.start, raw, flip);
@@ -97,7 +140,13 @@ impl<'a> Reader<'a> {
         let (missing, sinograms): (Vec<_>, Vec<_>) = slices.into_par_iter().map(prepare).unzip();
         self.tally[0] += missing.iter().sum::<usize>();
         self.tally[1] += sinograms.len() * axes.frames * axes.bins;
+        self.spare = stored.data.into_raw_vec_and_offset().0;
         Ok(sinograms)
+    }
+
+    /// Gives up the room that it keeps for the next rows.
+    pub fn release(&mut self) {
+        self.spare = Vec::new();
     }
 
     /// These views of these rows, as they are stored.
@@ -119,7 +168,9 @@ impl<'a> Reader<'a> {
         let Sources { data, flats, .. } = &mut self.sources;
         let view = self.axes.has_cheap_frames(data.as_ref()).then_some((self.axes, data));
         let [flat, view] = [self.fields[0].zip(flats.as_mut()), view].map(|stack| {
-            stack.map(|(axes, source)| axes.read_along(1, source.as_mut(), 0..1)).transpose()
+            stack
+                .map(|(axes, source)| axes.read(source.as_mut(), 0..axes.slices, 0..1, Vec::new()))
+                .transpose()
         });
         Ok([flat?, view?].map(|frame| Some(frame?.remove_axis(Axis(1)))))
     }
@@ -132,7 +183,7 @@ impl<'a> Reader<'a> {
     /// `read` is told whether an array is the data.
     fn stored(
         &mut self,
-        read: impl Fn(Axes, &mut dyn Source, bool) -> Result<Array3<f32>>,
+        mut read: impl FnMut(Axes, &mut dyn Source, bool) -> Result<Array3<f32>>,
     ) -> Result<Stored> {
         let Sources { data, flats, darks } = &mut self.sources;
         let [flats, darks] =
@@ -148,7 +199,15 @@ impl<'a> Reader<'a> {
 impl Stored {
     fn line_integrals(&self, slice: usize, raw: bool, flip: bool) -> Array2<f32> {
         let part = s![slice, .., ..;if flip { -1 } else { 1 }];
-        let mut sinogram = self.data.slice(part).as_standard_layout().into_owned();
+        let (stored, mut values) =
+            (self.data.slice(part), Vec::with_capacity(self.data.len() / self.data.dim().0));
+        for view in stored.rows() {
+            match view.as_slice() {
+                Some(samples) => values.extend_from_slice(samples),
+                None => values.extend(view),
+            }
+        }
+        let mut sinogram = Array2::from_shape_vec(stored.dim(), values).expect("it has every view");
         if raw {
             let [flats, darks]: [Option<ArrayView2<f32>>; 2] =
                 self.fields.each_ref().map(|field| Some(field.as_ref()?.slice(part)));

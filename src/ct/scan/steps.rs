@@ -9,17 +9,17 @@ use super::preprocessing::{Baseline, Preprocessing};
 use super::reader::Reader;
 use super::tilt::AxisLine;
 use super::{Air, AxisDirection, BeamKind, Layout, Pad, Rings, Settings, Tilt, rings};
-use crate::ct::Geometry;
 use crate::ct::analysis::tilt::MAX_TILT;
 use crate::ct::analysis::turn::Turn;
 use crate::ct::geometry::check_length;
+use crate::ct::{Geometry, Trajectory};
 use crate::error::{Result, ensure};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Steps {
     pub layout: Layout,
     pub axis: AxisDirection,
-    pub is_cone: bool,
+    pub trajectory: Trajectory,
     /// Of evenly spaced views, where the data showed another than was stated or usual.
     pub arc: Option<f64>,
     pub endpoint: bool,
@@ -63,7 +63,7 @@ impl Steps {
         let center = settings.geometry(reader.axes.frames, bins)?.center;
         let last = bins - 1;
         ensure!(
-            reader.is_stacked || !settings.is_cone(),
+            reader.is_stacked || settings.trajectory() == Trajectory::Planar,
             "--beam cone is for projections, [view, row, bin], and this is one sinogram; use --beam fan"
         );
         settings.row_pitch.map(|pitch| check_length("--row-pitch", pitch)).transpose()?;
@@ -83,7 +83,7 @@ impl Steps {
         Ok(Self {
             layout: reader.layout,
             axis: settings.axis.unwrap_or(AxisDirection::Vertical),
-            is_cone: settings.is_cone(),
+            trajectory: settings.trajectory(),
             arc: None,
             endpoint: settings.endpoint == Some(true),
             reversed: false,
@@ -114,7 +114,9 @@ impl Steps {
             layout: Some(self.layout),
             axis: Some(self.axis),
             log: Some(self.raw),
-            beam: self.is_cone.then_some(BeamKind::Cone).or(settings.beam),
+            beam: (self.trajectory == Trajectory::Circular)
+                .then_some(BeamKind::Cone)
+                .or(settings.beam),
             arc: self.arc.or(settings.arc),
             endpoint: Some(self.endpoint),
             ..settings.clone()

@@ -11,9 +11,9 @@ use super::preprocessing::Preprocessing;
 use super::reader::Reader;
 use super::samples::{Samples, spread};
 use super::{Center, Settings, Steps, Tilt, ViewList, counts};
-use crate::ct::Beam;
 use crate::ct::analysis::views;
 use crate::ct::fit::{Candidate, Fit, Freedom, Rig, Search, Slice, Thumbnail, thumbnail_views};
+use crate::ct::{Beam, Trajectory};
 use crate::error::Result;
 
 /// The rows in the thumbnail of what may be a cone.
@@ -36,7 +36,9 @@ impl Survey {
     pub fn new(reader: &mut Reader, settings: &Settings) -> Result<Self> {
         // Before anything is read, and while the messages still speak of the input's own columns.
         let plane = Steps::given(settings, reader)?.geometry(settings, reader)?;
-        settings.is_cone().then(|| settings.cone(plane, reader.axes.slices)).transpose()?;
+        (settings.trajectory() == Trajectory::Circular)
+            .then(|| settings.cone(plane, reader.axes.slices))
+            .transpose()?;
         let (read, mut samples, mut warnings) = read_samples(reader, settings)?;
         let mut steps = Steps::given(settings, reader)?;
         if steps.raw {
@@ -69,7 +71,7 @@ impl Survey {
             arc: rig.arc,
             center: axis.center,
             slope: axis.slope,
-            is_cone: steps.is_cone,
+            trajectory: steps.trajectory,
         };
         let free = freedom(settings, steps.raw).on(&rig);
         let fit = |thumbnail: Thumbnail| {

@@ -2,7 +2,7 @@
 
 use crate::backend::{ConeRays, Grid};
 use crate::ct::geometry::{MAX_BINS, MAX_SAMPLING_RATIO, MAX_SIZE, check_length};
-use crate::ct::{Beam, Geometry};
+use crate::ct::{Geometry, Trajectory};
 use crate::error::{Result, ensure};
 
 /// The best λ for TV in 3-D over that for one slice. It was chosen in steps of 2 on the 3-D phantom
@@ -20,8 +20,7 @@ pub(crate) struct VolumeGeometry {
     pub row_pitch: f64,
     /// In slices.
     pub height: usize,
-    /// If not, each row is the sinogram of one slice.
-    pub is_cone: bool,
+    pub trajectory: Trajectory,
     /// Whether the object goes on past the first row, and past the last.
     pub overhang: [bool; 2],
 }
@@ -36,7 +35,8 @@ impl VolumeGeometry {
         row_pitch: Option<f64>,
         height: Option<usize>,
     ) -> Self {
-        let mut cone = Self { is_cone: true, ..Self::stack(plane, rows, row_pitch) };
+        let mut cone =
+            Self { trajectory: Trajectory::Circular, ..Self::stack(plane, rows, row_pitch) };
         cone.center_row = center_row.unwrap_or(cone.center_row);
         let reach = (cone.center_row + 0.5).max(rows as f64 - 0.5 - cone.center_row);
         let seen = (2.0 * reach * cone.row_spacing()).round() as usize;
@@ -52,7 +52,7 @@ impl VolumeGeometry {
             center_row,
             row_pitch,
             height: rows,
-            is_cone: false,
+            trajectory: Trajectory::Planar,
             overhang: [false; 2],
         }
     }
@@ -77,8 +77,13 @@ impl VolumeGeometry {
         Ok(())
     }
 
+    /// Itself, unless it is a stack of separate sinograms.
+    pub fn as_cone(&self) -> Option<&Self> {
+        (self.trajectory == Trajectory::Circular).then_some(self)
+    }
+
     pub fn slice_spacing(&self) -> f64 {
-        if self.is_cone { self.plane.pixel_size } else { self.row_pitch_at_axis() }
+        self.trajectory.slice_spacing(&self.plane, self.row_pitch)
     }
 
     /// What the λ for one row alone must be multiplied by, if `binned` such rows make one of these.
@@ -107,12 +112,7 @@ impl VolumeGeometry {
 
     /// See [`ConeRays::spread`].
     pub(super) fn spread(&self) -> f64 {
-        match self.plane.beam {
-            Beam::Fan { source_origin, .. } if self.is_cone => {
-                self.plane.pixel_size / source_origin
-            }
-            _ => 0.0,
-        }
+        self.trajectory.spread(&self.plane)
     }
 
     /// Of all rows, through all slices.

@@ -4,6 +4,7 @@
 //! the preprocessing gives them, and volumes [slice, row, column].
 
 mod fdk;
+mod filter;
 mod geometry;
 mod partition;
 mod projection;
@@ -12,8 +13,9 @@ mod solver;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use fdk::{Fdk, FdkCut};
 pub(crate) use geometry::VolumeGeometry;
 pub(crate) use partition::Partition;
-pub(crate) use projection::VolumeProjector;
+pub use projection::{Cone, ConeProjector};
 pub(crate) use slab::Slab;
 pub(crate) use solver::SlabSolver;

@@ -5,18 +5,60 @@ use rayon::prelude::*;
 
 use super::VolumeGeometry;
 use crate::backend::{Buffer, Device, Operator, Prepared, Shape};
+use crate::ct::{Beam, Geometry, ProjectorKind, work};
 use crate::error::{Result, ensure};
 use crate::memory;
 
-/// As [`crate::ct::Projector`], from [slice, row, column] to [view, row, bin].
-pub(crate) struct VolumeProjector {
+/// A cone beam on a circular orbit, with a flat detector. Voxels are cubes, and row 0 and slice 0 are at
+/// the top.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Cone {
+    /// The fan in the source's plane.
+    pub plane: Geometry,
+    /// The detector's rows.
+    pub rows: usize,
+    /// The row that is level with the source. By default it is the middle one.
+    pub center_row: Option<f64>,
+    /// From one row to the next. By default it is the pitch of the bins.
+    pub row_pitch: Option<f64>,
+    /// The volume's slices, centred on the source. By default they are all that are seen at the axis.
+    pub height: Option<usize>,
+}
+
+impl Cone {
+    /// With the defaults.
+    pub fn new(plane: Geometry, rows: usize) -> Self {
+        Self { plane, rows, center_row: None, row_pitch: None, height: None }
+    }
+}
+
+/// As [`Projector`](crate::ct::Projector), from a volume [slice, row, column] to a cone's projections
+/// [view, row, bin].
+pub struct ConeProjector {
     device: Device,
-    pub geometry: VolumeGeometry,
+    pub(crate) geometry: VolumeGeometry,
     operator: Prepared<Box<dyn Operator>>,
 }
 
-impl VolumeProjector {
-    pub fn new(device: &Device, geometry: &VolumeGeometry) -> Result<Self> {
+impl ConeProjector {
+    /// Refuses a cone that is too large for the device.
+    pub fn new(device: &Device, cone: &Cone) -> Result<Self> {
+        let Cone { plane, rows, center_row, row_pitch, height } = cone.clone();
+        ensure!(
+            plane.beam != Beam::Parallel,
+            "a cone needs both distances from the source; give it a fan"
+        );
+        plane.check()?;
+        let geometry = VolumeGeometry::cone(plane, rows, center_row, row_pitch, height);
+        let products = work::PRODUCTS * geometry.height as f64;
+        Self::of(
+            &device.for_job(work::projection(&geometry.plane, ProjectorKind::Ray) * products),
+            &geometry,
+        )
+    }
+
+    pub(crate) fn of(device: &Device, geometry: &VolumeGeometry) -> Result<Self> {
         let operator = Prepared::new(device, |device| prepare(device, geometry))?;
         Ok(Self { device: device.clone(), geometry: geometry.clone(), operator })
     }
@@ -26,6 +68,7 @@ impl VolumeProjector {
         shapes(&self.geometry)
     }
 
+    /// The line integrals through a volume.
     pub fn project(&self, volume: ArrayView3<f32>) -> Result<Array3<f32>> {
         let [shape, [views, rows, bins]] = self.shapes();
         check_shape("volume", volume, shape)?;
@@ -35,6 +78,7 @@ impl VolumeProjector {
         Ok(in_order(columns.view().permuted_axes([0, 2, 1])))
     }
 
+    /// The exact transpose of [`Self::project`].
     pub fn backproject(&self, scan: ArrayView3<f32>) -> Result<Array3<f32>> {
         let [volume, shape] = self.shapes();
         check_shape("scan", scan, shape)?;

@@ -7,12 +7,7 @@ use std::ops::Range;
 
 use super::VolumeGeometry;
 use crate::backend::ConeRays;
-use crate::imaging::Options;
 
-/// The prior reaches across slices too, so the rows that see this many more each side are taken. In a
-/// cone the slices that those rows see add to the margin.
-const CONE_MARGIN: isize = 4;
-const STACK_MARGIN: isize = 8;
 /// Less than this share of a row or slice is rounding.
 const ROUNDING: f64 = 1e-6;
 
@@ -29,21 +24,14 @@ pub(crate) struct Slab {
 }
 
 impl VolumeGeometry {
-    /// An iterative method takes the rows that see the slices out to this share of their radius. With
-    /// less than 1, the rim loses some of its rays.
-    pub fn slab_for(&self, options: &Options, kept: Range<usize>, share: f64) -> Slab {
-        match options.algorithm.is_iterative() {
-            true => self.iterative_slab(kept, share),
-            false => self.direct_slab(kept),
-        }
-    }
-
-    fn iterative_slab(&self, kept: Range<usize>, share: f64) -> Slab {
+    /// For an iterative method. It takes the rows that see the slices out to this share of their radius.
+    /// With less than 1, the rim loses some of its rays.
+    pub fn iterative_slab(&self, kept: Range<usize>, share: f64) -> Slab {
         let (plane, wanted) = (&self.plane, signed(&kept));
         let sides = [-0.5, plane.bins as f64 - 0.5].map(|bin| plane.ray(bin).offset.abs());
         let in_view = sides[0].max(sides[1]) / plane.pixel_size;
         let radius = |size: usize| in_view.clamp(size as f64 / 2.0, size as f64 / SQRT_2);
-        let margin = if self.is_cone { CONE_MARGIN } else { STACK_MARGIN };
+        let margin = self.trajectory.slab_margin();
         let near = wanted.start - margin..wanted.end + margin;
         let lines = self.on_detector(self.rows_seeing(near, share * radius(plane.size)));
 
@@ -56,7 +44,7 @@ impl VolumeGeometry {
     }
 
     /// For FDK, which needs no other slices.
-    fn direct_slab(&self, kept: Range<usize>) -> Slab {
+    pub fn direct_slab(&self, kept: Range<usize>) -> Slab {
         let (solved, corner) = (signed(&kept), self.plane.size as f64 / SQRT_2);
         let rows = self.rows as isize;
         let wanted = self.rows_seeing(solved.clone(), corner);
@@ -119,6 +107,11 @@ impl VolumeGeometry {
 }
 
 impl Slab {
+    /// Slices that are each solved from their own row.
+    pub fn of_separate(slices: Range<usize>) -> Self {
+        Self { solved: signed(&slices), lines: signed(&slices), rows: slices.clone(), kept: slices }
+    }
+
     /// Among the solved slices.
     pub(super) fn kept_planes(&self) -> Range<usize> {
         let start = (self.kept.start as isize - self.solved.start) as usize;

@@ -1,17 +1,15 @@
-//! From a slab's rows to its slices.
+//! From a slab's rows to its slices, by an iterative method.
 
-use std::ops::Range;
+use ndarray::{Array3, ArrayView3, Axis, s};
 
-use ndarray::{Array3, ArrayView3, Axis, Zip, s};
-use rayon::prelude::*;
-
-use super::fdk::{fdk, first_guess};
+use super::fdk::first_guess;
 use super::projection::in_order;
 use super::{Slab, VolumeGeometry};
 use crate::backend::{Backend, Bounds, ConeRays, Device, Grid, Operator, Shape, Spokes};
+use crate::ct::Rows;
 use crate::ct::majorant::majorant;
 use crate::ct::model::{data_term, initial_penalties, minimise};
-use crate::ct::weights::{peak, typical_weight};
+use crate::ct::weights::typical_weight;
 use crate::ct::{Geometry, ProjectorKind, Region};
 use crate::error::{Result, ensure};
 use crate::imaging::{
@@ -21,9 +19,6 @@ use crate::imaging::{
 
 /// The slices of the small copy on which the majorant is measured.
 const PROXY_HEIGHT: f64 = 12.0;
-
-/// Gives these rows' line integrals as [row, view, bin].
-pub(crate) type Rows<'a> = &'a mut (dyn FnMut(Range<usize>) -> Result<Array3<f32>> + Send);
 
 pub(crate) struct SlabSolver {
     device: Device,
@@ -52,66 +47,33 @@ impl SlabSolver {
         };
         Ok(Self {
             support: support.plane(&geometry.plane)?,
-            majorant: if algorithm.is_iterative() { measure() } else { Majorant::default() },
+            majorant: measure(),
             device: device.clone(),
             geometry: geometry.clone(),
             options: options.clone(),
         })
     }
 
-    /// Gives the kept slices. The rows are asked for here, so that they need not outlive their upload.
+    /// Gives the kept slices.
     pub fn solve(
         &self,
         slab: &Slab,
-        read: Rows,
+        rows: &Rows,
         observer: Observer,
     ) -> Result<Solution<Array3<f32>>> {
-        // From a worker, handing out a kernel's parts costs far less than from outside the pool.
-        let mut solution = rayon::scope(|_| {
-            self.device.attempt(|device| {
-                device.backend().release_idle();
-                let rows = read(slab.rows.clone())?;
-                match self.options.algorithm {
-                    Algorithm::Fbp => self.direct(device, slab, rows),
-                    _ => self.iterate(device, slab, rows, observer),
-                }
-            })
+        let mut solution = self.device.attempt(|device| {
+            device.backend().release_idle();
+            self.iterate(device, slab, rows, observer)
         })?;
-        self.device.pinned().backend().release_idle();
         solution.warnings.extend(self.device.warning());
         Ok(solution)
-    }
-
-    fn direct(
-        &self,
-        device: &Device,
-        slab: &Slab,
-        rows: Array3<f32>,
-    ) -> Result<Solution<Array3<f32>>> {
-        let scale = power_of_two_scale(peak_of(rows.view()));
-        let mut volume = fdk(device, &self.geometry, slab, rows, scale)?;
-        let (min, max) =
-            (self.options.min.unwrap_or(f64::MIN), self.options.max.unwrap_or(f64::MAX));
-        let unit = scale / self.geometry.plane.pixel_size;
-        let values = volume.as_slice_mut().expect("the layout is standard");
-        values
-            .par_iter_mut()
-            .for_each(|value| *value = (f64::from(*value) * unit).clamp(min, max) as f32);
-        if let Some(support) = &self.support {
-            let inside = self.cropped(support);
-            Zip::from(&mut volume)
-                .and_broadcast(&inside)
-                .for_each(|value, inside| *value *= inside);
-        }
-        // The objective would take a projection, and slices that FDK has no other need of.
-        Ok(Solution::direct(Algorithm::Fbp, volume, 0.0, f64::NAN))
     }
 
     fn iterate(
         &self,
         device: &Device,
         slab: &Slab,
-        rows: Array3<f32>,
+        rows: &Rows,
         observer: Observer,
     ) -> Result<Solution<Array3<f32>>> {
         let (Self { geometry, options, .. }, backend) = (self, device.backend());
@@ -120,7 +82,7 @@ impl SlabSolver {
         device.check_fits(shape.len().max(grid.field(grid.shape()).len()))?;
         let forward = ForwardModel::new(backend, &scan, options.algorithm);
 
-        let peak = peak_of(rows.view());
+        let (peak, rows) = (rows.peak(slab.rows.clone()), rows.sinograms(slab.rows.clone())?);
         let scale = power_of_two_scale(peak);
         let units = Units { image: scale / geometry.plane.pixel_size, objective: scale * scale };
         let (peak, lambda) =
@@ -172,10 +134,6 @@ impl SlabSolver {
         let planes = ArrayView3::from_shape(shape, planes).expect("they are whole planes");
         in_order(planes.slice(s![.., *pad..pad + size, *pad..pad + size]))
     }
-}
-
-fn peak_of(rows: ArrayView3<f32>) -> f32 {
-    Vec::from_iter(rows.outer_iter()).into_par_iter().map(peak).reduce(|| 0.0, f32::max)
 }
 
 struct SlabScan {
@@ -235,7 +193,7 @@ fn proxy(geometry: &VolumeGeometry, small: Geometry) -> SlabScan {
     let rows = (height / geometry.row_spacing()).ceil() as usize;
     let small = VolumeGeometry {
         height: height as usize,
-        is_cone: geometry.is_cone,
+        trajectory: geometry.trajectory,
         ..VolumeGeometry::stack(small, rows, Some(row_pitch))
     };
     SlabScan::new(&small, &small.whole(), Majorant::default())

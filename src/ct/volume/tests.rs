@@ -3,6 +3,7 @@ use std::ops::ControlFlow;
 use ndarray::{Array2, Array3, Axis, concatenate, s};
 
 use super::*;
+use crate::ct::Rows;
 use crate::ct::phantom::shepp_logan_volume;
 use crate::ct::tests::planted::gauss_seidel;
 use crate::ct::{Beam, Geometry, Region};
@@ -20,7 +21,7 @@ fn cone(size: usize, views: usize, arc: f64) -> VolumeGeometry {
 /// As [row, view, bin].
 fn scan_of(volume: &Array3<f32>, geometry: &VolumeGeometry) -> Array3<f32> {
     let geometry = VolumeGeometry { height: volume.dim().0, ..geometry.clone() };
-    let projector = VolumeProjector::new(&Device::cpu(), &geometry).unwrap();
+    let projector = ConeProjector::of(&Device::cpu(), &geometry).unwrap();
     projector.project(volume.view()).unwrap().permuted_axes([1, 0, 2])
 }
 
@@ -30,14 +31,28 @@ fn solve_slabs(
     geometry: &VolumeGeometry,
     options: &Options,
 ) -> Vec<Solution<Array3<f32>>> {
+    let (rows, limit) = (Rows::of(scan), options.memory.unwrap_or(1 << 30));
+    if !options.algorithm.is_iterative() {
+        let cut = FdkCut::new(device, geometry, limit);
+        let fdk = Fdk::new(device, geometry, cut, options, &Region::default()).unwrap();
+        let solve = |slab: &Slab| {
+            let mut groups = Vec::new();
+            let emit = |group| {
+                groups.push(Solution::direct(Algorithm::Fbp, group, 0.0, 0.0));
+                Ok(())
+            };
+            fdk.solve((slab, &rows), &|| false, |_| (), 5, emit).unwrap();
+            Solution::direct(Algorithm::Fbp, joined(&groups), 0.0, 0.0)
+        };
+        return cut.slabs(geometry, 0..geometry.height).iter().map(solve).collect();
+    }
     let solver = SlabSolver::new(device, geometry, options, &Region::default()).unwrap();
+    let partition = Partition::new(device, geometry, options);
     let solve = |slab: &Slab| {
-        let read = &mut |rows| Ok(scan.slice_axis(Axis(0), ndarray::Slice::from(rows)).to_owned());
-        solver.solve(slab, read, &mut |_| ControlFlow::Continue(())).unwrap()
+        assert!(!partition.is_trimmed(slab));
+        solver.solve(slab, &rows, &mut |_| ControlFlow::Continue(())).unwrap()
     };
-    let partition = Partition::new(device, geometry, options, 0..geometry.height).unwrap();
-    assert_eq!(partition.warning, None);
-    partition.slabs.iter().map(solve).collect()
+    partition.slabs(0..geometry.height, limit).iter().map(solve).collect()
 }
 
 fn joined(slabs: &[Solution<Array3<f32>>]) -> Array3<f32> {
@@ -141,8 +156,8 @@ fn slabs_agree_with_the_whole_in_every_slice() {
     let stack = VolumeGeometry::stack(tall.plane.clone(), 64, None);
     for geometry in [tall, stack] {
         let scan = scan_of(&shepp_logan_volume(64, 24), &geometry);
-        for (options, memory) in [(fixed(200), 1300 << 10), (direct(), 500 << 10)] {
-            if !geometry.is_cone && options == direct() {
+        for (options, memory) in [(fixed(200), 1300 << 10), (direct(), 80 << 10)] {
+            if geometry.as_cone().is_none() && options == direct() {
                 continue;
             }
             let whole = solve(&scan, &geometry, &options);
@@ -159,17 +174,38 @@ fn slabs_agree_with_the_whole_in_every_slice() {
 #[test]
 fn a_slab_is_cut_no_further_and_a_large_volume_stays_within_its_limit() {
     let (device, geometry) = (Device::cpu(), cone(512, 90, 360.0));
-    let options = Options { memory: Some(2 << 30), ..fixed(1) };
-    let cut = |slices| Partition::new(&device, &geometry, &options, slices).unwrap().slabs;
+    let partition = Partition::new(&device, &geometry, &fixed(1));
+    let cut = |slices| partition.slabs(slices, 2 << 30);
     let slabs = cut(0..512);
     assert!(slabs.iter().flat_map(|slab| slab.kept.clone()).eq(0..512));
     for slab in slabs {
         assert!(slab.solved.len() * 12 < 2048, "{slab:?}");
         assert_eq!(cut(slab.kept.clone()), [slab]);
     }
-    let small = Options { memory: Some(100 << 20), ..options };
-    let refusal = Partition::new(&device, &geometry, &small, 0..512).err().unwrap();
-    assert!(refusal.to_string().contains("--memory"), "{refusal}");
+    assert!(partition.least(0..512) > 100 << 20);
+}
+
+#[test]
+#[ignore = "needs a GPU adapter"]
+fn fdk_of_any_scanner_fits_in_the_adapters_buffers_and_in_its_limit() {
+    let device = Device::open(BackendKind::Gpu, None).unwrap();
+    let largest = device.backend().largest_buffer();
+    for (size, views) in [(1000, 800), (2000, 1600), (2048, 3142), (3072, 2400), (4096, 7200)] {
+        let (geometry, bins) = (cone(size, views, 360.0), size * 3 / 2);
+        for limit in [1 << 30, 4 << 30, 1 << 40] {
+            let cut = FdkCut::new(&device, &geometry, limit);
+            let (slabs, [volume, block]) = (cut.slabs(&geometry, 0..size), cut.lengths(&geometry));
+            assert!(slabs.iter().flat_map(|slab| slab.kept.clone()).eq(0..size));
+            assert!(
+                slabs.iter().all(|slab| slab.kept.len() * size * size <= volume
+                    && slab.lines.len() * bins <= block)
+            );
+            assert!(
+                volume.max(block) <= largest && 4 * (volume + 4 * block) as u64 <= limit,
+                "{size}: {cut:?}"
+            );
+        }
+    }
 }
 
 #[test]

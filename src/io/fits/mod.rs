@@ -2,9 +2,8 @@
 //!
 //! Rows come and go in the order in which they are stored, and values are in their physical units.
 
-mod header;
 mod read;
 mod write;
 
-pub(super) use read::{Frames, Headers, open};
+pub(super) use read::{Frames, open};
 pub(super) use write::StackWriter;

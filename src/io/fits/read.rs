@@ -4,27 +4,18 @@ use std::fs::File;
 use std::io::{BufReader, Seek};
 use std::sync::Arc;
 
-use super::header::{BLOCK, Header};
 use crate::error::{Result, ensure, input_error};
 use crate::io::element::ByteOrder;
 use crate::io::input::io_failure;
 use crate::io::limits;
-use crate::io::picture::{Metadata, Raster, Sample};
-use crate::io::scan::{Scaled, Stack, Uncompressed};
+use crate::io::metadata::cards::Headers;
+use crate::io::metadata::cards::{BLOCK, Header};
+use crate::io::metadata::{Metadata, Sample};
+use crate::io::picture::Raster;
+use crate::io::stack::{Scaled, Uncompressed};
+use crate::source::Source;
 
-/// What a file says of its image.
-#[derive(Debug)]
-pub(in crate::io) struct Headers {
-    /// The file's own, if the image is in an extension.
-    pub(super) primary: Option<Header>,
-    pub(super) image: Header,
-    /// The value at which the sensor clips.
-    pub saturation: Option<f32>,
-    /// Whether the file has other images or tables.
-    pub has_others: bool,
-}
-
-pub(in crate::io) fn open(file: BufReader<File>) -> Result<Box<dyn Stack>> {
+pub(in crate::io) fn open(file: BufReader<File>) -> Result<Box<dyn Source>> {
     Ok(Box::new(find_image(file)?.0))
 }
 
@@ -61,7 +52,7 @@ impl Frames {
         let metadata = Metadata { fits: Some(self.headers.clone()), ..Metadata::default() };
         let shape @ [_, columns, _] = self.shape();
         let mut raster = Raster::new(shape, Sample::Float, 1, metadata)?;
-        let plane = self.planes.read(0, page..page + 1)?;
+        let plane = self.planes.read_along(0, page..page + 1)?;
         for (row, values) in
             plane.as_slice().expect("it was read in order").chunks(columns).enumerate()
         {

@@ -4,8 +4,9 @@ use std::io::{self, Seek, Write};
 
 use ndarray::Axis;
 
-use super::header::{BLOCK, CARD, Header, keyword};
-use crate::io::picture::{Metadata, Picture};
+use crate::io::metadata::Metadata;
+use crate::io::metadata::cards::{BLOCK, CARD, Header, keyword};
+use crate::io::picture::Picture;
 
 /// These tell of the stored numbers, which are others now.
 const OUTDATED: [&str; 14] = [

@@ -3,10 +3,13 @@
 use std::ops::Range;
 
 use ndarray::ArrayD;
+use rayon::prelude::*;
 
 use super::Dataset;
 use crate::error::Result;
-use crate::io::scan::{CHEAP_CHUNK_SPAN, Stack, check_shape, gather, region};
+use crate::io::input::catch_panic;
+use crate::io::stack::{CHEAP_CHUNK_SPAN, check_shape, read_anew};
+use crate::source::{Region, Source};
 
 /// The values that are asked of the library at once: it holds them both as stored and converted.
 const SLAB_VALUES: usize = 1 << 20;
@@ -20,7 +23,7 @@ pub(in crate::io) struct Frames {
 }
 
 impl Frames {
-    pub fn boxed(dataset: &Dataset, chosen: Option<Vec<usize>>) -> Result<Box<dyn Stack>> {
+    pub fn boxed(dataset: &Dataset, chosen: Option<Vec<usize>>) -> Result<Box<dyn Source>> {
         dataset.check()?;
         check_shape(&dataset.shape)?;
         let mut shape = dataset.shape.clone();
@@ -41,22 +44,31 @@ impl Frames {
     }
 }
 
-impl Stack for Frames {
+impl Source for Frames {
     fn shape(&self) -> &[usize] {
         &self.shape
     }
 
-    fn read(&mut self, axis: usize, range: Range<usize>) -> Result<ArrayD<f32>> {
-        let region = region(&self.shape, axis, range);
+    fn read(&mut self, region: &Region) -> Result<ArrayD<f32>> {
+        read_anew(self, region)
+    }
+
+    fn read_into(&mut self, region: &Region, mut rest: &mut [f32]) -> Result<()> {
         let frame_values: usize = region[1..].iter().map(Range::len).product();
-        // Slabs of whole chunks, so that none is decoded twice.
-        let step = SLAB_VALUES.div_ceil(frame_values).next_multiple_of(self.dataset.chunk_span(0));
-        gather(&region, |values| {
-            let slabs = self.slabs(region[0].clone(), step).into_iter();
-            slabs
-                .map(|slab| [&[slab], &region[1..]].concat())
-                .try_for_each(|slab| self.dataset.append(&slab, values))
-        })
+        // Slabs of whole chunks, so that none is decoded twice, and enough of them for the threads.
+        let shared_out = region[0].len().div_ceil(2 * rayon::current_num_threads());
+        let step = SLAB_VALUES.div_ceil(frame_values).min(shared_out);
+        let step = step.next_multiple_of(self.dataset.chunk_span(0));
+        let with_place =
+            |slab: Range<usize>| (rest.split_off_mut(..slab.len() * frame_values), slab);
+        let parts = Vec::from_iter(self.slabs(region[0].clone(), step).into_iter().map(with_place));
+        let outcomes = parts.into_par_iter().map(|(place, slab)| {
+            let mut read = Vec::new();
+            catch_panic(|| self.dataset.append(&[&[slab], &region[1..]].concat(), &mut read))?;
+            place.expect("the slabs make up the region").copy_from_slice(&read);
+            Ok(())
+        });
+        outcomes.find_first(Result::is_err).unwrap_or(Ok(()))
     }
 
     fn is_costly_to_slice(&self, axis: usize) -> bool {

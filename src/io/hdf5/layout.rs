@@ -6,7 +6,8 @@ use super::contents::{Contents, leaf, sibling};
 use super::{Dataset, Frames, Node, angles, axes, find};
 use crate::error::{Result, ensure, input_error};
 use crate::io::Array;
-use crate::io::scan::{Permuted, ScanFile, Stack};
+use crate::io::{ScanFile, stack::Permuted};
+use crate::source::Source;
 
 // The values of NXtomo's `image_key`. Frames with any other are left out.
 const PROJECTION: f64 = 0.0;
@@ -56,7 +57,7 @@ pub(super) fn assemble(root: &Node, contents: &Contents, data: &Dataset) -> Resu
 }
 
 /// Flats or darks as [frame, slice, bin], even if they lack the axis of frames or of slices.
-fn reference_frames(frames: &Dataset, data: &Dataset) -> Result<Box<dyn Stack>> {
+fn reference_frames(frames: &Dataset, data: &Dataset) -> Result<Box<dyn Source>> {
     let shape = match (&frames.shape[..], data.shape.len()) {
         (&[bins], _) => [1, 1, bins],
         (&[count, bins], 2) => [count, 1, bins],
@@ -66,7 +67,7 @@ fn reference_frames(frames: &Dataset, data: &Dataset) -> Result<Box<dyn Stack>> 
     Ok(Box::new(Array::from_rows(&shape, frames.values()?, None)?))
 }
 
-fn in_order(stored: Box<dyn Stack>, order: Option<[usize; 3]>) -> Box<dyn Stack> {
+fn in_order(stored: Box<dyn Source>, order: Option<[usize; 3]>) -> Box<dyn Source> {
     match order {
         None | Some([0, 1, 2]) => stored,
         Some(order) => Permuted::boxed(stored, order.into()),

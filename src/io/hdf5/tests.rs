@@ -169,7 +169,7 @@ fn a_cut_file_is_refused_unless_every_value_survived() {
     for (name, dataset) in [("exchange.h5", None), ("filters.h5", Some("gzip"))] {
         let bytes = std::fs::read(fixture(name)).unwrap();
         for length in (0..bytes.len()).step_by(37) {
-            let read = |path: &_| open_scan(path, dataset)?.data.read(0, 0..5);
+            let read = |path: &_| open_scan(path, dataset)?.data.read_along(0, 0..5);
             match with_file(name, &bytes[..length], read) {
                 Ok(values) => assert_eq!(values, ramp(&[5, 4, 6], 1.0), "cut at {length}"),
                 refusal => assert_refused(refusal, &[name]),
@@ -220,7 +220,7 @@ fn needs_data_a_matlab_73_cell_array_is_named() {
 #[test]
 fn the_default_entry_is_taken_with_its_pixel_size() {
     let mut scan = crate::io::open_scan(&crate::io::testing::fixture("entries.nx"), None).unwrap();
-    assert_eq!(scan.data.read(0, 0..1).unwrap()[[0, 0, 1]], 2.0);
+    assert_eq!(scan.data.read_along(0, 0..1).unwrap()[[0, 0, 1]], 2.0);
     assert!((scan.info.pixel_width.unwrap() - 0.013).abs() < 1e-12);
 }
 

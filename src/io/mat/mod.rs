@@ -12,7 +12,7 @@ mod variable;
 use std::io::BufRead;
 use std::path::Path;
 
-use super::{Array, ScanFile, nearby, numbers};
+use super::{Array, ScanFile, nearby};
 use crate::error::{Result, input_error};
 use variable::Variable;
 
@@ -44,7 +44,7 @@ pub(super) fn open(path: &Path, file: impl BufRead, dataset: Option<&str>) -> Re
 pub(super) fn read_list(path: &Path, file: impl BufRead) -> Result<Vec<f64>> {
     let mut lists = variables(path, file)?;
     lists.retain(|variable| variable.axes() == Some(1));
-    numbers::choose_list(lists, |list| &list.name)?.numbers()?.values()
+    nearby::choose_list(lists, |list| &list.name)?.numbers()?.values()
 }
 
 fn variables(path: &Path, mut file: impl BufRead) -> Result<Vec<Variable>> {

@@ -5,8 +5,9 @@ use std::fmt;
 use crate::error::{Result, input_error};
 use crate::io::element::{ByteOrder, Element, Real};
 use crate::io::hdf5::{Dataset, Frames};
-use crate::io::scan::{Permuted, Stack};
+use crate::io::stack::Permuted;
 use crate::io::{Array, limits};
+use crate::source::Source;
 
 pub(super) struct Variable {
     /// `a.b` for the field `b` of the struct `a`.
@@ -81,7 +82,7 @@ impl Numbers {
         }
     }
 
-    pub fn to_stack(&self) -> Result<Box<dyn Stack>> {
+    pub fn to_stack(&self) -> Result<Box<dyn Source>> {
         match &self.stored {
             Stored::Bytes { .. } => Ok(Box::new(self.to_array()?)),
             Stored::InFile(dataset) => Ok(Permuted::reversed(Frames::boxed(dataset, None)?)),

@@ -11,7 +11,8 @@ use super::{check_size, in_place, read_header, to_array};
 use crate::error::{Result, ensure, input_error};
 use crate::io::element::{Element, Real};
 use crate::io::input::{damaged, io_failure};
-use crate::io::{Array, Stack, limits, nearby, numbers};
+use crate::io::{Array, limits, nearby};
+use crate::source::Source;
 
 pub(in crate::io) struct Archive {
     zip: ZipArchive<FileReader>,
@@ -49,7 +50,7 @@ impl Archive {
     pub fn read_list(file: &File) -> Result<Vec<f64>> {
         let (zip, mut members) = open_zip(file)?;
         members.retain(|member| member.axes(&zip) == 1);
-        let member = numbers::choose_list(members, |member| &member.name)?;
+        let member = nearby::choose_list(members, |member| &member.name)?;
         Ok(Self { zip, member }.values()?.1)
     }
 
@@ -78,7 +79,7 @@ impl Archive {
     }
 
     /// Leaves the values in `file`, which is the archive, unless they are compressed.
-    pub fn into_stack(self, mut file: BufReader<File>) -> Result<Box<dyn Stack>> {
+    pub fn into_stack(self, mut file: BufReader<File>) -> Result<Box<dyn Source>> {
         if self.member.compressed {
             return Ok(Box::new(self.read()?));
         }

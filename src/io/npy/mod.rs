@@ -14,9 +14,10 @@ pub(super) use self::archive::Archive;
 pub(super) use self::stack::{HEADER_BYTES, Stack, StackWriter};
 use super::element::{ByteOrder, Element, Real};
 use super::input::{cut_short, damaged, io_failure};
-use super::scan::{self, Permuted, Uncompressed};
+use super::stack::{Permuted, Uncompressed};
 use super::{Array, limits};
 use crate::error::{Error, Result, ensure, input_error};
+use crate::source::Source;
 
 pub(super) fn read(mut file: impl Read + Seek) -> Result<Array> {
     let header = read_header(&mut file)?;
@@ -33,18 +34,14 @@ fn to_array(header: &Header, values: Vec<f32>, element: Element) -> Result<Array
 }
 
 /// Opens the array without reading its values.
-pub(super) fn open(mut file: BufReader<File>) -> Result<Box<dyn scan::Stack>> {
+pub(super) fn open(mut file: BufReader<File>) -> Result<Box<dyn Source>> {
     let header = read_header(&mut file)?;
     let present = bytes_left(&mut file).map_err(io_failure)?;
     in_place(file, header, present)
 }
 
 /// The array whose values are the next `present` bytes of the file.
-fn in_place(
-    mut file: BufReader<File>,
-    header: Header,
-    present: u64,
-) -> Result<Box<dyn scan::Stack>> {
+fn in_place(mut file: BufReader<File>, header: Header, present: u64) -> Result<Box<dyn Source>> {
     let (element, order, _) = check_size(&header, present)?;
     let start = file.stream_position().map_err(io_failure)?;
     let mut stored = Box::new(Uncompressed { file, start, shape: header.shape, element, order });

@@ -6,7 +6,8 @@ use super::{check_values, read_header};
 use crate::error::{Result, ensure, input_error};
 use crate::io::element::{ByteOrder, Element};
 use crate::io::input::io_failure;
-use crate::io::picture::{Metadata, Order, Picture, Raster, Sample};
+use crate::io::metadata::{Metadata, Order, Sample};
+use crate::io::picture::{Picture, Raster};
 
 /// Reads [row, column], with or without a leading page axis and a last axis of 1 to 4 channels. Grey
 /// pages may have up to three leading axes.

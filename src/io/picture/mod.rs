@@ -1,27 +1,11 @@
 //! Pictures: grey or colour, with their transparency and what their files say about them.
 
-mod grey;
-mod layout;
-mod metadata;
-mod pages;
 mod raster;
-#[cfg(test)]
-mod tests;
-mod write;
 
 use ndarray::{Array2, Array3};
 
-pub(crate) use grey::{GreyStacks, read_grey};
-pub(super) use grey::{grey_of, is_matrix};
-pub(crate) use layout::Layout;
-pub use layout::VoxelSize;
-pub(super) use layout::{Axis, Order, Place};
-pub(crate) use metadata::Metadata;
-pub(super) use metadata::{Resolution, Unit};
-pub(crate) use pages::{Pages, read_picture};
-pub(super) use raster::{Purpose, Raster, Sample};
-pub(super) use write::level;
-pub(crate) use write::{check_picture_format, write_pictures, written_depth};
+pub(super) use self::raster::{Purpose, Raster};
+use super::metadata::{Depth, Metadata};
 
 /// A JPEG of quality 90 leaves the pixels that were white anywhere from here up.
 const LOSSY_WHITE: f32 = 243.5 / 255.0;
@@ -40,27 +24,6 @@ pub(crate) struct Picture {
     pub metadata: Metadata,
 }
 
-/// The type of a written sample.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Depth {
-    /// 8-bit integers.
-    U8,
-    /// 16-bit integers.
-    U16,
-    /// Floats.
-    F32,
-}
-
-impl Depth {
-    pub(super) fn bits(self) -> usize {
-        match self {
-            Self::U8 => 8,
-            Self::U16 => 16,
-            Self::F32 => 32,
-        }
-    }
-}
-
 impl Picture {
     /// The sample value from which an integer input may have been clipped.
     pub fn saturation(&self) -> Option<f32> {
@@ -71,4 +34,9 @@ impl Picture {
             None => (self.depth != Depth::F32).then_some(1.0),
         }
     }
+}
+
+/// The nearest integer level. The cast takes negatives and NaN to 0.
+pub(super) fn level(value: f32, full_scale: f32) -> u16 {
+    (value * full_scale + 0.5).clamp(0.0, full_scale) as u16
 }

@@ -7,12 +7,13 @@ use ndarray::ArrayD;
 
 use super::listing::{images_in, list, stem};
 use super::series::Series;
-use super::{Inventory, ScanFile, Stack};
+use super::{Inventory, ScanFile};
 use crate::error::{Result, ensure};
 use crate::io::format::Format;
 use crate::io::input::guard;
 use crate::io::scanner::{Description, Vendor};
 use crate::io::{Array, ScanInfo, read_text};
+use crate::source::Source;
 
 /// The description of a scan in this folder, if it has one.
 pub(crate) fn scanner_file_in(folder: &Path) -> Result<Option<PathBuf>> {
@@ -60,7 +61,7 @@ pub(super) fn open(path: &Path, vendor: Vendor) -> Result<ScanFile> {
          cropped or binned copies, give their folder with --beam cone and the distances",
         path.display()
     );
-    let flat = |level: f64| -> Box<dyn Stack> {
+    let flat = |level: f64| -> Box<dyn Source> {
         let values = ArrayD::from_elem(vec![1, scan.rows, scan.bins], level as f32);
         Box::new(Array { values, full_scale: None, scan: ScanInfo::default() })
     };
@@ -75,7 +76,7 @@ pub(super) fn open(path: &Path, vendor: Vendor) -> Result<ScanFile> {
         detector_pitch: Some(scan.pitches[0]),
         row_pitch: Some(scan.pitches[1]),
         center_row: scan.center_row,
-        is_cone: true,
+        is_of_scanner: true,
         bins_run_backwards: scan.bins_run_backwards,
         doubts: scan.doubts,
         inventory: Some(inventory),

@@ -1,17 +1,18 @@
 //! The conventions of ESRF's folders of EDF files, which an `.info` file describes.
 
-use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use ndarray::ArrayD;
 
 use super::listing::{list, stem};
-use super::{Inventory, Stack};
+
 use crate::error::Result;
+use crate::io::Inventory;
 use crate::io::format::Format;
 use crate::io::input::guard;
 use crate::io::read_text;
 use crate::io::scanner::EsrfInfo;
+use crate::source::{Region, Source};
 
 /// The `.info` file beside one of a scan's images. Of several, it is the one named like the image.
 pub(super) fn info_beside(image: &Path) -> Result<EsrfInfo> {
@@ -59,7 +60,7 @@ pub(super) fn is_summed_dark(path: &Path) -> bool {
 }
 
 /// The mean of the frames that were summed into this file, if their number is stated.
-pub(super) fn mean_dark(sum: Box<dyn Stack>, path: &Path) -> Result<Box<dyn Stack>> {
+pub(super) fn mean_dark(sum: Box<dyn Source>, path: &Path) -> Result<Box<dyn Source>> {
     Ok(match info_beside(path)?.summed_darks {
         Some(frames) => Box::new(MeanDark { sum, frames }),
         None => sum,
@@ -67,17 +68,17 @@ pub(super) fn mean_dark(sum: Box<dyn Stack>, path: &Path) -> Result<Box<dyn Stac
 }
 
 struct MeanDark {
-    sum: Box<dyn Stack>,
+    sum: Box<dyn Source>,
     frames: usize,
 }
 
-impl Stack for MeanDark {
+impl Source for MeanDark {
     fn shape(&self) -> &[usize] {
         self.sum.shape()
     }
 
-    fn read(&mut self, axis: usize, range: Range<usize>) -> Result<ArrayD<f32>> {
-        Ok(self.sum.read(axis, range)? / self.frames as f32)
+    fn read(&mut self, region: &Region) -> Result<ArrayD<f32>> {
+        Ok(self.sum.read(region)? / self.frames as f32)
     }
 
     fn is_costly_to_slice(&self, axis: usize) -> bool {

@@ -3,46 +3,27 @@
 mod described;
 mod esrf;
 mod folder;
-mod inventory;
 mod listing;
 mod series;
-mod stack;
 #[cfg(test)]
 mod tests;
-mod uncompressed;
 
 use std::fs::File;
 use std::io::BufReader;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 pub(crate) use self::described::scanner_file_in;
-pub(crate) use self::inventory::Inventory;
-pub(crate) use self::stack::Stack;
-pub(super) use self::stack::{CHEAP_CHUNK_SPAN, Guarded, Permuted, check_shape, gather, region};
-pub(super) use self::uncompressed::{Scaled, Uncompressed};
-use super::format::{self, Format};
+use super::arrays;
+use super::format::Format;
 use super::scanner::Vendor;
+use super::stack::{Guarded, check_shape};
 use super::stamp::{Stamp, if_unchanged};
-use super::{ScanInfo, edf, fits, hdf5, input, mat, mrc, nearby, npy, read_numbers, tiff};
+use super::{
+    Inventory, ScanFile, ScanInfo, edf, fits, hdf5, input, mat, mrc, nearby, npy, read_numbers,
+    tiff,
+};
 use crate::error::{Result, ensure};
-
-pub(crate) struct ScanFile {
-    pub data: Box<dyn Stack>,
-    /// [frame, slice, bin].
-    pub flats: Option<Box<dyn Stack>>,
-    /// [frame, slice, bin].
-    pub darks: Option<Box<dyn Stack>>,
-    pub info: ScanInfo,
-    /// Every file that is read.
-    pub files: Vec<PathBuf>,
-}
-
-impl ScanFile {
-    /// One array in one file, and nothing else.
-    pub(super) fn new(data: Box<dyn Stack>, path: &Path) -> Self {
-        Self { data, flats: None, darks: None, info: ScanInfo::default(), files: vec![path.into()] }
-    }
-}
+use crate::source::Source;
 
 /// Opens a file or a folder of projections, flats or darks. `dataset` picks one array where the
 /// format can hold several.
@@ -78,7 +59,7 @@ fn open_file(path: &Path, dataset: Option<&str>) -> Result<ScanFile> {
 }
 
 fn open_format(path: &Path, file: BufReader<File>, dataset: Option<&str>) -> Result<ScanFile> {
-    let data: Box<dyn Stack> = match (Format::of(path), dataset) {
+    let data: Box<dyn Source> = match (Format::of(path), dataset) {
         (Some(Format::Hdf5), _) => return hdf5::open(path, dataset),
         (Some(Format::Mat), _) => return mat::open(path, file, dataset),
         (Some(Format::Npz), _) => {
@@ -102,7 +83,7 @@ fn open_format(path: &Path, file: BufReader<File>, dataset: Option<&str>) -> Res
         (Some(Format::Npy), None) => npy::open(file)?,
         (Some(Format::Tiff), None) => Box::new(tiff::PageArray::open(file)?),
         _ => {
-            let array = format::decode_array(path, file, dataset)?;
+            let array = arrays::decode_array(path, file, dataset)?;
             return Ok(ScanFile {
                 info: array.scan.clone(),
                 ..ScanFile::new(Box::new(array), path)

@@ -5,13 +5,15 @@ use std::path::{Path, PathBuf};
 use std::slice;
 
 use ndarray::ArrayD;
+use rayon::prelude::*;
 
-use super::stack::{Stack, check_range, gather, region};
-use super::{ScanFile, open_file};
+use super::open_file;
 use crate::error::{Result, ensure};
+use crate::io::stack::{check_region, read_anew};
 use crate::io::stamp::{Stamp, if_unchanged};
+use crate::source::{Region, Source};
 
-/// [frame, row, column]. One file is open at a time, since there may be thousands.
+/// [frame, row, column]. A thread has one file open at a time, since there may be thousands.
 pub(super) struct Series {
     files: Vec<Member>,
     shape: [usize; 3],
@@ -25,6 +27,18 @@ struct Member {
     stamp: Stamp,
     /// Those of the series that it holds.
     frames: Range<usize>,
+}
+
+impl Member {
+    /// These frames of the series.
+    fn read(&self, frames: Range<usize>, within: &Region, out: &mut [f32]) -> Result<()> {
+        let own = frames.start - self.frames.start..frames.end - self.frames.start;
+        let values = open_file(&self.path, None).and_then(|mut file| {
+            let region = [&[own], within].concat();
+            file.data.read_into(&region[3 - file.data.shape().len()..], out)
+        });
+        if_unchanged(slice::from_ref(&self.stamp), values)
+    }
 }
 
 impl Series {
@@ -73,38 +87,31 @@ impl Series {
         self
     }
 
-    pub fn boxed(self) -> Box<dyn Stack> {
+    pub fn boxed(self) -> Box<dyn Source> {
         Box::new(self)
     }
 }
 
-impl Stack for Series {
+impl Source for Series {
     fn shape(&self) -> &[usize] {
         &self.shape
     }
 
-    fn read(&mut self, axis: usize, range: Range<usize>) -> Result<ArrayD<f32>> {
-        check_range(&self.shape, axis, &range)?;
-        let region = region(&self.shape, axis, range.clone());
-        gather(&region, |values| {
-            for Member { path, stamp, frames } in &self.files {
-                let wanted = region[0].start.max(frames.start)..region[0].end.min(frames.end);
-                if wanted.is_empty() {
-                    continue;
-                }
-                let part = open_file(path, None).and_then(|ScanFile { mut data, .. }| {
-                    match (axis, data.shape().len()) {
-                        (0, 2) => data.read(0, 0..self.shape[1]),
-                        (0, _) => {
-                            data.read(0, wanted.start - frames.start..wanted.end - frames.start)
-                        }
-                        (_, axes) => data.read(axis + axes - 3, range.clone()),
-                    }
-                });
-                values.extend(&if_unchanged(slice::from_ref(stamp), part)?);
-            }
-            Ok(())
-        })
+    fn read(&mut self, region: &Region) -> Result<ArrayD<f32>> {
+        read_anew(self, region)
+    }
+
+    fn read_into(&mut self, region: &Region, mut out: &mut [f32]) -> Result<()> {
+        check_region(&self.shape, region)?;
+        let parts = Vec::from_iter(self.files.iter().filter_map(|file| {
+            let frames = region[0].start.max(file.frames.start)..region[0].end.min(file.frames.end);
+            let part = out.split_off_mut(..frames.len() * region[1].len() * region[2].len())?;
+            (!frames.is_empty()).then_some((file, frames, part))
+        }));
+        let outcomes =
+            parts.into_par_iter().map(|(file, frames, part)| file.read(frames, &region[1..], part));
+        // The first fault is named, whichever thread met it.
+        outcomes.find_first(Result::is_err).unwrap_or(Ok(()))
     }
 
     fn is_costly_to_slice(&self, axis: usize) -> bool {

@@ -20,7 +20,7 @@ fn write_images(folder: &Path, images: &[(&str, f32)]) {
 fn numbers(folder: &Path) -> [Vec<f32>; 3] {
     let scan = open_scan(folder, None).unwrap();
     [Some(scan.data), scan.flats, scan.darks].map(|stack| match stack {
-        Some(mut stack) => stack.read(1, 0..1).unwrap().into_iter().step_by(3).collect(),
+        Some(mut stack) => stack.read_along(1, 0..1).unwrap().into_iter().step_by(3).collect(),
         None => Vec::new(),
     })
 }
@@ -56,8 +56,11 @@ fn what_is_not_one_scan_is_refused() {
     assert_refused(open("scan.npy", Some("x")).map(drop), &["scan.npy", "--dataset x"]);
     assert_refused(open("deflated.npz", None).map(drop), &["--dataset", "`counts`, `other`"]);
     assert_refused(open("stored.npz", Some("x")).map(drop), &["no `x`", "`counts`"]);
-    assert_refused(open("scan.npy", None).unwrap().read(1, 3..5), &["scan.npy", "3..5"]);
-    assert_refused(open("ragged.tif", None).unwrap().read(1, 0..1), &["ragged.tif", "page 2"]);
+    assert_refused(open("scan.npy", None).unwrap().read_along(1, 3..5), &["scan.npy", "3..5"]);
+    assert_refused(
+        open("ragged.tif", None).unwrap().read_along(1, 0..1),
+        &["ragged.tif", "page 2"],
+    );
 }
 
 #[test]

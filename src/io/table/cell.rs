@@ -8,12 +8,16 @@ pub(super) fn number(cell: &str) -> Option<f64> {
     if matches!(cell, "" | "NA" | "N/A" | "-nan(ind)") {
         return Some(f64::NAN);
     }
-    let plain = cell.trim_end_matches('°').chars().map(|letter| match letter {
-        ',' => '.',
-        '−' | '–' => '-',
-        'D' | 'd' => 'e',
-        _ => letter,
-    });
+    // The second is what is left of a degree sign in a Windows code page.
+    let plain =
+        cell.trim_end_matches(['°', char::REPLACEMENT_CHARACTER]).chars().map(
+            |letter| match letter {
+                ',' => '.',
+                '−' | '–' => '-',
+                'D' | 'd' => 'e',
+                _ => letter,
+            },
+        );
     let mut plain = plain.collect::<String>().replace('∞', "inf");
     // Fortran leaves out the E of an exponent with three digits.
     if let [.., b'0'..=b'9', b'+' | b'-', _, _, _] = plain.as_bytes()

@@ -1,11 +1,13 @@
 //! What a page's samples mean, and how they become grey or RGB.
 
-use super::directory::Directory;
 use super::storage::Storage;
-use super::{tag, unsupported};
+use super::unsupported;
 use crate::error::{Result, input_error};
 use crate::io::input::damaged;
-use crate::io::picture::{Purpose, Sample};
+use crate::io::metadata::Sample;
+use crate::io::metadata::directory::Directory;
+use crate::io::metadata::tag;
+use crate::io::picture::Purpose;
 
 pub(super) const TAGS: [u16; 6] = [
     tag::PHOTOMETRIC,

@@ -1,16 +1,9 @@
-//! TIFF, of one page or several, and the EXIF data that shares its structure.
+//! TIFF, of one page or several. Its directories of tags are in [`metadata`](super::metadata).
 
 mod colour;
-mod directory;
-mod exif;
-mod hyperstack;
-mod imagej;
-mod ome;
 mod pages;
-mod parser;
 mod stack;
 mod storage;
-mod tag;
 pub(super) mod volume;
 mod writer;
 
@@ -22,16 +15,17 @@ use tiff::tags::{ResolutionUnit, Tag};
 use tiff::{TiffError, TiffResult};
 
 pub(super) use self::writer::{HEADER_BYTES, StackWriter};
-pub(super) use self::{exif::Exif, hyperstack::Hyperstack, pages::PageArray, stack::Stack};
+pub(super) use self::{pages::PageArray, stack::Stack};
 use super::input::damaged;
-use super::scan::Stack as _;
+use super::metadata::{directory, imagej};
 use super::{Array, ScanInfo};
 use crate::error::{Error, Result, input_error};
+use crate::source::Source;
 
 /// One page gives [row, column]; several give [page, row, column]. Values are as stored.
 pub(super) fn read(file: impl Read + Seek + Send) -> Result<Array> {
     let mut pages = PageArray::open(file)?;
-    let values = pages.read(0, 0..pages.shape()[0])?;
+    let values = pages.read_all()?;
     Ok(Array { values, full_scale: pages.full_scale(), scan: ScanInfo::default() })
 }
 

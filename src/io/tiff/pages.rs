@@ -7,7 +7,8 @@ use ndarray::{ArrayD, Axis};
 
 use super::Stack;
 use crate::error::{Result, ensure};
-use crate::io::scan::{self, CHEAP_CHUNK_SPAN, gather, region};
+use crate::io::stack::{CHEAP_CHUNK_SPAN, gather};
+use crate::source::{Region, Source};
 
 /// [row, column] for one page, and [page, row, column] for several.
 pub(in crate::io) struct PageArray<R> {
@@ -42,18 +43,21 @@ impl<R: Read + Seek> PageArray<R> {
     }
 }
 
-impl<R: Read + Seek + Send> scan::Stack for PageArray<R> {
+impl<R: Read + Seek + Send> Source for PageArray<R> {
     fn shape(&self) -> &[usize] {
         &self.shape
     }
 
-    fn read(&mut self, axis: usize, range: Range<usize>) -> Result<ArrayD<f32>> {
-        let region = region(&self.shape, axis, range);
+    fn read(&mut self, region: &Region) -> Result<ArrayD<f32>> {
         let (pages, within) = region.split_at(region.len() - 2);
-        gather(&region, |values| {
+        gather(region, |values| {
             for page in pages.first().cloned().unwrap_or(0..1) {
                 let rows = self.read_rows(page, within[0].clone())?;
-                values.extend(rows.slice_axis(Axis(1), within[1].clone().into()));
+                for row in
+                    rows.as_slice().expect("the layout is standard").chunks(rows.len_of(Axis(1)))
+                {
+                    values.extend_from_slice(&row[within[1].clone()]);
+                }
             }
             Ok(())
         })

@@ -5,14 +5,16 @@ use std::io::{Read, Seek};
 use std::ops::Range;
 
 use super::colour::{self, Colours};
-use super::directory::Directory;
-use super::hyperstack::{self, Hyperstack};
-use super::parser::{Index, Parser};
 use super::storage::{self, Storage};
-use super::{Exif, imagej, tag, unsupported};
+use super::unsupported;
 use crate::error::{Result, ensure};
 use crate::io::input::{cut_short, damaged};
-use crate::io::picture::{Metadata, Purpose, Raster};
+use crate::io::metadata::Metadata;
+use crate::io::metadata::directory::Directory;
+use crate::io::metadata::hyperstack::{self, Hyperstack};
+use crate::io::metadata::parser::{Index, Parser};
+use crate::io::metadata::{Exif, imagej, tag};
+use crate::io::picture::{Purpose, Raster};
 use crate::io::{Array, limits};
 
 const METADATA_TAGS: [u16; 5] = [

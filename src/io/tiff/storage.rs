@@ -5,13 +5,14 @@ use std::ops::Range;
 
 use tiff::decoder::{Decoder, Limits};
 
-use super::directory::{Dialect, Directory, kind};
-use super::parser::Parser;
-use super::{failure, tag, unsupported};
+use super::{failure, unsupported};
 use crate::error::Result;
 use crate::io::element::{ByteOrder, Element};
 use crate::io::input::damaged;
-use crate::io::picture::Sample;
+use crate::io::metadata::Sample;
+use crate::io::metadata::directory::{Dialect, Directory, kind};
+use crate::io::metadata::parser::Parser;
+use crate::io::metadata::tag;
 use crate::io::{limits, zstd};
 
 pub(super) const TAGS: [u16; 18] = [
@@ -147,6 +148,10 @@ impl Storage {
                     for chunk in chunks {
                         let bytes = &chunk[row * self.row_size()..][..self.row_size()];
                         self.append(bytes, order, &mut plane_row)?;
+                    }
+                    if self.planes == 1 {
+                        pixels.copy_from_slice(&plane_row[..self.width * self.samples]);
+                        continue;
                     }
                     let places = pixels[plane..].iter_mut().step_by(self.planes);
                     places.zip(&plane_row).for_each(|(place, value)| *place = *value);

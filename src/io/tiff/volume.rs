@@ -3,22 +3,20 @@
 use std::io::{self, Seek, SeekFrom, Write};
 use std::path::Path;
 
-use super::directory::{Dialect, Directory, kind};
-use super::parser::Parser;
 use super::writer::{HEADER_BYTES, close};
-use super::{imagej, tag};
 use crate::io::input;
-use crate::io::picture::{Resolution, Unit};
-use crate::io::volume::Extent;
+use crate::io::metadata::directory::{Dialect, Directory, kind};
+use crate::io::metadata::parser::Parser;
+use crate::io::metadata::{Resolution, Unit};
+use crate::io::metadata::{imagej, tag};
 
 /// Makes a TIFF of a file that holds only pixels. The header goes in last.
 pub(in crate::io) fn seal(
     file: &mut (impl Write + Seek),
-    slices: usize,
-    extent: &Extent,
+    [slices, size]: [usize; 2],
+    [spacing, pixel_size]: [f64; 2],
     provenance: Option<&str>,
 ) -> io::Result<()> {
-    let &Extent { size, pixel_size, spacing, .. } = extent;
     let slice_bytes = (size * size * size_of::<f32>()) as u64;
     let start = HEADER_BYTES + slices as u64 * slice_bytes;
     let encode = |dialect: Dialect| {

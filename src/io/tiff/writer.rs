@@ -4,10 +4,11 @@ use std::io::{self, Seek, Write};
 use std::path::Path;
 use std::sync::Arc;
 
-use super::directory::{Dialect, Directory, kind};
-use super::ome::Written;
-use super::{Hyperstack, tag};
-use crate::io::picture::{Depth, Picture};
+use crate::io::metadata::Depth;
+use crate::io::metadata::directory::{Dialect, Directory, kind};
+use crate::io::metadata::ome::Written;
+use crate::io::metadata::{Hyperstack, tag};
+use crate::io::picture::Picture;
 
 /// Where the pixels start: past the header of either dialect.
 pub(in crate::io) const HEADER_BYTES: u64 = 16;
@@ -54,7 +55,7 @@ impl StackWriter {
         tags.set(tag::STRIP_BYTES, kind::LONG, &sizes);
         let offsets = starts.map(|start| HEADER_BYTES + self.pixel_bytes + start).collect();
         self.pages.push((tags, offsets));
-        self.written.push(Written::of(picture));
+        self.written.push(Written { shape: picture.written_shape(), depth: picture.depth });
         self.pixel_bytes += size;
         Ok(())
     }

@@ -60,7 +60,7 @@ impl OneFile {
         if self.is_npy {
             npy::StackWriter::after(slices, self.extent.size).finish(&mut file)?;
         } else {
-            tiff::volume::seal(&mut file, slices, &self.extent, None)?;
+            self.extent.seal(&mut file, slices, None)?;
         }
         file.sync_all()
     }
@@ -93,6 +93,10 @@ impl Store for OneFile {
             self.put(slice, image.view())?;
         }
         self.seal(count + unfinished.len())
+    }
+
+    fn discard(&mut self) -> io::Result<()> {
+        fs::remove_file(&self.draft)
     }
 
     fn finish(&mut self) -> io::Result<()> {

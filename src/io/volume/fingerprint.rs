@@ -24,7 +24,7 @@ pub(crate) struct RunFingerprint {
 }
 
 struct Setting {
-    name: &'static str,
+    name: String,
     value: String,
     /// What a checksum stands for. Any other value is that of the flag with this name.
     subject: Option<&'static str>,
@@ -32,8 +32,8 @@ struct Setting {
 
 impl RunFingerprint {
     /// Adds a flag, with its value as the flag takes it.
-    pub fn flag(&mut self, name: &'static str, value: impl ToString) {
-        self.settings.push(Setting { name, value: value.to_string(), subject: None });
+    pub fn flag(&mut self, name: &str, value: impl ToString) {
+        self.settings.push(Setting { name: name.into(), value: value.to_string(), subject: None });
     }
 
     pub fn remark(&mut self, name: &'static str, value: Option<impl ToString>) {
@@ -43,7 +43,7 @@ impl RunFingerprint {
     /// Adds something long, which messages call `subject`.
     pub fn checksum(&mut self, name: &'static str, subject: &'static str, bytes: &[u8]) {
         self.settings.push(Setting {
-            name,
+            name: name.into(),
             value: format!("{:08x}", crc(bytes)),
             subject: Some(subject),
         });
@@ -59,7 +59,7 @@ impl RunFingerprint {
             self.remarks.iter().filter_map(|(name, value)| Some(((*name).into(), value.clone()?)));
         self.settings
             .iter()
-            .map(|setting| (setting.name.into(), setting.value.clone()))
+            .map(|setting| (setting.name.clone(), setting.value.clone()))
             .chain(remarks)
             .collect()
     }
@@ -67,7 +67,7 @@ impl RunFingerprint {
     /// Names the first setting that differs, or that only one of the two has.
     pub(super) fn check(&self, mut stored: Stored) -> Result<()> {
         for Setting { name, value, subject } in &self.settings {
-            let before = stored.remove(*name).unwrap_or_else(|| "unset".into());
+            let before = stored.remove(name).unwrap_or_else(|| "unset".into());
             let change = match subject {
                 Some(subject) => format!("{subject} has changed"),
                 None => format!("--{name} has changed from {before} to {value}"),

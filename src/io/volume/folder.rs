@@ -22,7 +22,7 @@ pub(super) struct Folder {
     holds_back: bool,
 }
 
-fn slice_name(index: usize) -> String {
+pub(super) fn slice_name(index: usize) -> String {
     format!("slice_{index:05}.tif")
 }
 
@@ -73,7 +73,7 @@ impl Folder {
         let mut file = File::create(path)?;
         file.write_all(&[0; tiff::HEADER_BYTES as usize])?;
         file.write_all(&little_endian(image))?;
-        tiff::volume::seal(&mut file, 1, &self.extent, Some(&self.extent.provenance.text()))?;
+        self.extent.seal(&mut file, 1, Some(&self.extent.provenance.text()))?;
         file.sync_all()
     }
 

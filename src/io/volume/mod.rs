@@ -5,6 +5,7 @@
 
 mod file;
 mod fingerprint;
+pub(crate) mod finished;
 mod folder;
 mod journal;
 mod neighbours;
@@ -42,6 +43,18 @@ pub(crate) struct Extent {
     pub provenance: Provenance,
 }
 
+impl Extent {
+    /// Makes a TIFF of a file that holds so many of its slices.
+    fn seal(
+        &self,
+        file: &mut (impl io::Write + io::Seek),
+        slices: usize,
+        provenance: Option<&str>,
+    ) -> io::Result<()> {
+        tiff::volume::seal(file, [slices, self.size], [self.spacing, self.pixel_size], provenance)
+    }
+}
+
 /// Where the slices are kept. They are counted from the first of the extent.
 trait Store: Send {
     /// Keeps as many of the first `count` slices as are still there, and tells how many that is.
@@ -50,6 +63,10 @@ trait Store: Send {
     fn put(&mut self, slice: usize, image: ArrayView2<f32>) -> io::Result<()>;
     /// Makes the work so far fit to look at: `count` slices, and then the `unfinished` ones.
     fn suspend(&mut self, count: usize, unfinished: &[ArrayView2<f32>]) -> io::Result<()>;
+    /// Removes what it made, while that holds no slice.
+    fn discard(&mut self) -> io::Result<()> {
+        Ok(())
+    }
     fn finish(&mut self) -> io::Result<()>;
 }
 
@@ -65,6 +82,11 @@ impl VolumeWriter {
     pub fn is_folder(path: &Path) -> bool {
         let has_slash = path.to_string_lossy().ends_with(std::path::is_separator);
         has_slash || path.is_dir() || path.extension().is_none()
+    }
+
+    /// The files of these slices in a folder.
+    pub fn files_in(path: &Path, slices: Range<usize>) -> Vec<PathBuf> {
+        slices.map(|index| path.join(folder::slice_name(index))).collect()
     }
 
     /// Checks that the folder can take these slices, and that none would replace an input.
@@ -149,6 +171,14 @@ impl VolumeWriter {
     /// Stops short. A file is left under its partial name, with the `unfinished` slices last.
     pub fn suspend(mut self, unfinished: &[ArrayView2<f32>]) -> Result<()> {
         self.store.suspend(self.written, unfinished).map_err(|cause| self.failure(cause))
+    }
+
+    /// Stops before the first slice, and leaves no working file.
+    pub fn discard(mut self) -> Result<()> {
+        self.store
+            .discard()
+            .and_then(|()| self.journal.remove())
+            .map_err(|cause| write_failure(&self.path, cause))
     }
 
     /// Puts the whole volume in the place of any older one.

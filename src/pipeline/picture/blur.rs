@@ -12,6 +12,7 @@ use crate::pipeline::{Summary, short};
 
 const FORMULAS: &str = Psf::FORMULAS;
 
+#[derive(Clone, Default)]
 pub struct BlurRequest {
     /// The PSF's picture, its formula, or the shape to estimate. `None` estimates any.
     pub psf: Option<Input>,

@@ -8,11 +8,15 @@ use crate::io::{self, Depth};
 
 /// How a result is stored.
 #[derive(Clone, Copy)]
-pub(crate) struct Encoding {
+pub struct Encoding {
     /// By default the input's.
     pub depth: Option<Depth>,
     /// Of a JPEG.
     pub quality: u8,
+}
+
+impl Encoding {
+    pub const DEFAULT: Self = Self { depth: None, quality: 95 };
 }
 
 /// The files that one input gives.

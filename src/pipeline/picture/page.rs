@@ -87,6 +87,19 @@ impl Page<'_> {
         }
     }
 
+    /// What a solve would choose, unless the picture is blank.
+    pub fn lambda(&self, options: &Options) -> Result<Option<f64>> {
+        let weights = self.weights.as_ref().map(|weights| weights.view());
+        let choice = deblur::lambda_for(
+            self.picture.samples.view(),
+            weights,
+            &self.psf.or_point(),
+            &self.settings,
+            options,
+        )?;
+        Ok((choice.lambda > 0.0 && choice.noise > 0.0).then_some(choice.lambda))
+    }
+
     pub fn solve(
         &self,
         device: &Device,

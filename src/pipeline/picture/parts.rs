@@ -11,12 +11,10 @@ use crate::io::{Layout, Pages, Picture, VoxelSize};
 use crate::pipeline::{Summary, short};
 
 pub(super) struct Parts {
-    pages: Pages,
+    pages: usize,
     layout: Layout,
     /// The volumes, if the pages make up any.
     volumes: Option<Vec<Part>>,
-    /// Results that wait for their turn, or for their other colours.
-    waiting: BTreeMap<usize, Picture>,
     pub warnings: Vec<String>,
 }
 
@@ -30,7 +28,7 @@ pub(super) struct Part {
 }
 
 impl Parts {
-    pub fn new(mut pages: Pages, blur: &Blur, voxel: VoxelSize) -> Result<Self> {
+    pub fn new(pages: &mut Pages, blur: &Blur, voxel: VoxelSize) -> Result<Self> {
         pages.set_voxel_size(voxel);
         let (count, mut layout) = (pages.len(), pages.layout().clone());
         let mut warnings = blur.file_warnings(layout.voxel);
@@ -41,9 +39,9 @@ impl Parts {
             layout = layout.as_one_stack();
         }
         let stacks = blur.is_for_volumes().then(|| layout.stacks(count));
-        let mut parts = Self { pages, layout, volumes: None, waiting: BTreeMap::new(), warnings };
+        let mut parts = Self { pages: count, layout, volumes: None, warnings };
         if let Some(stacks) = stacks.filter(|stacks| stacks.len() < count) {
-            let volumes = stacks.into_iter().map(|stack| parts.volumes_of(stack));
+            let volumes = stacks.into_iter().map(|stack| parts.volumes_of(stack, pages));
             parts.volumes = Some(volumes.collect::<Result<Vec<_>>>()?.concat());
         }
         let channels =
@@ -57,13 +55,13 @@ impl Parts {
         Ok(parts)
     }
 
-    fn volumes_of(&mut self, pages: Vec<usize>) -> Result<Vec<Part>> {
-        let [_, _, colours] = self.pages.shape(pages[0])?;
+    fn volumes_of(&self, pages: Vec<usize>, file: &mut Pages) -> Result<Vec<Part>> {
+        let [_, _, colours] = file.shape(pages[0])?;
         ensure!(
             colours % 2 == 1,
             "a volume cannot have alpha, which the last of {colours} channels is; put the channels first"
         );
-        let first = self.layout.place(pages[0], self.pages.len()).channel * colours;
+        let first = self.layout.place(pages[0], self.pages).channel * colours;
         let part = |colour| Part {
             pages: pages.clone(),
             colour: Some([colour, colours]),
@@ -77,7 +75,7 @@ impl Parts {
     }
 
     pub fn pages(&self) -> usize {
-        self.pages.len()
+        self.pages
     }
 
     pub fn has_volumes(&self) -> bool {
@@ -104,58 +102,6 @@ impl Parts {
         }
     }
 
-    /// Rows, columns, and then planes, or channels with alpha, from the headers alone.
-    pub fn shape(&mut self, part: &Part) -> Result<[usize; 3]> {
-        let [rows, columns, channels] = self.pages.shape(part.pages[0])?;
-        Ok([rows, columns, part.planes().unwrap_or(channels)])
-    }
-
-    /// A volume comes as one picture, with its planes in place of channels.
-    pub fn read(&mut self, part: &Part) -> Result<Picture> {
-        let first = self.pages.page(part.pages[0])?;
-        let Some([colour, _]) = part.colour else { return Ok(first) };
-        let (rows, columns, _) = first.samples.dim();
-        let mut planes = Array3::zeros((part.pages.len(), rows, columns));
-        for (mut plane, &page) in planes.outer_iter_mut().zip(&part.pages) {
-            let picture = self.pages.page(page)?;
-            ensure!(
-                picture.samples.dim() == first.samples.dim() && picture.depth == first.depth,
-                "page {} differs from page {} in size or type, so they make no volume",
-                page + 1,
-                part.pages[0] + 1
-            );
-            plane.assign(&picture.samples.index_axis(Axis(2), colour));
-        }
-        Ok(Picture { samples: planes.permuted_axes([1, 2, 0]), ..first })
-    }
-
-    /// Takes a part's result, laid out as [`Self::read`] gave it.
-    pub fn put(&mut self, part: &Part, mut result: Picture) {
-        let Some([colour, colours]) = part.colour else {
-            self.waiting.insert(part.pages[0], result);
-            return;
-        };
-        let planes = std::mem::take(&mut result.samples);
-        let (rows, columns, _) = planes.dim();
-        for (plane, &page) in planes.axis_iter(Axis(2)).zip(&part.pages) {
-            let blank =
-                || Picture { samples: Array3::zeros((rows, columns, colours)), ..result.clone() };
-            self.waiting
-                .entry(page)
-                .or_insert_with(blank)
-                .samples
-                .slice_mut(s![.., .., colour])
-                .assign(&plane);
-        }
-    }
-
-    /// A page's result, if it is whole once so many parts have been put.
-    pub fn take(&mut self, page: usize, done: usize) -> Option<Picture> {
-        let is_whole =
-            done == self.len() || self.get(done).colour.is_none_or(|[colour, _]| colour == 0);
-        is_whole.then(|| self.waiting.remove(&page))?
-    }
-
     pub fn describe(&self, summary: &mut Summary) {
         summary.key("pages", self.pages());
         let lengths = [self.voxel().width, self.voxel().depth];
@@ -177,16 +123,77 @@ impl Parts {
         );
         summary.key("volumes", volumes.len());
     }
-
-    /// The memory of the results that wait.
-    pub fn waiting_bytes(&self) -> usize {
-        self.waiting.values().map(|page| page.samples.len() * size_of::<f32>()).sum()
-    }
 }
 
 impl Part {
+    /// Rows, columns, and then planes, or channels with alpha, from the headers alone.
+    pub fn shape(&self, file: &mut Pages) -> Result<[usize; 3]> {
+        let [rows, columns, channels] = file.shape(self.pages[0])?;
+        Ok([rows, columns, self.planes().unwrap_or(channels)])
+    }
+
+    /// A volume comes as one picture, with its planes in place of channels.
+    pub fn read(&self, file: &mut Pages) -> Result<Picture> {
+        let first = file.page(self.pages[0])?;
+        let Some([colour, _]) = self.colour else { return Ok(first) };
+        let (rows, columns, _) = first.samples.dim();
+        let mut planes = Array3::zeros((self.pages.len(), rows, columns));
+        for (mut plane, &page) in planes.outer_iter_mut().zip(&self.pages) {
+            let picture = file.page(page)?;
+            ensure!(
+                picture.samples.dim() == first.samples.dim() && picture.depth == first.depth,
+                "page {} differs from page {} in size or type, so they make no volume",
+                page + 1,
+                self.pages[0] + 1
+            );
+            plane.assign(&picture.samples.index_axis(Axis(2), colour));
+        }
+        Ok(Picture { samples: planes.permuted_axes([1, 2, 0]), ..first })
+    }
+
     /// Of a volume.
     pub fn planes(&self) -> Option<usize> {
         self.colour.map(|_| self.pages.len())
+    }
+}
+
+/// Results that wait for their turn, or for their other colours.
+#[derive(Default)]
+pub(super) struct Results {
+    waiting: BTreeMap<usize, Picture>,
+    /// How many pages have been handed on.
+    pub given: usize,
+}
+
+impl Results {
+    /// Takes a part's result, laid out as [`Part::read`] gave it.
+    pub fn put(&mut self, part: &Part, mut result: Picture) {
+        let Some([colour, colours]) = part.colour else {
+            self.waiting.insert(part.pages[0], result);
+            return;
+        };
+        let planes = std::mem::take(&mut result.samples);
+        let (rows, columns, _) = planes.dim();
+        for (plane, &page) in planes.axis_iter(Axis(2)).zip(&part.pages) {
+            let blank =
+                || Picture { samples: Array3::zeros((rows, columns, colours)), ..result.clone() };
+            self.waiting
+                .entry(page)
+                .or_insert_with(blank)
+                .samples
+                .slice_mut(s![.., .., colour])
+                .assign(&plane);
+        }
+    }
+
+    /// The next page, if it is whole now that this part has been put.
+    pub fn take(&mut self, after: &Part) -> Option<Picture> {
+        let is_whole = after.colour.is_none_or(|[colour, colours]| colour + 1 == colours);
+        is_whole.then(|| self.waiting.remove(&self.given))?.inspect(|_| self.given += 1)
+    }
+
+    /// The memory of the results that wait.
+    pub fn bytes(&self) -> usize {
+        self.waiting.values().map(|page| page.samples.len() * size_of::<f32>()).sum()
     }
 }

@@ -11,7 +11,7 @@ use super::page::{Page, naming};
 use super::parts::{Part, Parts};
 use crate::deblur::{self, Background, Boundary, Psf, PsfEstimate, Settings, Tiling};
 use crate::error::{Result, ensure, input_error};
-use crate::io::{Input, Picture, VoxelSize};
+use crate::io::{Input, Pages, Picture, VoxelSize};
 use crate::pipeline::{Job, Summary};
 use crate::{Algorithm, Device, Options, Prior, memory};
 
@@ -25,6 +25,7 @@ const DECODING_BYTES: usize = 7;
 const VOLUME_TOLERANCE: f64 = 0.05;
 
 /// Each field is the flag of that name.
+#[derive(Clone, Default)]
 pub struct DeblurRequest {
     pub blur: BlurRequest,
     pub noise_sigma: Option<f64>,
@@ -70,6 +71,16 @@ pub struct DeblurPlan {
     outliers: Outliers,
 }
 
+/// One part, as it was read.
+pub(super) struct Decoded<'a> {
+    picture: Picture,
+    /// Unless it is to be estimated.
+    psf: Option<Cow<'a, Psf>>,
+    settings: Settings,
+    /// The bytes of the other parts that are being read and written.
+    in_transit: usize,
+}
+
 impl DeblurPlan {
     pub fn new(request: DeblurRequest) -> Result<Self> {
         let DeblurRequest { blur, noise_sigma, linear_light, mask, crop, options, .. } = request;
@@ -104,9 +115,10 @@ impl DeblurPlan {
         (self.blur.is_for_volumes(), self.blur.channels())
     }
 
-    pub(super) fn parts(&self, input: &Input) -> Result<Parts> {
-        Parts::new(input.pages()?, &self.blur, self.voxel_size)
-            .map_err(|error| naming(input.name(), error))
+    pub(super) fn open(&self, input: &Input) -> Result<(Pages, Parts)> {
+        let mut pages = input.pages()?;
+        let parts = Parts::new(&mut pages, &self.blur, self.voxel_size);
+        Ok((pages, parts.map_err(|error| naming(input.name(), error))?))
     }
 
     /// The files that it was read from.
@@ -124,43 +136,93 @@ impl DeblurPlan {
 
     /// The blur of an input's first page, with no solve.
     pub fn estimate(&self, input: &Input, job: &mut Job) -> Result<PsfEstimate> {
-        let mut parts = self.parts(input)?;
-        match self.page(input.name(), &parts.get(0), &mut parts, job)?.psf {
+        match self.first_page(input, job)?.psf {
             PagePsf::Estimated(estimate) => Ok(estimate),
             _ => Err(input_error!("--psf names a blur; give auto, or a shape such as disk:auto")),
         }
     }
 
-    /// Reads one part of `input`.
-    pub(super) fn page(
+    /// Whether pages take their λ from the first that is not blank. Volumes do not.
+    pub fn shares_lambda(&self) -> bool {
+        self.blur.search().is_none() && !self.blur.is_for_volumes()
+    }
+
+    /// Of pictures, as given or as the other settings imply.
+    pub fn prior(&self) -> Prior {
+        self.options(false).prior
+    }
+
+    /// The λ of an input's first page, unless that is blank and chooses none. It solves nothing.
+    pub fn lambda(&self, input: &Input, job: &mut Job) -> Result<Option<f64>> {
+        let options = self.options(false);
+        let choose = || {
+            self.first_page(input, job)?
+                .lambda(options)
+                .map_err(|error| naming(input.name(), error))
+        };
+        options.lambda.map_or_else(choose, |given| Ok(Some(given)))
+    }
+
+    fn first_page(&self, input: &Input, job: &mut Job) -> Result<Page<'_>> {
+        let (mut pages, parts) = self.open(input)?;
+        let read = self.read(input.name(), &mut pages, &parts, &parts.get(0), &job.device)?;
+        self.page(input.name(), read, 1, job)
+    }
+
+    /// Decodes one part of `input`, unless its header shows that it cannot be solved.
+    pub(super) fn read(
         &self,
         input: &Path,
+        pages: &mut Pages,
+        parts: &Parts,
         part: &Part,
-        parts: &mut Parts,
-        job: &mut Job,
-    ) -> Result<Page<'_>> {
+        device: &Device,
+    ) -> Result<Decoded<'_>> {
         let naming = |error| naming(input, error);
-        let (count, work) = (parts.len() as f64, |samples| {
-            deblur::work(samples, self.options(part.planes().is_some()))
-        });
-        let (shape @ [rows, columns, _], voxel) = (parts.shape(part)?, parts.voxel());
+        let (shape @ [rows, columns, _], voxel) = (part.shape(pages)?, parts.voxel());
         let size = [part.planes().unwrap_or(1), rows, columns];
-        let given = self.blur.given(part.channel, size, voxel).map_err(naming)?;
+        let psf = self.blur.given(part.channel, size, voxel).map_err(naming)?;
         let aspect = voxel.width.zip(voxel.depth).map_or(1.0, |(width, depth)| width / depth);
         let settings =
             Settings { depth_scale: part.planes().map(|_| aspect), ..self.settings.clone() };
+        // Of several, the next is read and the last is written meanwhile.
+        let in_transit = if parts.len() > 1 {
+            2 * shape.iter().product::<usize>() * size_of::<f32>()
+        } else {
+            0
+        };
+        let work = deblur::work(shape.iter().product(), self.options(part.planes().is_some()))
+            * parts.len() as f64;
+        let (device, point) =
+            (if self.crop.is_none() { device.for_job(work) } else { device.clone() }, Psf::point());
+        let check = |device: &Device| {
+            self.check_memory(
+                shape,
+                in_transit,
+                psf.as_deref().unwrap_or(&point),
+                &settings,
+                device,
+            )
+        };
+        device.attempt(check).map_err(naming)?;
+        Ok(Decoded { picture: part.read(pages)?, psf, settings, in_transit })
+    }
+
+    /// Finds the PSF and the outliers of one part of so many, and crops it.
+    pub(super) fn page<'a>(
+        &self,
+        input: &Path,
+        decoded: Decoded<'a>,
+        count: usize,
+        job: &mut Job,
+    ) -> Result<Page<'a>> {
+        let options = self.options(decoded.settings.depth_scale.is_some());
+        let work = |picture: &Picture| deblur::work(picture.samples.len(), options) * count as f64;
         if self.crop.is_none() {
-            job.choose_device(work(shape.iter().product()) * count);
+            job.choose_device(work(&decoded.picture));
         }
-        let (psf, waiting) =
-            (given.clone().unwrap_or(Cow::Owned(Psf::point())), parts.waiting_bytes());
-        job.device
-            .attempt(|device| self.check_memory(shape, waiting, &psf, &settings, device))
-            .map_err(naming)?;
-        let mut page =
-            self.prepare(parts.read(part)?, given, settings, &job.device).map_err(naming)?;
-        page.held += waiting;
-        job.choose_device(work(page.picture.samples.len()) * count);
+        let page = self.prepare(decoded, &job.device).map_err(|error| naming(input, error))?;
+        job.choose_device(work(&page.picture));
         Ok(page)
     }
 
@@ -193,13 +255,8 @@ impl DeblurPlan {
         Tiling::plan(device, shape, besides, psf, settings, options).map(drop)
     }
 
-    fn prepare<'a>(
-        &self,
-        mut picture: Picture,
-        given: Option<Cow<'a, Psf>>,
-        mut settings: Settings,
-        device: &Device,
-    ) -> Result<Page<'a>> {
+    fn prepare<'a>(&self, decoded: Decoded<'a>, device: &Device) -> Result<Page<'a>> {
+        let Decoded { mut picture, psf: given, mut settings, in_transit } = decoded;
         let (rows, columns, _) = picture.samples.dim();
         let mut weights = self.weights(picture.alpha.as_ref(), (rows, columns))?;
         settings.saturation = picture.saturation();
@@ -227,7 +284,7 @@ impl DeblurPlan {
             }
         }
         let planes = picture.alpha.iter().chain(self.mask.iter().map(|(_, mask)| mask));
-        let held = planes.map(|plane| plane.len() * size_of::<f32>()).sum();
+        let held = in_transit + planes.map(|plane| plane.len() * size_of::<f32>()).sum::<usize>();
         let missing = picture.samples.iter().filter(|value| !value.is_finite()).count();
         let mut page = Page { psf, picture, weights, settings, wanted, held, missing, outliers: 0 };
         if self.outliers == Outliers::Auto {

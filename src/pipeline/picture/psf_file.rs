@@ -24,7 +24,6 @@ pub(super) fn write(path: &Path, psf: &Psf) -> Result<Vec<String>> {
         Picture { samples, alpha: None, depth, metadata: Default::default() }
     };
     let mut pages = taps.outer_iter().map(page);
-    warnings
-        .extend(io::write_pictures(path, psf.depth(), 100, || Ok(pages.next()))?.persist(path)?);
+    warnings.extend(io::write_pictures(path, psf.depth(), 100, &mut pages)?.persist(path)?);
     Ok(warnings)
 }

@@ -1,4 +1,4 @@
-//! The one loop for pictures: an input's pages or volumes go through the solver one after another.
+//! An input's pages or volumes on their way through the solver to a file or an array.
 
 use std::collections::HashMap;
 use std::path::Path;
@@ -8,15 +8,16 @@ use ndarray::{Array3, Array4, ArrayD, Axis, concatenate};
 use super::blur::PagePsf;
 use super::outputs::{Destination, Encoding};
 use super::page::{Page, naming};
-use super::parts::{Part, Parts};
-use super::plan::DeblurPlan;
+use super::parts::{Part, Parts, Results};
+use super::plan::{DeblurPlan, Decoded};
 use super::preview::{self, Draft};
 use super::psf_file;
 use super::references::References;
 use crate::Options;
-use crate::error::{Result, ensure};
-use crate::io::{self, Depth, Input, Picture};
+use crate::error::{Error, Result, ensure};
+use crate::io::{self, Depth, Input, Pages, Picture};
 use crate::pipeline::collect::Collector;
+use crate::pipeline::executor::{Emit, execute};
 use crate::pipeline::{Checks, Job, RunReport, Stage, Summary, checks};
 
 /// How one input went.
@@ -31,15 +32,32 @@ impl DeblurPlan {
     /// Gives [page, row, column, channel], with any alpha as the last channel. After an
     /// interruption, the pages that were not begun are left out.
     pub fn run_in_memory(&self, input: &Input, job: &mut Job) -> Result<(Array4<f32>, Restored)> {
-        let checks = Checks::default();
-        let mut pass = Pass::new(self, input, self.parts(input)?, None, &checks, job)?;
-        let mut collector = Collector::expecting(pass.parts.pages());
-        while let Some(Picture { samples, alpha, .. }) = pass.next(job)? {
-            let alpha =
-                alpha.map(|alpha| concatenate![Axis(2), samples, alpha.insert_axis(Axis(2))]);
-            collector.push(alpha.as_ref().unwrap_or(&samples).as_standard_layout().view())?;
-        }
-        Ok((collector.stack.expect("an input has a page"), pass.finish(job)?))
+        let (checks, (pages, parts)) = (Checks::default(), self.open(input)?);
+        let mut pass = Pass::new(self, input, &parts, None, &checks, job)?;
+        let stack = pass.run(pages, job, |results| {
+            let mut collector = Collector::expecting(parts.pages());
+            for Picture { samples, alpha, .. } in results {
+                let alpha =
+                    alpha.map(|alpha| concatenate![Axis(2), samples, alpha.insert_axis(Axis(2))]);
+                collector.push(alpha.as_ref().unwrap_or(&samples).as_standard_layout().view())?;
+            }
+            collector.stack.ok_or(Error::Interrupted)
+        })?;
+        Ok((stack, pass.finish(job)?))
+    }
+
+    /// As [`Self::run_to`], for a caller that has no checks to make and has not looked at the files.
+    pub fn run_to_file(
+        &self,
+        input: &Input,
+        result: &Path,
+        encoding: Encoding,
+        job: &mut Job,
+    ) -> Result<Restored> {
+        let (checks, inputs) =
+            (Checks::default(), Vec::from_iter(self.files().chain([input.name()])));
+        checks.check_files(&[result], &inputs)?;
+        self.run_to(input, Destination { result, encoding, psf: None }, &checks, job)
     }
 
     pub(crate) fn run_to(
@@ -49,7 +67,7 @@ impl DeblurPlan {
         checks: &Checks,
         job: &mut Job,
     ) -> Result<Restored> {
-        let parts = self.parts(input)?;
+        let (pages, parts) = self.open(input)?;
         let count = parts.pages();
         io::check_picture_format(output, count, encoding.depth)?;
         if let Some(path) = psf_path {
@@ -59,8 +77,10 @@ impl DeblurPlan {
                 "--save-psf writes one PSF, and each of the {count} pages gets its own; give one page"
             );
         }
-        let mut pass = Pass::new(self, input, parts, Some((output, encoding)), checks, job)?;
-        let written = io::write_pictures(output, count, encoding.quality, || pass.next(job))?;
+        let mut pass = Pass::new(self, input, &parts, Some((output, encoding)), checks, job)?;
+        let written = pass.run(pages, job, |results| {
+            io::write_pictures(output, count, encoding.quality, results)
+        })?;
         job.warn_all(written.persist(&pass.report.destination(output))?);
         if let Some(path) = psf_path {
             job.warn_all(psf_file::write(path, &pass.first_psf().or_point())?);
@@ -79,10 +99,10 @@ struct Pass<'a> {
     checks: &'a Checks,
     /// Of the result, if it is not that of each page.
     depth: Option<Depth>,
-    parts: Parts,
-    /// How many parts have been solved, and how many pages handed on.
+    parts: &'a Parts,
+    /// How many parts have been solved.
     solved: usize,
-    given: usize,
+    results: Results,
     /// What each channel's later pages take.
     lambdas: HashMap<usize, f64>,
     outliers: usize,
@@ -97,14 +117,14 @@ impl<'a> Pass<'a> {
     fn new(
         plan: &'a DeblurPlan,
         input: &'a Input,
-        mut parts: Parts,
+        parts: &'a Parts,
         output: Option<(&'a Path, Encoding)>,
         checks: &'a Checks,
         job: &mut Job,
     ) -> Result<Self> {
         let references =
             checks.reference.as_deref().map(|path| References::open(path, parts.pages()));
-        job.warn_all(parts.warnings.drain(..));
+        job.warn_all(&parts.warnings);
         let report = RunReport::new(plan.options(parts.has_volumes()), vec![], job);
         Ok(Self {
             plan,
@@ -114,7 +134,7 @@ impl<'a> Pass<'a> {
             checks,
             parts,
             solved: 0,
-            given: 0,
+            results: Results::default(),
             lambdas: HashMap::new(),
             outliers: 0,
             first_psf: None,
@@ -124,44 +144,61 @@ impl<'a> Pass<'a> {
         })
     }
 
-    /// The next page's result. After an interruption there are no more than are ready.
-    fn next(&mut self, job: &mut Job) -> Result<Option<Picture>> {
-        while self.given < self.parts.pages() {
-            if let Some(mut result) = self.parts.take(self.given, self.solved) {
+    /// Gives `write` each page's result. After an interruption there are no more than are ready.
+    fn run<Written: Send>(
+        &mut self,
+        mut pages: Pages,
+        job: &mut Job,
+        write: impl FnOnce(&mut dyn Iterator<Item = Picture>) -> Result<Written> + Send,
+    ) -> Result<Written> {
+        let (plan, input, parts, device) = (self.plan, self.input, self.parts, job.device.clone());
+        let read = |part: &Part| plan.read(input, &mut pages, parts, part, &device);
+        let solve = |part: &Part, decoded, emit: Emit<Picture>| {
+            self.restore(part, decoded, job)?;
+            while let Some(mut result) = self.results.take(part) {
                 result.depth = self.depth.unwrap_or(result.depth);
-                self.given += 1;
                 if let (Some(references), Some(output)) = (&mut self.references, self.output) {
-                    let depth = io::written_depth(output, result.depth)?;
-                    references.score(&result.samples, depth, self.plan.crop.as_ref())?;
+                    references.score(
+                        &result.samples,
+                        io::written_depth(output, result.depth)?,
+                        plan.crop.as_ref(),
+                    )?;
                 }
-                return Ok(Some(result));
+                emit(result)?;
             }
             // A file needs one page, so whatever that takes is begun, and broken off at once.
-            if self.given > 0 && job.monitor.has_stopped() {
-                self.report.is_cut_short = true;
-                break;
+            if self.results.given > 0 && job.monitor.has_stopped() {
+                Err(Error::Interrupted)
+            } else {
+                Ok(())
             }
-            self.solve_next(job)?;
-        }
-        Ok(None)
+        };
+        let written = execute(
+            &Vec::from_iter((0..parts.len()).map(|index| parts.get(index))),
+            read,
+            solve,
+            write,
+        );
+        self.report.is_cut_short |= self.solved < parts.len();
+        written
     }
 
-    fn solve_next(&mut self, job: &mut Job) -> Result<()> {
-        let part = self.parts.get(self.solved);
-        let mut page = self.plan.page(self.input, &part, &mut self.parts, job)?;
+    fn restore(&mut self, part: &Part, decoded: Decoded<'a>, job: &mut Job) -> Result<()> {
+        let mut page = self.plan.page(self.input, decoded, self.parts.len(), job)?;
+        page.held += self.results.bytes();
         self.solved += 1;
         self.outliers += page.outliers;
         self.first_psf.get_or_insert_with(|| page.psf.clone());
         if let Some(references) = self.references.as_mut().filter(|_| !page.is_volume()) {
             page.held += references.advance(page.shape(), self.plan.crop.as_ref())?;
         }
-        let image = self.solve(&page, &part, job).map_err(|error| naming(self.input, error))?;
+        let image = self.solve(&page, part, job).map_err(|error| naming(self.input, error))?;
         self.make_room_for(&page, &image, job)?;
         let copy =
             (self.checks.compare_cpu && self.solved == self.parts.len()).then(|| image.clone());
         let result = page.picture_of(image);
         self.kept = copy.map(move |image| (page, image));
-        self.parts.put(&part, result);
+        self.results.put(part, result);
         Ok(())
     }
 
@@ -175,7 +212,7 @@ impl<'a> Pass<'a> {
         {
             return Ok(());
         }
-        let remedy = if page.is_volume() && self.depth.is_none() && self.given == 0 {
+        let remedy = if page.is_volume() && self.depth.is_none() && self.results.given == 0 {
             self.depth = Some(Depth::F32);
             "so it is written as floats, in which their full scale is 1"
         } else {
@@ -206,9 +243,12 @@ impl<'a> Pass<'a> {
         let shared = self.lambdas.get(&part.channel).copied();
         let options = &Options { lambda: shared.or(given.lambda), ..given.clone() };
         let title = &format!("{lead}{}", self.input.file_name().unwrap_or_default().display());
-        let (solved, seconds) = job.during(Stage::Solve { title, options, pages }, || {
-            job.timed([number - 1, pages], |observer| page.solve(&job.device, options, observer))
-        })?;
+        let (solved, seconds) =
+            job.monitor.during(Stage::Solve { title, options, pages }, || {
+                job.timed([number - 1, pages], |observer| {
+                    page.solve(&job.device, options, observer)
+                })
+            })?;
         if solved.has_chosen_lambda() && blur.search().is_none() && !page.is_volume() {
             self.lambdas.entry(part.channel).or_insert(solved.lambda);
         }

@@ -56,8 +56,7 @@ impl BlurSimulation {
         let seconds = start.elapsed().as_secs_f64();
         job.warn_all(job.device.warning());
         picture.depth = encoding.depth.unwrap_or(picture.depth);
-        let mut pending = Some(picture);
-        let written = io::write_pictures(output, 1, encoding.quality, || Ok(pending.take()))?;
+        let written = io::write_pictures(output, 1, encoding.quality, &mut [picture].into_iter())?;
         job.warn_all(written.persist(output)?);
 
         let mut summary = Summary::of(job);

@@ -22,7 +22,7 @@ impl ScanPlan {
             .iter()
             .for_each(|folder| inventory::describe(folder, settings, &mut summary));
         preparation(scan, settings, &mut summary);
-        let cone = self.volume.as_ref().filter(|volume| volume.is_cone);
+        let cone = self.volume.as_ref().and_then(|volume| volume.as_cone());
         geometry(&scan.geometry, cone, scan.steps.center, scan.steps.center_found, &mut summary);
         if let Some(cone) = cone {
             summary

@@ -4,13 +4,14 @@ use std::path::{Path, PathBuf};
 
 use super::earlier::EarlierChoices;
 use super::plan::ScanPlan;
+use super::request::ScanRequest;
 use super::selection::Selection;
 use crate::error::{Result, ensure};
 use crate::io::{self, volume::VolumeWriter};
 use crate::pipeline::Checks;
 
 /// A file, or a folder with a file for each slice.
-pub(crate) struct Output {
+pub struct Output {
     pub(super) path: PathBuf,
     /// Whether to carry on an unfinished run, if there is one.
     pub(super) resume: bool,
@@ -19,31 +20,45 @@ pub(crate) struct Output {
 }
 
 impl Output {
-    /// With no path, it is named after the input. An unknown format is refused at once.
-    pub fn new(path: Option<PathBuf>, input: &Path, resume: bool) -> Result<Self> {
-        let is_named = path.is_some();
-        let path = path.unwrap_or_else(|| {
-            let mut name = input.file_stem().unwrap_or("scan".as_ref()).to_owned();
-            name.push("_recon.tif");
-            name.into()
-        });
+    /// An unknown format is refused at once.
+    pub fn named(path: PathBuf, resume: bool) -> Result<Self> {
         if !VolumeWriter::is_folder(&path) {
             io::check_array_format(&path)?;
         }
-        Ok(Self { path, resume, is_named })
+        Ok(Self { path, resume, is_named: true })
+    }
+
+    pub(crate) fn after(input: &Path, resume: bool) -> Self {
+        let mut name = input.file_stem().unwrap_or("scan".as_ref()).to_owned();
+        name.push("_recon.tif");
+        Self { path: name.into(), resume, is_named: false }
     }
 
     /// None, unless there is a run of these slices to carry on.
-    pub fn earlier_choices(&self, slices: Selection) -> EarlierChoices {
+    fn earlier_choices(&self, slices: Selection) -> EarlierChoices {
         let stored = self
             .resume
             .then(|| VolumeWriter::stored_settings(&self.path, slices.start, slices.end));
         EarlierChoices(stored.flatten().unwrap_or_default())
     }
 
+    /// The nearest folder about it that exists.
+    pub(super) fn folder(&self) -> PathBuf {
+        self.path.ancestors().find(|folder| folder.is_dir()).unwrap_or(".".as_ref()).to_owned()
+    }
+
     /// Whether it is written a slice at a time, with a journal.
     pub(super) fn is_volume(&self, plan: &ScanPlan) -> bool {
         self.is_folder(plan) || plan.slices.len() > 1
+    }
+
+    /// Those that the finished result has.
+    pub(super) fn files(&self, plan: &ScanPlan) -> Vec<PathBuf> {
+        if self.is_folder(plan) {
+            VolumeWriter::files_in(&self.path, plan.slices.clone())
+        } else {
+            vec![self.path.clone()]
+        }
     }
 
     fn is_folder(&self, plan: &ScanPlan) -> bool {
@@ -68,6 +83,13 @@ impl Output {
         } else {
             check_file(&self.path, plan.slices.len(), &inputs, checks)
         }
+    }
+}
+
+impl ScanRequest {
+    /// With what an unfinished run into this output chose for itself.
+    pub fn for_output(self, output: &Output) -> Self {
+        Self { earlier: output.earlier_choices(self.slices), ..self }
     }
 }
 

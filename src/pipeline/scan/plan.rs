@@ -3,18 +3,19 @@
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use ndarray::ArrayD;
-
 use super::geometry_file::Sourced;
 use super::request::ScanRequest;
 use super::shared::Shared;
 use super::support;
-use crate::ct::scan::{Scan, Settings, Source, Sources};
+use crate::ct::scan::{Scan, Settings, Sources};
 use crate::ct::volume::VolumeGeometry;
-use crate::ct::{Geometry, Reconstructor, Region, choose_lambda, is_largely_negative, settle_min};
+use crate::ct::{
+    Geometry, Reconstructor, Region, Trajectory, choose_lambda, is_largely_negative, settle_min,
+};
 use crate::error::{Result, ensure, input_error};
 use crate::io::volume::files_checksum;
-use crate::io::{Input, Inventory, ScanFile, Stack};
+use crate::io::{Input, Inventory, ScanFile};
+use crate::source::Source;
 use crate::{Device, Noise, Options, Prior};
 
 const FLIPPED: &str = "the file marks its detector as flipped, but the frames are taken as stored, \
@@ -25,7 +26,7 @@ const CUT_OFF: &str = "many line integrals are negative, as when the sample is l
 /// Every value that the slices of a scan share. It holds none of their data.
 pub struct ScanPlan {
     pub(super) request: ScanRequest,
-    pub(super) scan: Scan<'static>,
+    pub(super) scan: Scan,
     /// From all their sources.
     pub(super) settings: Settings,
     pub(super) support: Region,
@@ -48,8 +49,6 @@ pub struct ScanPlan {
     files_checksum: u32,
     /// The values that are read for one slice, flats and darks included.
     pub(super) raw_slice_len: usize,
-    /// Whether reading a few slices takes about as long as reading many.
-    pub(super) is_costly_to_slice: bool,
     pub(super) warnings: Vec<String>,
 }
 
@@ -75,10 +74,7 @@ impl ScanPlan {
 
         let stacks = [Some(&data), flats.as_ref(), darks.as_ref()].into_iter().flatten();
         let raw_len: usize = stacks.map(|stack| stack.shape().iter().product::<usize>()).sum();
-        let costly_axes =
-            Vec::from_iter((0..data.shape().len()).map(|axis| data.is_costly_to_slice(axis)));
-        let sources =
-            Sources { data: adapt(data), flats: flats.map(adapt), darks: darks.map(adapt) };
+        let sources = Sources { data, flats, darks };
         let scan = match &shared {
             Some(shared) => Scan::calibrated(sources, &settings, &shared.calibration),
             None => Scan::calibrate(sources, &settings),
@@ -104,9 +100,7 @@ impl ScanPlan {
         let (lambda, noise_sigma) = match &shared {
             Some(shared) => (shared.lambda, shared.noise_sigma),
             None => {
-                let factor = volume
-                    .as_ref()
-                    .map(|volume| volume.lambda_factor(rows_binned(&scan, &settings)));
+                let factor = volume.as_ref().map(|volume| volume.lambda_factor(scan.rows_binned()));
                 resolve_lambda(&scan, &options, factor.unwrap_or(1.0))
             }
         };
@@ -120,7 +114,6 @@ impl ScanPlan {
         warnings.extend(is_cut_off.then(|| CUT_OFF.to_owned()));
         Ok(Self {
             raw_slice_len: raw_len / scan.slices,
-            is_costly_to_slice: scan.slice_axis.is_some_and(|axis| costly_axes[axis]),
             options: Options { lambda: Some(lambda), ..options },
             data_files: files,
             inventory,
@@ -150,7 +143,7 @@ impl ScanPlan {
     }
 
     /// The input's column under the axis, and the geometry of the slices as they are solved.
-    pub(crate) fn geometry(&self) -> (f64, &Geometry) {
+    pub fn geometry(&self) -> (f64, &Geometry) {
         (self.scan.steps.center, &self.scan.geometry)
     }
 
@@ -166,14 +159,15 @@ impl ScanPlan {
 
     /// For each selected slice, the rows of the input that may be read for it.
     pub fn rows(&self) -> Vec<Range<usize>> {
-        let binned = rows_binned(&self.scan, &self.settings);
         let rows = |slice: usize| {
             let own = slice..slice + 1;
-            let rows = match &self.volume {
-                Some(volume) => volume.slab_for(&self.options, own, 1.0).rows,
+            self.scan.rows_for(match &self.volume {
+                Some(volume) if self.options.algorithm.is_iterative() => {
+                    volume.iterative_slab(own, 1.0).rows
+                }
+                Some(volume) => volume.direct_slab(own).rows,
                 None => own,
-            };
-            self.scan.rows_for(rows.start * binned..rows.end * binned)
+            })
         };
         self.slices.clone().map(rows).collect()
     }
@@ -198,18 +192,13 @@ impl ScanPlan {
 
 fn volume(scan: &Scan, settings: &Settings, options: &Options) -> Result<Option<VolumeGeometry>> {
     let plane = scan.geometry.clone();
-    if scan.steps.is_cone {
+    if scan.steps.trajectory == Trajectory::Circular {
         let cone = settings.cone(plane, scan.slices)?;
         return Ok(Some(VolumeGeometry { overhang: scan.steps.overhang, ..cone }));
     }
     let is_coupled = options.prior == Prior::Tv3d && options.algorithm.is_iterative();
     let stack = VolumeGeometry::stack(plane, scan.slices, Some(settings.row_pitch()));
     (is_coupled && scan.slices > 1).then(|| stack.check().map(|()| stack)).transpose()
-}
-
-/// How many rows of the input make one that is solved.
-pub(super) fn rows_binned(scan: &Scan, settings: &Settings) -> usize {
-    settings.bin.filter(|_| scan.steps.is_cone).unwrap_or(1)
 }
 
 /// λ, and the noise's deviation if it was chosen from that. `factor` is on that of one slice.
@@ -226,7 +215,7 @@ fn resolve_lambda(scan: &Scan, options: &Options, factor: f64) -> (f64, Option<f
 
 /// The scan, with any flats and darks of the request in place of its own.
 fn open(request: &ScanRequest) -> Result<ScanFile> {
-    type Frames = fn(&mut ScanFile) -> &mut Option<Box<dyn Stack>>;
+    type Frames = fn(&mut ScanFile) -> &mut Option<Box<dyn Source>>;
     let fields: [(_, &Option<Input>, Frames); 2] = [
         ("--flat", &request.flat, |file| &mut file.flats),
         ("--dark", &request.dark, |file| &mut file.darks),
@@ -247,25 +236,4 @@ fn title(path: &Path, geometry_files: &[PathBuf]) -> String {
     let names: Vec<_> = geometry_files.iter().map(|file| file.to_string_lossy()).collect();
     let with = if names.is_empty() { "" } else { " with " };
     format!("{}{with}{}", path.display(), names.join(", "))
-}
-
-/// Joins the readers to the preprocessing, which know nothing of each other.
-struct Adapter(Box<dyn Stack>);
-
-fn adapt(stack: Box<dyn Stack>) -> Box<dyn Source + Send> {
-    Box::new(Adapter(stack))
-}
-
-impl Source for Adapter {
-    fn shape(&self) -> &[usize] {
-        self.0.shape()
-    }
-
-    fn read(&mut self, axis: usize, range: Range<usize>) -> Result<ArrayD<f32>> {
-        self.0.read(axis, range)
-    }
-
-    fn is_costly_to_slice(&self, axis: usize) -> bool {
-        self.0.is_costly_to_slice(axis)
-    }
 }

@@ -79,7 +79,9 @@ pub(super) fn of_slice(
         residual.add(ray.into(), sinogram[ray] - predicted);
     }
     let remark = match &plan.volume {
-        Some(volume) if volume.is_cone && index.abs_diff(volume.height / 2) > 1 => SLANTED,
+        Some(volume) if volume.as_cone().is_some() && index.abs_diff(volume.height / 2) > 1 => {
+            SLANTED
+        }
         _ if scan.geometry.pad > 0 => PADDED,
         _ => "",
     };

@@ -4,8 +4,8 @@ use ndarray::{ArrayD, ArrayViewD};
 
 use super::request::GeometryRequest;
 use crate::ct::scan::{Center, Settings};
-use crate::ct::volume::{VolumeGeometry, VolumeProjector};
-use crate::ct::{Geometry, Projector, work};
+use crate::ct::volume::{ConeProjector, VolumeGeometry};
+use crate::ct::{Geometry, Projector, Trajectory, work};
 use crate::error::{Result, ensure, input_error};
 use crate::io::Input;
 use crate::pipeline::Job;
@@ -28,7 +28,7 @@ pub struct AnyProjector(Kind);
 
 enum Kind {
     Plane(Projector),
-    Cone(VolumeProjector),
+    Cone(ConeProjector),
 }
 
 impl ProjectionRequest {
@@ -41,8 +41,11 @@ impl ProjectionRequest {
     pub fn apply(&self, direction: Direction, input: &Input, job: &mut Job) -> Result<ArrayD<f32>> {
         let mut settings = self.geometry.read(&[])?.settings;
         let mut array = input.scan(None)?.data;
-        let (shape, axes) = (array.shape().to_vec(), if settings.is_cone() { 3 } else { 2 });
-        let array = array.read(0, 0..shape[0])?;
+        let (shape, axes) = (
+            array.shape().to_vec(),
+            if settings.trajectory() == Trajectory::Circular { 3 } else { 2 },
+        );
+        let array = array.read_all()?;
         ensure!(
             shape.len() == axes,
             "{} has the shape {shape:?}; give one {axes}-D array",
@@ -53,12 +56,12 @@ impl ProjectionRequest {
             Direction::Project => {
                 let given = &self.geometry.settings;
                 settings.size = given.size.or(Some(shape[axes - 2]));
-                settings.height = given.height.or(settings.is_cone().then_some(shape[0]));
+                settings.height = given.height.or((axes == 3).then_some(shape[0]));
             }
             Direction::Backproject => {
                 request.views.get_or_insert(shape[0]);
                 request.bins.get_or_insert(shape[axes - 1]);
-                request.rows = request.rows.or(settings.is_cone().then_some(shape[1]));
+                request.rows = request.rows.or((axes == 3).then_some(shape[1]));
             }
         }
         let projector = request.projector(&settings, 1.0, job)?;
@@ -86,14 +89,14 @@ impl ProjectionRequest {
         let plane = settings.geometry(views, bins)?;
         plane.check()?;
         let of_slice = work::projection(&plane, plane.projector) * products;
-        let kind = if settings.is_cone() {
+        let kind = if settings.trajectory() == Trajectory::Circular {
             let rows = self.rows.or(settings.height);
             let rows =
                 rows.ok_or_else(|| input_error!("the detector has no height; give --rows"))?;
             let Settings { center_row, row_pitch, height, .. } = *settings;
             let cone = VolumeGeometry::cone(plane, rows, center_row, row_pitch, height);
             job.choose_device(of_slice * cone.height as f64);
-            Kind::Cone(VolumeProjector::new(&job.device, &cone)?)
+            Kind::Cone(ConeProjector::of(&job.device, &cone)?)
         } else {
             ensure!(self.rows.is_none(), "--rows is for a cone; give --beam cone, or leave it out");
             job.choose_device(of_slice);

@@ -6,6 +6,7 @@ use super::earlier::EarlierChoices;
 use super::geometry_file::{self, Sourced};
 use super::inventory::place_views;
 use super::selection::Selection;
+use crate::ct::Trajectory;
 use crate::ct::scan::{Air, AngleUnit, BeamKind, Layout, Settings};
 use crate::error::Result;
 use crate::io::{self, Input, Inventory, ScanFile, ScanInfo};
@@ -25,6 +26,10 @@ pub struct ScanRequest {
     pub options: Options,
     /// By default Poisson for counts, and else that of the options.
     pub noise: Option<Noise>,
+    /// What a cluster's worker can spare. It takes the machine's place if the options set no limit.
+    pub worker_memory: Option<u64>,
+    /// Where what does not fit in the memory waits. By default that is beside the output, if there is one.
+    pub scratch: Option<PathBuf>,
     /// Whether FBP is to spend a projection on its objective.
     pub wants_objective: bool,
     /// What a run that is carried on chose for itself.
@@ -47,6 +52,8 @@ impl ScanRequest {
             slices: Selection::default(),
             options: Options::default(),
             noise: None,
+            worker_memory: None,
+            scratch: None,
             wants_objective: true,
             earlier: EarlierChoices::default(),
             calibration: None,
@@ -118,9 +125,11 @@ impl ScanRequest {
         let has_unit = metadata.angles.is_some() && !metadata.angles_lack_unit;
         let doubts_direction = given.angles.is_none() && given.arc.is_none();
         let metadata = Settings {
-            beam: metadata.is_cone.then_some(BeamKind::Cone),
-            log: metadata.is_cone.then_some(true),
-            center_row: metadata.center_row.filter(|_| given.beam.is_none() || given.is_cone()),
+            beam: metadata.is_of_scanner.then_some(BeamKind::Cone),
+            log: metadata.is_of_scanner.then_some(true),
+            center_row: metadata
+                .center_row
+                .filter(|_| given.beam.is_none() || given.trajectory() == Trajectory::Circular),
             row_pitch: metadata.row_pitch.filter(|_| given.detector_pitch.is_none()),
             doubts_direction,
             angle_unit: has_unit.then_some(AngleUnit::Degrees),

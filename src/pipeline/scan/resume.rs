@@ -5,11 +5,17 @@
 use serde::{Deserialize, Serialize};
 
 use super::earlier::bytes_of;
+use super::output::Output;
 use super::plan::ScanPlan;
-use crate::ct::scan::{AxisDirection, ViewList};
+use crate::ct::scan::{AxisDirection, SETTINGS, ViewList};
 use crate::ct::{Beam, ProjectorKind};
-use crate::io::volume::RunFingerprint;
+use crate::io::volume::{RunFingerprint, finished};
 use crate::{Algorithm, Solution, Status};
+
+/// The settings that are stored by what came of them. Any other is stored as it was given, if it was.
+const RESOLVED: &str = "air angle_unit arc axis beam bin center center_row detector_pitch endpoint every \
+    first_angle flip_detector hardening height layout log pad pixel_size projector rings size skip_views \
+    source_detector source_origin tilt";
 
 /// Everything that defines the result. What `auto` found stands as the value itself, for a later
 /// run to take over. Causes come before their effects.
@@ -45,9 +51,8 @@ fn add_scan(ScanPlan { scan, settings, volume, .. }: &ScanPlan, fingerprint: &mu
     fingerprint.flag("log", steps.raw);
     fingerprint.flag("air", switch(steps.air));
     fingerprint.flag("rings", switch(steps.rings));
-    let cone = volume.as_ref().filter(|volume| volume.is_cone);
+    let cone = volume.as_ref().and_then(|volume| volume.as_cone());
     let later = [
-        ("row-pitch", settings.row_pitch.map(|pitch| pitch.to_string())),
         ("center-row", cone.and(settings.center_row).map(|row| row.to_string())),
         ("height", cone.map(|cone| cone.height.to_string())),
         ("axis", (steps.axis == AxisDirection::Horizontal).then(|| "horizontal".into())),
@@ -61,6 +66,9 @@ fn add_scan(ScanPlan { scan, settings, volume, .. }: &ScanPlan, fingerprint: &mu
     ];
     for (name, value) in later {
         value.into_iter().for_each(|value| fingerprint.flag(name, value));
+    }
+    for row in SETTINGS.iter().filter(|row| !RESOLVED.split(' ').any(|key| key == row.key)) {
+        (row.get)(settings).into_iter().for_each(|value| fingerprint.flag(&row.flag(), value));
     }
     fingerprint.checksum("angles", "the list of angles", &bytes_of(&geometry.angles));
     // The checksum covers the arc, and release 0.2 wrote the other two.
@@ -86,6 +94,35 @@ fn add_scan(ScanPlan { scan, settings, volume, .. }: &ScanPlan, fingerprint: &mu
     if geometry.solver_projector() == ProjectorKind::Fourier {
         fingerprint.flag("projector", ProjectorKind::Fourier.name());
     }
+}
+
+/// Marks a result as finished, with one note for all its `solves`.
+pub(super) fn mark_finished(
+    output: &Output,
+    plan: &ScanPlan,
+    fingerprint: &RunFingerprint,
+    solves: &[Solution<()>],
+) {
+    let whole = solves.iter().map(Note::of).reduce(|whole, next| Note {
+        converged: whole.converged && next.converged,
+        iterations: whole.iterations.max(next.iterations),
+        objective: whole.objective.zip(next.objective).map(|(sum, next)| sum + next),
+        ..whole
+    });
+    finished::mark(&output.files(plan), fingerprint, whole);
+}
+
+/// A solve for each slice, if the run is to carry on a result that is finished already.
+pub(super) fn finished(
+    output: &Output,
+    plan: &ScanPlan,
+    fingerprint: &RunFingerprint,
+) -> Option<Vec<Solution<()>>> {
+    let whole = finished::recall::<Note>(&output.files(plan), fingerprint)?.solution(plan.lambda());
+    Some(vec![
+        Solution { objective: whole.objective / plan.slices.len() as f64, ..whole };
+        plan.slices.len()
+    ])
 }
 
 /// What is stored of a finished slice.

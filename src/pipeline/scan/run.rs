@@ -1,36 +1,35 @@
-//! The one loop for scans: batches of slices, or slabs, flow from the reader through the solver to a sink.
+//! A scan's parts on their way from its rows, through a method, to a sink.
+
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+use std::time::Instant;
 
 use ndarray::{Array3, Axis};
 
-use super::budget::Budget;
+use super::kept::Kept;
+use super::method::{Method, Solved};
 use super::output::Output;
-use super::overlap::overlap;
 use super::plan::ScanPlan;
-use super::preview;
+use super::resume;
+use super::schedule::{Cut, Machine, Schedule, Waiting, rows_of};
 use super::scoring::Scorer;
 use super::sink::Sink;
-use super::slabs::Slabs;
-use super::solving::{Kept, Last, Solved, Solving};
-use crate::Options;
-use crate::ct::{Reconstructor, work};
-use crate::error::Result;
-use crate::pipeline::{Checks, Job, RunReport, Stage, checks};
-
-enum Solver {
-    /// With how many slices to read at once.
-    Slices(Reconstructor, usize),
-    Slabs(Slabs),
-}
+use crate::ct::Rows;
+use crate::ct::scan::RowWindow;
+use crate::ct::volume::Slab;
+use crate::ct::work;
+use crate::error::{Error, Result};
+use crate::pipeline::executor::{Emit, execute};
+use crate::pipeline::{Checks, Job, Monitor, RunReport, Stage};
+use crate::scratch::{self, Scratch};
+use crate::{Options, Status, memory};
 
 impl ScanPlan {
-    /// Refuses what a run would refuse and gives the plan's warnings, but solves nothing. If the run
-    /// would go in slabs, it gives each one's first slice.
+    /// Gives the plan's warnings, and refuses what any machine would, but solves nothing. If a run would
+    /// go in slabs, it gives each one's first slice.
     pub fn check(&self, job: &mut Job) -> Result<Option<Vec<usize>>> {
-        job.warn_all(&self.warnings);
-        Ok(match self.set_up(0, job)? {
-            Solver::Slices(..) => None,
-            Solver::Slabs(slabs) => Some(slabs.starts()),
-        })
+        let Schedule { parts, .. } = self.schedule(0, Machine::Another, job)?;
+        Ok(self.volume.as_ref().map(|_| parts.iter().map(|slab| slab.kept.start).collect()))
     }
 
     /// Gives the slices [slice, row, column]. After an interruption, those not begun are left out.
@@ -39,14 +38,46 @@ impl ScanPlan {
         Ok((slices.expect("a run in memory begins a slice"), report))
     }
 
-    pub(crate) fn run_to(
-        &mut self,
-        output: &Output,
-        checks: &Checks,
-        job: &mut Job,
-    ) -> Result<RunReport> {
+    pub fn run_to(&mut self, output: &Output, checks: &Checks, job: &mut Job) -> Result<RunReport> {
         output.check(self, checks)?;
         Ok(self.run(Some(output), checks, job)?.1)
+    }
+
+    /// The corrected line integrals, as [view, row, bin], of the rows that the selected slices are made
+    /// from. Also gives those rows.
+    pub fn projections(&mut self, job: &mut Job) -> Result<(Array3<f32>, Range<usize>)> {
+        let schedule = self.schedule(0, Machine::This, job)?;
+        let (folder, geometry) = (self.scratch_folder(&schedule, None)?, &self.scan.geometry);
+        let all = if self.slices.len() == self.all_slices() {
+            0..self.scan.rows()
+        } else {
+            rows_of(&schedule.parts)
+        };
+        let shape = [geometry.angles.len(), all.len(), geometry.bins];
+        let bytes = shape.iter().product::<usize>() * size_of::<f32>();
+        memory::require("the result", bytes as u64, "take a part at a time, with --slices")?;
+        let (mut projections, mut read) =
+            (Array3::zeros(shape), self.reader(&schedule, all.clone(), &folder, job.monitor)?);
+        for (row, mut out) in all.clone().zip(projections.axis_iter_mut(Axis(1))) {
+            let (rows, warning) = read(&Slab::of_separate(row..row + 1))?;
+            out.assign(&rows.sinogram(row)?);
+            job.warn_all(warning);
+        }
+        drop(read);
+        job.warn_all(self.scan.take_missing_warning());
+        Ok((projections, all))
+    }
+
+    fn schedule(&self, kept_slices: usize, machine: Machine, job: &mut Job) -> Result<Schedule> {
+        job.warn_all(&self.warnings);
+        job.choose_device(work::reconstruction(
+            &self.scan.geometry,
+            &self.options,
+            self.slices.len(),
+        ));
+        let schedule = Schedule::new(self, kept_slices, &job.device.pinned(), machine)?;
+        job.warn_all(&schedule.warning);
+        Ok(schedule)
     }
 
     fn run(
@@ -55,108 +86,165 @@ impl ScanPlan {
         checks: &Checks,
         job: &mut Job,
     ) -> Result<(Option<Array3<f32>>, RunReport)> {
-        job.warn_all(&self.warnings);
         let is_stack = output.is_none_or(|output| output.is_volume(self));
         let open_scorer = |path| Scorer::open(path, self, is_stack);
         let mut scorer = checks.reference.as_deref().map(open_scorer).transpose()?;
         let kept_slices = usize::from(checks.compare_cpu) + usize::from(checks.preview.is_some());
-        let solver = self.set_up(kept_slices, job)?;
-        let (mut sink, earlier) = Sink::open(self, output)?;
-        let left = self.slices.start + earlier.len()..self.slices.end;
-        let stage = match is_stack {
-            true => Stage::Stack { slices: self.slices.len(), done: earlier.len() },
-            false => Stage::Solve { title: "solving", options: &self.options, pages: 1 },
-        };
-        // One slice is read now, so that its warning comes before a long solve.
-        let is_alone = self.slices.len() == 1 && self.volume.is_none() && !left.is_empty();
-        let only = is_alone.then(|| self.scan.read(left.clone())).transpose()?;
-        job.warn_all(self.scan.take_missing_warning());
-        let mut report = RunReport::new(&self.options, earlier, job);
+        let schedule = self.schedule(kept_slices, Machine::This, job)?;
+        let folder = self.scratch_folder(&schedule, output)?;
+        // The schedule has shared out the memory.
+        let method = Method::new(
+            self,
+            schedule.cut,
+            &job.device,
+            &Options { memory: None, ..self.options.clone() },
+        )?;
+        let fingerprint = output.map(|_| resume::fingerprint(self));
+        let destination = output.zip(fingerprint.as_ref());
+        let (mut sink, earlier) = Sink::open(self, destination, checks)?;
+        let (done, first) = (earlier.len(), self.slices.start + earlier.len());
+        let (mut report, mut kept) = (
+            RunReport::new(&self.options, earlier, job),
+            Kept::new(self, schedule.cut, first, checks),
+        );
         report.is_resumable = output.is_some_and(|output| output.resume);
 
-        let emits_unfinished = sink.takes_unfinished();
-        let mut solving =
-            Solving::new(self, left.clone(), emits_unfinished, &mut report, checks, job);
-        let write = |batch: Vec<(usize, Solved)>| {
-            batch.into_iter().try_for_each(|(index, slice)| {
-                scorer.iter_mut().try_for_each(|scorer| scorer.score(index, slice.image.view()))?;
+        let options = self.options.clone();
+        let stage = match is_stack || done > 0 {
+            true => Stage::Stack { slices: self.slices.len(), done },
+            false => Stage::Solve { title: "solving", options: &options, pages: 1 },
+        };
+        let parts =
+            &schedule.parts[schedule.parts.partition_point(|part| part.kept.end <= first)..];
+        let write = |groups: &mut dyn Iterator<Item = Vec<Solved>>| {
+            (first..).zip(groups.flatten()).try_for_each(|(index, slice)| {
+                scorer
+                    .iter_mut()
+                    .filter(|_| sink.keeps(&slice))
+                    .try_for_each(|scorer| scorer.score(index, slice.image.view()))?;
                 sink.push(slice)
             })
         };
-        job.during(stage, || match &solver {
-            Solver::Slices(solver, step) => {
-                let unread = left.clone().step_by(*step).skip(usize::from(only.is_some()));
-                let unread = unread.map(|start| self.scan.read(start..left.end.min(start + step)));
-                let mut chunks = only.map(Ok).into_iter().chain(unread);
-                overlap(&mut chunks, |chunks, emit| solving.slices(solver, chunks, emit), write)
-            }
-            // A slab takes all the memory, so it is read, solved and written in turn.
-            Solver::Slabs(slabs) => solving.slabs(slabs, &mut self.scan, write),
+        let monitor = job.monitor;
+        let mut solving = Solving {
+            method: &method,
+            group: schedule.group,
+            next: first,
+            parts: [0, parts.len()],
+            noise_sigma: self.noise_sigma,
+            report: &mut report,
+            kept: &mut kept,
+            job,
+        };
+        let read = self.reader(&schedule, rows_of(parts), &folder, monitor)?;
+        monitor.during(stage, || {
+            execute(parts, read, |part, input, emit| solving.solve(part, input, emit), write)
         })?;
-        let Kept { unfinished, middle, sections, last } = solving.kept;
+        report.is_cut_short |= report.solves().len() < self.slices.len();
 
-        let slices = sink.close(&unfinished, &report, job)?;
+        let slices = sink.close(&report, job)?;
+        if let Some((output, fingerprint)) = destination.filter(|_| !report.is_cut_short) {
+            resume::mark_finished(output, self, fingerprint, report.solves());
+        }
         job.warn_all(self.scan.take_missing_warning());
         report.close(output.map(|output| &*output.path), checks.history.as_deref(), job)?;
         report.scores = scorer.and_then(|scorer| scorer.scores());
-        if let Some((slice, allowance)) = middle.zip(checks.preview) {
-            report.preview =
-                Some(preview::of_slice(self, slice, sections, allowance, &job.device)?);
-        }
-        if checks.compare_cpu {
-            self.compare(&solver, last, &mut report, job)?;
-        }
+        kept.check(self, &mut report, job)?;
         Ok((slices, report))
     }
 
-    fn set_up(&self, kept_slices: usize, job: &mut Job) -> Result<Solver> {
-        job.choose_device(work::reconstruction(
-            &self.scan.geometry,
-            &self.options,
-            self.slices.len(),
-        ));
-        if let Some(volume) = &self.volume {
-            return Slabs::new(self, volume, job).map(Solver::Slabs);
+    /// Refuses one that has no room for what must wait there.
+    fn scratch_folder(&self, schedule: &Schedule, output: Option<&Output>) -> Result<PathBuf> {
+        let beside_output = || output.map_or_else(std::env::temp_dir, Output::folder);
+        let folder = self.request.scratch.clone().unwrap_or_else(beside_output);
+        if self.request.scratch.is_some() || schedule.scratch_bytes() > 0 {
+            scratch::check_room(&folder, schedule.scratch_bytes())?;
         }
-        let device = &job.device;
-        if self.slices.len() == 1 {
-            // Its reading, solving and writing do not overlap, so the solver may have all the memory.
-            return Ok(Solver::Slices(self.solver(device, &self.options)?, 1));
-        }
-        let budget = Budget::new(self, kept_slices, device)?;
-        let options = Options { memory: Some(budget.solving()), ..self.options.clone() };
-        let solver = self.solver(device, &options)?;
-        let batch = solver.batch_size();
-        let step = if self.is_costly_to_slice { budget.read_ahead(batch) } else { batch };
-        Ok(Solver::Slices(solver, step))
+        Ok(folder)
     }
 
-    fn compare(
+    /// A function from each part in turn to its rows, which lie within `all`. One slice alone comes with
+    /// any warning about it, which should not wait for a long solve.
+    fn reader<'a>(
+        &'a mut self,
+        schedule: &Schedule,
+        all: Range<usize>,
+        folder: &Path,
+        monitor: &'a dyn Monitor,
+    ) -> Result<impl FnMut(&Slab) -> Result<(Rows, Option<String>)> + Send + use<'a>> {
+        let open = |waiting: Waiting| {
+            if waiting.is_on_disk { Scratch::on_disk(folder) } else { Ok(Scratch::default()) }
+        };
+        let mut spool = schedule
+            .spool
+            .map(|(waiting, block_len)| open(waiting).map(|scratch| (scratch, block_len)))
+            .transpose()?;
+        let mut window = RowWindow::new(&self.scan, open(schedule.rows)?, schedule.band, all.end);
+        let is_alone = self.slices.len() == 1 && matches!(schedule.cut, Cut::Slices);
+        let (scan, has_stopped) = (&mut self.scan, || monitor.has_stopped());
+        Ok(move |part: &Slab| {
+            if let Some((scratch, block_len)) = spool.take() {
+                scan.spool(all.clone(), block_len, &scratch, &has_stopped)?;
+            }
+            let rows = window.move_to(part.rows.clone(), scan, &has_stopped)?;
+            Ok((rows, is_alone.then(|| scan.take_missing_warning()).flatten()))
+        })
+    }
+}
+
+/// The middle stage of a run, which keeps account of what is solved.
+struct Solving<'a, 'c, 'j> {
+    method: &'a Method,
+    group: usize,
+    /// The slice that is due at the sink.
+    next: usize,
+    /// How many of the parts are begun, and how many there are.
+    parts: [usize; 2],
+    noise_sigma: Option<f64>,
+    report: &'a mut RunReport,
+    kept: &'a mut Kept<'c>,
+    job: &'a mut Job<'j>,
+}
+
+impl Solving<'_, '_, '_> {
+    /// A part that an earlier run left half written is solved whole again, as it was then.
+    fn solve(
         &mut self,
-        solver: &Solver,
-        last: Option<Last>,
-        report: &mut RunReport,
-        job: &mut Job,
+        part: &Slab,
+        (rows, warning): (Rows, Option<String>),
+        emit: Emit<Vec<Solved>>,
     ) -> Result<()> {
-        match (last, solver) {
-            (None, _) => {
-                job.warn("no slice was finished in this run, so --compare-cpu has none to repeat")
+        let Self { method, group, next, parts, noise_sigma, report, kept, job } = self;
+        job.warn_all(warning);
+        let (mut written, mut began, job) = (*next - part.kept.start, Instant::now(), &**job);
+        let due = part.kept.len() - written;
+        let mut take = |mut slices: Vec<Solved>| {
+            let skipped = slices.drain(..written.min(slices.len())).len();
+            written -= skipped;
+            let seconds = began.elapsed().as_secs_f64() / slices.len() as f64;
+            for slice in &mut slices {
+                slice.noise_sigma = *noise_sigma;
+                kept.see(*next, slice, part, &rows)?;
+                report.record(slice.without_image(), seconds, job);
+                *next += 1;
             }
-            _ if report.is_cut_short => {}
-            (Some(Last::Slice(slice)), _) => checks::compare(
-                report,
-                slice.solved.image.view().insert_axis(Axis(2)),
-                &|device, options, observer| {
-                    let solved = slice.solve_again(self, device, options, observer)?;
-                    Ok(solved.map(|image| image.insert_axis(Axis(2))))
-                },
-                job,
-            )?,
-            (Some(Last::Slab(volume)), Solver::Slabs(slabs)) => {
-                slabs.compare_last(self, volume, report, job)?
+            job.monitor.advance(
+                slices.iter().take_while(|slice| slice.status != Status::Interrupted).count(),
+            );
+            if !slices.is_empty() {
+                emit(slices)?;
+                began = Instant::now();
             }
-            (Some(Last::Slab(_)), _) => unreachable!("only slabs leave a slab"),
+            Ok(())
+        };
+        job.timed(*parts, |observer| {
+            method.solve((part, &rows), [*group, due], job.monitor, observer, &mut take)
+        })?;
+        parts[0] += 1;
+        if report.is_cut_short || job.monitor.has_stopped() {
+            Err(Error::Interrupted)
+        } else {
+            Ok(())
         }
-        Ok(())
     }
 }

@@ -8,8 +8,9 @@ use ndarray::{ArrayView2, Axis};
 use super::plan::ScanPlan;
 use crate::error::{Result, ensure};
 use crate::imaging::quality;
-use crate::io::{self, Stack};
+use crate::io;
 use crate::pipeline::scores::{Reference, Scores};
+use crate::source::Source;
 
 pub(super) enum Scorer {
     Image(Reference, Option<Scores>),
@@ -48,7 +49,7 @@ impl Scorer {
 }
 
 pub(super) struct VolumeScorer {
-    volume: Box<dyn Stack>,
+    volume: Box<dyn Source>,
     /// The slice of the whole stack with which the reference starts.
     first: usize,
     peak: f64,
@@ -73,7 +74,7 @@ impl VolumeScorer {
         let first = if shape == whole { 0 } else { slices.start };
         let (mut low, mut high) = (f32::MAX, f32::MIN);
         for index in slices.start - first..slices.end - first {
-            for value in volume.read(0, index..index + 1)? {
+            for value in volume.read_along(0, index..index + 1)? {
                 ensure!(
                     value.is_finite(),
                     "--reference {name} holds NaN or infinity; replace them"
@@ -88,7 +89,7 @@ impl VolumeScorer {
 
     fn score(&mut self, index: usize, image: ArrayView2<f32>) -> Result<()> {
         let index = index - self.first;
-        let truth = self.volume.read(0, index..index + 1)?;
+        let truth = self.volume.read_along(0, index..index + 1)?;
         let truth = truth.to_shape(image.dim()).expect("the shape was checked on opening");
         for (&found, &truth) in image.iter().zip(&truth) {
             self.squared_error += (f64::from(found) - f64::from(truth)).powi(2);

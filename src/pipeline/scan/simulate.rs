@@ -8,9 +8,9 @@ use ndarray::ArrayD;
 use super::describe;
 use super::geometry_file::{self, Sourced};
 use super::projection::{Direction, ProjectionRequest};
-use crate::ct::phantom;
 use crate::ct::photons::Exposure;
 use crate::ct::scan::Settings;
+use crate::ct::{Trajectory, phantom};
 use crate::error::{Result, ensure};
 use crate::io;
 use crate::pipeline::{Job, Summary, short};
@@ -37,7 +37,7 @@ impl ScanSimulation {
         let read = |path| read_object(path, &self.scan.geometry.settings, &mut settings);
         let image = self.image.as_deref().map(read).transpose()?;
         inputs.extend(self.image.clone());
-        let beside = plan_outputs(self, settings.is_cone(), &inputs, job)?;
+        let beside = plan_outputs(self, settings.trajectory(), &inputs, job)?;
         let projector = self.scan.projector(&settings, 1.0, job)?;
         let (geometry, cone) = projector.geometry();
 
@@ -77,7 +77,7 @@ impl ScanSimulation {
 /// It sets the size and the height, which may not be `given` as anything else.
 fn read_object(path: &Path, given: &Settings, settings: &mut Settings) -> Result<ArrayD<f32>> {
     let name = path.display();
-    let image = if settings.is_cone() {
+    let image = if settings.trajectory() == Trajectory::Circular {
         let mut volume = io::open_scan(path, None)?.data;
         let (axes, height) = (volume.shape().len(), volume.shape()[0]);
         ensure!(axes == 3, "--image {name} is one image; a cone needs [slice, row, column]");
@@ -86,7 +86,7 @@ fn read_object(path: &Path, given: &Settings, settings: &mut Settings) -> Result
             "--image {name} sets the height to {height}; leave out --height"
         );
         settings.height = Some(height);
-        volume.read(0, 0..height)?
+        volume.read_along(0, 0..height)?
     } else {
         io::read_image(path)?.0.into_dyn()
     };
@@ -103,14 +103,14 @@ fn read_object(path: &Path, given: &Settings, settings: &mut Settings) -> Result
 /// Checks every output. Returns where the geometry file goes, if one is to be written.
 fn plan_outputs(
     files: &ScanSimulation,
-    is_cone: bool,
+    trajectory: Trajectory,
     inputs: &[PathBuf],
     job: &mut Job,
 ) -> Result<Option<PathBuf>> {
     let mut outputs: Vec<_> = std::iter::once(&files.output).chain(&files.truth).cloned().collect();
     outputs.iter().try_for_each(|path| io::check_array_format(path))?;
     ensure!(
-        !(is_cone && outputs.iter().any(|path| io::is_preview(path))),
+        !(trajectory == Trajectory::Circular && outputs.iter().any(|path| io::is_preview(path))),
         "a .png holds one image; write a cone's scan and volume as .tif or .npy"
     );
     let beside = geometry_file::beside(&files.output);

@@ -7,15 +7,17 @@ use ndarray::{Array2, Array3, Axis};
 use super::output::Output;
 use super::plan::ScanPlan;
 use super::resume::{self, Note};
-use crate::Solution;
-use crate::error::Result;
-use crate::io::volume::{Extent, Provenance, VolumeWriter};
+use crate::error::{Error, Result};
+use crate::io::volume::{Extent, Provenance, RunFingerprint, VolumeWriter};
 use crate::io::{self, ImageInfo};
 use crate::pipeline::collect::Collector;
-use crate::pipeline::{Job, RunReport};
+use crate::pipeline::{Checks, Job, RunReport};
+use crate::{Solution, Status};
 
 pub(super) enum Sink<'a> {
     Memory(Collector),
+    /// An earlier run wrote them all.
+    Finished,
     /// One slice, in a file that is written at the end.
     Image {
         path: &'a Path,
@@ -27,16 +29,28 @@ pub(super) enum Sink<'a> {
         writer: VolumeWriter,
         done: usize,
         all: usize,
+        /// The images so far of the slices that an interruption caught.
+        unfinished: Vec<Array2<f32>>,
     },
 }
 
 impl<'a> Sink<'a> {
     /// With no output, the slices stay in memory. Also gives the solves that an earlier run left.
-    pub fn open(plan: &ScanPlan, output: Option<&'a Output>) -> Result<(Self, Vec<Solution<()>>)> {
+    pub fn open(
+        plan: &ScanPlan,
+        output: Option<(&'a Output, &RunFingerprint)>,
+        checks: &Checks,
+    ) -> Result<(Self, Vec<Solution<()>>)> {
         let (geometry, all) = (&plan.scan.geometry, plan.slices.len());
-        let Some(output) = output else {
+        let Some((output, fingerprint)) = output else {
             return Ok((Self::Memory(Collector::expecting(all)), vec![]));
         };
+        let may_be_finished = output.resume && !checks.need_a_solve();
+        if let Some(solves) =
+            may_be_finished.then(|| resume::finished(output, plan, fingerprint)).flatten()
+        {
+            return Ok((Self::Finished, solves));
+        }
         if !output.is_volume(plan) {
             let info = ImageInfo {
                 pixel_size: Some(geometry.pixel_size),
@@ -44,29 +58,32 @@ impl<'a> Sink<'a> {
             };
             return Ok((Self::Image { path: &output.path, info, image: None }, vec![]));
         }
-        let fingerprint = resume::fingerprint(plan);
         let extent = Extent {
             slices: plan.slices.clone(),
             all_slices: plan.all_slices(),
             size: geometry.size,
             pixel_size: geometry.pixel_size,
             spacing: plan.slice_spacing(),
-            provenance: Provenance::new(&fingerprint, &plan.data_files),
+            provenance: Provenance::new(fingerprint, &plan.data_files),
         };
         let (writer, notes) =
-            VolumeWriter::open::<Note>(&output.path, extent, &fingerprint, output.resume)?;
+            VolumeWriter::open::<Note>(&output.path, extent, fingerprint, output.resume)?;
         let earlier = notes.iter().map(|note| note.solution(plan.lambda())).collect();
-        Ok((Self::Volume { writer, done: notes.len(), all }, earlier))
+        Ok((Self::Volume { writer, done: notes.len(), all, unfinished: Vec::new() }, earlier))
     }
 
-    /// Whether it keeps a slice that was interrupted as it does a finished one.
-    pub fn takes_unfinished(&self) -> bool {
-        !matches!(self, Self::Volume { .. })
+    /// Whether the next slice counts. A volume takes none from the first that was interrupted.
+    pub fn keeps(&self, slice: &Solution<Array2<f32>>) -> bool {
+        let Self::Volume { unfinished, .. } = self else { return true };
+        unfinished.is_empty() && slice.status != Status::Interrupted
     }
 
     pub fn push(&mut self, slice: Solution<Array2<f32>>) -> Result<()> {
+        let is_kept = self.keeps(&slice);
         match self {
+            Self::Volume { unfinished, .. } if !is_kept => unfinished.push(slice.image),
             Self::Memory(collector) => collector.push(slice.image.view().insert_axis(Axis(2)))?,
+            Self::Finished => unreachable!("no slice is left to solve"),
             Self::Image { image, .. } => *image = Some(slice.image),
             Self::Volume { writer, done, .. } => {
                 writer.push(slice.image.view(), &Note::of(&slice))?;
@@ -76,14 +93,13 @@ impl<'a> Sink<'a> {
         Ok(())
     }
 
-    /// Gives the slices, if they stayed in memory. `unfinished` are those that it did not take.
-    pub fn close(
-        self,
-        unfinished: &[Array2<f32>],
-        report: &RunReport,
-        job: &mut Job,
-    ) -> Result<Option<Array3<f32>>> {
+    /// Gives the slices, if they stayed in memory.
+    pub fn close(self, report: &RunReport, job: &mut Job) -> Result<Option<Array3<f32>>> {
         match self {
+            Self::Volume { writer, .. } if report.solves().is_empty() => {
+                return writer.discard().and(Err(Error::Interrupted));
+            }
+            _ if report.solves().is_empty() => return Err(Error::Interrupted),
             Self::Memory(collector) => {
                 return Ok(collector.stack.map(|stack| stack.remove_axis(Axis(3))));
             }
@@ -91,11 +107,12 @@ impl<'a> Sink<'a> {
                 let image = image.expect("the one slice was solved");
                 io::write_array(&report.destination(path), image.view(), info)?;
             }
-            Self::Volume { writer, done, all } if report.is_cut_short => {
+            Self::Volume { writer, done, all, unfinished } if report.is_cut_short => {
                 writer.suspend(&unfinished.iter().map(|slice| slice.view()).collect::<Vec<_>>())?;
                 job.warn(format!("{done} of {all} slices are finished; add --resume to carry on"));
             }
             Self::Volume { writer, .. } => writer.finish()?,
+            Self::Finished => {}
         }
         Ok(None)
     }

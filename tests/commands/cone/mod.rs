@@ -3,6 +3,7 @@
 pub mod balls;
 mod real;
 mod scanners;
+mod streaming;
 
 use libtest_mimic::Trial;
 use ndarray::{Array3, Axis, s};
@@ -24,7 +25,11 @@ pub fn trials() -> Vec<Trial> {
         .into_iter()
         .chain(trials![a_run_that_stopped_within_a_slab_ends_with_the_same_bytes])
         .collect::<Vec<_>>();
-    own.into_iter().chain(real::trials()).chain(scanners::trials()).collect()
+    own.into_iter()
+        .chain(real::trials())
+        .chain(scanners::trials())
+        .chain(streaming::trials())
+        .collect()
 }
 
 fn with_scan(cone: &Cone) -> Sandbox {

@@ -1,9 +1,11 @@
 //! Older results, and other files that lie where a run writes.
 
+use std::time::Duration;
+
 use libtest_mimic::Trial;
 use ndarray::{Array2, Array3};
 
-use crate::sandbox::Sandbox;
+use crate::sandbox::{Sandbox, assert_has};
 
 pub fn trials() -> Vec<Trial> {
     trials![
@@ -11,6 +13,7 @@ pub fn trials() -> Vec<Trial> {
         a_job_on_a_copy_of_the_scan_shares_the_folder,
         unmarked_slices_pass_only_in_an_array_that_is_carried_on,
         the_default_name_replaces_only_a_reconstruction,
+        a_finished_result_is_solved_again_only_after_a_change,
         a_partial_file_of_no_unfinished_run_is_kept,
     ]
 }
@@ -73,4 +76,38 @@ fn a_partial_file_of_no_unfinished_run_is_kept() {
     sandbox.write("a.partial.tif", "mine");
     sandbox.refuses("--sinogram stack.npy -o a.tif", &["a.partial.tif", "there already"]);
     assert_eq!(sandbox.read("a.partial.tif"), b"mine");
+}
+
+fn a_finished_result_is_solved_again_only_after_a_change() {
+    let sandbox = Sandbox::with_stack(3);
+    for (output, file) in [("a.npy", "a.npy"), ("b.tif", "b.tif"), ("c", "c/slice_00001.tif")] {
+        let run = |flags: &str| {
+            sandbox.json(&format!(
+                "--sinogram stack.npy --backend cpu --iterations 3 -o {output} {flags}"
+            ))
+        };
+        let (first, again) = (run(""), run("--resume"));
+        assert_eq!(again["slices_resumed"], 3, "{output}");
+        for key in ["status", "iterations", "lambda"] {
+            assert_eq!(again[key], first[key]);
+        }
+        assert_eq!(run("")["slices_resumed"], 0);
+        for changed in [file, "stack.npy"] {
+            let file = std::fs::File::options().write(true).open(sandbox.path(changed)).unwrap();
+            file.set_modified(
+                file.metadata().unwrap().modified().unwrap() - Duration::from_secs(60),
+            )
+            .unwrap();
+            assert_eq!(
+                [0, 1].map(|_| run("--resume")["slices_resumed"].clone()),
+                [0, 3],
+                "{changed}"
+            );
+        }
+        assert_eq!(run("--resume --max 0.5")["slices_resumed"], 0);
+    }
+    let log = sandbox
+        .run("--sinogram stack.npy --backend cpu --iterations 3 -o c --resume --max 0.5")
+        .success();
+    assert_has(&String::from_utf8_lossy(&log.get_output().stderr), &["resuming: 3 of 3 slices"]);
 }

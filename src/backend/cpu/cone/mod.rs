@@ -1,7 +1,11 @@
 //! The separable cone-beam projector, its exact transpose, and FDK's backprojection.
 
+mod fdk;
+mod landings;
+mod padded;
 mod plain;
 mod resample;
+mod thin;
 mod tile;
 mod tuned;
 mod view;
@@ -9,19 +13,22 @@ mod view;
 use self::view::{Setup, Weights};
 use super::Real;
 use super::workspace::{Workspace, values};
-use crate::backend::{Buffer, ConeRays, Grid, Operator};
+use crate::backend::{Buffer, ConeRays, FdkSum, Grid, Operator, Shape};
 
-/// Each overwrites its last argument.
 #[derive(Clone, Copy)]
 pub(super) struct Kernels<T> {
     forward: Kernel<T>,
     back: Kernel<T>,
+    pub fdk: fn(&Workspace<T>, &ConeRays, Grid) -> Box<dyn FdkSum>,
 }
 
+/// It overwrites its last argument.
 type Kernel<T> = fn(&Workspace<T>, Setup, &[T], &mut [T]);
 
-pub(super) const PLAIN: Kernels<f64> = Kernels { forward: plain::forward, back: plain::back };
-pub(super) const TUNED: Kernels<f32> = Kernels { forward: tuned::forward, back: tuned::back };
+pub(super) const PLAIN: Kernels<f64> =
+    Kernels { forward: plain::forward, back: plain::back, fdk: fdk::plain };
+pub(super) const TUNED: Kernels<f32> =
+    Kernels { forward: tuned::forward, back: tuned::back, fdk: fdk::tuned };
 
 pub(super) struct Projector<T> {
     workspace: Workspace<T>,
@@ -35,25 +42,18 @@ impl<T: Real> Projector<T> {
         Self { workspace: workspace.clone(), kernels, cone: cone.clone(), grid }
     }
 
-    pub fn fdk_backproject(&self, views: &Buffer) -> Buffer {
-        self.back(views, Weights::Fdk)
-    }
-
-    fn back(&self, scan: &Buffer, weights: Weights) -> Buffer {
-        let Self { workspace, kernels, cone, grid } = self;
-        let setup = Setup { cone, grid: *grid, weights };
-        workspace.create(grid.shape(), |out| (kernels.back)(workspace, setup, values(scan), out))
+    fn run(&self, kernel: Kernel<T>, input: &Buffer, shape: Shape) -> Buffer {
+        let setup = Setup { cone: &self.cone, grid: self.grid, weights: Weights::Lengths };
+        self.workspace.create(shape, |out| kernel(&self.workspace, setup, values(input), out))
     }
 }
 
 impl<T: Real> Operator for Projector<T> {
     fn apply(&self, x: &Buffer) -> Buffer {
-        let Self { workspace, kernels, cone, grid } = self;
-        let setup = Setup { cone, grid: *grid, weights: Weights::Lengths };
-        workspace.create(cone.shape(), |out| (kernels.forward)(workspace, setup, values(x), out))
+        self.run(self.kernels.forward, x, self.cone.shape())
     }
 
     fn adjoint(&self, y: &Buffer) -> Buffer {
-        self.back(y, Weights::Lengths)
+        self.run(self.kernels.back, y, self.grid.shape())
     }
 }

@@ -6,6 +6,7 @@ use ndarray::{ArrayView3, ArrayViewMut3, Axis};
 use rayon::prelude::*;
 
 use super::view::{Setup, View, Windows};
+use crate::backend::HasStopped;
 use crate::backend::cpu::workspace::Workspace;
 
 pub(super) fn forward(_: &Workspace<f64>, setup: Setup, volume: &[f64], scan: &mut [f64]) {
@@ -17,7 +18,7 @@ pub(super) fn forward(_: &Workspace<f64>, setup: Setup, volume: &[f64], scan: &m
         out.fill(0.0);
         for (row, col) in ndarray::indices((size, size)) {
             let (point, rows) = (setup.point(row, col), view.rows(setup.point(row, col)));
-            for (bin, length) in view.bins(point).filter(|&(_, length)| length > 0.0) {
+            for (bin, length) in view.hits(point) {
                 for (index, out) in out[bin * cone.rows..][..cone.rows].iter_mut().enumerate() {
                     let integral = integral(rows, index, grid.depth, |z| volume[[z, row, col]]);
                     *out += length * integral / rows.width;
@@ -29,20 +30,24 @@ pub(super) fn forward(_: &Workspace<f64>, setup: Setup, volume: &[f64], scan: &m
 }
 
 pub(super) fn back(_: &Workspace<f64>, setup: Setup, scan: &[f64], volume: &mut [f64]) {
+    volume.fill(0.0);
+    add_back(setup, scan, volume, &|| false);
+}
+
+pub(super) fn add_back(setup: Setup, scan: &[f64], volume: &mut [f64], has_stopped: HasStopped) {
     let (Setup { cone, grid, .. }, size) = (setup, setup.grid.active_cols);
     let (mut scan, view_len) = (scan.to_vec(), cone.fan.bins * cone.rows);
     let views: Vec<_> = (0..setup.views()).map(|index| setup.view(index)).collect();
     zip(&views, scan.chunks_mut(view_len)).for_each(|(view, out)| apply_gains(setup, view, out));
-    volume.fill(0.0);
     let volume = ArrayViewMut3::from_shape((grid.depth, grid.rows, grid.cols), volume);
     let mut volume = volume.expect("it is on the grid");
     let rows: Vec<_> = volume.axis_iter_mut(Axis(1)).take(size).collect();
-    rows.into_par_iter().enumerate().for_each(|(row, mut out)| {
+    rows.into_par_iter().enumerate().filter(|_| !has_stopped()).for_each(|(row, mut out)| {
         for (view, values) in zip(&views, scan.chunks(view_len)) {
             for (col, mut column) in out.axis_iter_mut(Axis(1)).take(size).enumerate() {
                 let point = setup.point(row, col);
                 let slices = view.slices(point);
-                for (bin, length) in view.bins(point).filter(|&(_, length)| length > 0.0) {
+                for (bin, length) in view.hits(point) {
                     let value = |index| values[bin * cone.rows + index];
                     for (z, out) in column.iter_mut().enumerate() {
                         *out += length * integral(slices, z, cone.rows, value);

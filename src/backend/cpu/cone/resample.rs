@@ -9,107 +9,170 @@ use std::ops::Range;
 
 use fearless_simd::prelude::*;
 
-use super::view::Windows;
 use crate::backend::cpu::window::lane_numbers;
 
 /// The lanes of the widest vector. Lines are padded to a multiple of this.
 pub(super) const MOST_LANES: usize = 16;
 /// 1 in the fixed point in which the windows' places are counted.
-const UNIT: f64 = (1_u64 << 32) as f64;
+const UNIT: f32 = (1_u64 << 32) as f32;
 
 /// The margin that windows need, if neither their step nor their width is above this.
 pub(super) fn margin(most: f64) -> usize {
     (((MOST_LANES + 2) as f64 * (most + 1.0)) as usize).next_multiple_of(MOST_LANES)
 }
 
-/// The whole vectors of windows that meet a line, worked out ahead of their integration.
-#[derive(Clone, Copy, Default)]
+/// The whole vectors of windows that meet a line.
+#[derive(Clone)]
 pub(super) struct Sweep {
-    first: usize,
-    end: usize,
+    pub windows: Range<usize>,
     /// In the first vector, lane i's window begins at place + i + (lead + i·slope), where the last
-    /// term is not negative.
-    place: i64,
-    lead: f32,
-    slope: f32,
+    /// term is not negative. The place counts from the start of the line's margin.
+    pub place: i64,
+    pub lead: f32,
+    pub slope: f32,
     /// From one vector's place to the next one's.
-    stride: i64,
-    width: f32,
+    pub stride: i64,
+    pub width: f32,
     /// How many cells a window may overlap, its drift included.
-    taps: usize,
+    pub taps: usize,
 }
 
 impl Sweep {
-    /// Of `count` windows, over `len` cells that have zeros for `margin` before and after them.
+    /// Adds the integrals to each line of `outs`, times its factor.
     #[inline(always)]
-    pub fn new<S: Simd>(windows: Windows, count: usize, len: usize, margin: usize) -> Self {
-        let (Windows { start, step, width }, lanes) = (windows, S::f32s::LEN);
-        let [len, margin] = [len, margin].map(|cells| cells as i64 as f64);
-        let index = |place: f64| ((place * step.recip()) as i32).clamp(0, count as i32) as usize;
-        let first = index(-width - start) / lanes * lanes;
-        let drift = (lanes - 1) as f64 * (step - 1.0);
-        let lead = 0.5 * (drift.abs() - drift);
-        Self {
-            end: index(len + step - start).next_multiple_of(lanes),
-            place: ((margin + start + first as i32 as f64 * step - lead) * UNIT) as i64,
-            lead: lead as f32,
-            slope: (step - 1.0) as f32,
-            stride: (lanes as f64 * step * UNIT) as i64,
-            width: width as f32,
-            taps: (drift.abs() + width + (2.0 - 1e-9)) as i32 as usize,
-            first,
-        }
-    }
-
-    #[inline(always)]
-    pub fn windows(&self) -> Range<usize> {
-        self.first..self.end
-    }
-
-    /// Stores or adds the integrals. `line` begins with its margin.
-    #[inline(always)]
-    pub fn integrate<S: Simd, const ADDS: bool>(&self, simd: S, line: &[f32], out: &mut [f32]) {
-        let out = &mut out[self.windows()];
+    pub fn add<S: Simd, const N: usize>(
+        &self,
+        simd: S,
+        line: &[f32],
+        outs: [(f32, &mut [f32]); N],
+    ) {
         // The usual counts get loops of their own, which the compiler unrolls.
         match self.taps {
-            2 => self.run::<S, ADDS>(simd, 2, line, out),
-            3 => self.run::<S, ADDS>(simd, 3, line, out),
-            4 => self.run::<S, ADDS>(simd, 4, line, out),
-            5 => self.run::<S, ADDS>(simd, 5, line, out),
-            taps => self.run::<S, ADDS>(simd, taps, line, out),
+            3 => self.integrate(simd, 3, line, outs),
+            4 => self.integrate(simd, 4, line, outs),
+            5 => self.integrate(simd, 5, line, outs),
+            taps => self.integrate(simd, taps, line, outs),
+        }
+    }
+
+    /// [`Self::add`] with a factor of 1. A window one cell wide interpolates between two cells, and
+    /// choosing those takes fewer instructions than weighing all.
+    #[inline(always)]
+    pub fn add_once<S: Simd>(&self, simd: S, line: &[f32], out: &mut [f32]) {
+        match self.taps {
+            3 if self.width == 1.0 => self.run(simd, (3, 1.0), line, [(1.0, out)], among_three),
+            4 if self.width == 1.0 => self.run(simd, (4, 1.5), line, [(1.0, out)], among_four),
+            _ => self.add(simd, line, [(1.0, out)]),
         }
     }
 
     #[inline(always)]
-    fn run<S: Simd, const ADDS: bool>(&self, simd: S, taps: usize, line: &[f32], out: &mut [f32]) {
+    fn integrate<S: Simd, const N: usize>(
+        &self,
+        simd: S,
+        taps: usize,
+        line: &[f32],
+        outs: [(f32, &mut [f32]); N],
+    ) {
+        let (zero, width) = (S::f32s::splat(simd, 0.0), S::f32s::splat(simd, self.width));
+        self.run(
+            simd,
+            (taps, 1.0),
+            line,
+            outs,
+            #[inline(always)]
+            |simd, cells, mut edge| {
+                let mut passed = within::<S>(edge, zero, width);
+                let mut sum = passed * load(simd, cells, 0);
+                for tap in 1..taps - 1 {
+                    edge += 1.0;
+                    let reached = within::<S>(edge, zero, width);
+                    sum = (reached - passed).mul_add(load(simd, cells, tap), sum);
+                    passed = reached;
+                }
+                (width - passed).mul_add(load(simd, cells, taps - 1), sum)
+            },
+        );
+    }
+
+    /// `integral` gets a vector's cells, and how far each window begins before the `mark` among its taps.
+    #[inline(always)]
+    fn run<S: Simd, const N: usize>(
+        &self,
+        simd: S,
+        (taps, mark): (usize, f32),
+        line: &[f32],
+        outs: [(f32, &mut [f32]); N],
+        integral: impl Fn(S, &[f32], S::f32s) -> S::f32s,
+    ) {
         let (lanes, splat) = (S::f32s::LEN, |value: f32| S::f32s::splat(simd, value));
         let numbers: S::f32s = lane_numbers(simd).to_float();
-        // How far the first cell reaches into each window, if the place has no fraction.
-        let first_edge = splat(1.0 - self.lead) - numbers * self.slope;
-        let (zero, width, mut place) = (splat(0.0), splat(self.width), self.place);
-        // The place's fraction again, less a half, in lanes that wrap round at 1.
+        let (first_gap, mut place) =
+            (splat(mark - 0.5 - self.lead) - numbers * self.slope, self.place);
+        // The place's fraction, less a half, in lanes that wrap round at 1.
         let mut fraction = S::i32s::splat(simd, place as i32 ^ i32::MIN);
-        let (first_edge, stride) = (first_edge - 0.5, S::i32s::splat(simd, self.stride as i32));
-        for out in out.chunks_exact_mut(lanes) {
-            let cells = &line[(place >> 32) as usize..][..lanes + taps - 1];
-            let cell = |tap: usize| S::f32s::from_slice(simd, &cells[tap..][..lanes]);
-            let mut edge =
-                fraction.to_float::<S::f32s>().mul_add(splat(-1.0 / UNIT as f32), first_edge);
-            let mut passed = edge.max(zero).min(width);
-            let mut sum = match ADDS {
-                true => passed.mul_add(cell(0), S::f32s::from_slice(simd, out)),
-                false => passed * cell(0),
+        let stride = S::i32s::splat(simd, self.stride as i32);
+        let count = self.windows.len() / lanes;
+        let mut outs = outs
+            .map(|(factor, out)| (splat(factor), &mut out[self.windows.start..][..count * lanes]));
+        let last = place + self.stride * (count as i64 - 1);
+        assert!(
+            0 <= place && place <= last && (last >> 32) as usize + lanes + taps - 1 <= line.len()
+        );
+        for at in 0..count {
+            // SAFETY: the places rise from 0 or more, and the last one's cells were checked above.
+            let cells = unsafe {
+                line.get_unchecked((place >> 32) as usize..).get_unchecked(..lanes + taps - 1)
             };
-            for tap in 1..taps - 1 {
-                edge += 1.0;
-                let reached = edge.max(zero).min(width);
-                sum = (reached - passed).mul_add(cell(tap), sum);
-                passed = reached;
+            let gap = fraction.to_float::<S::f32s>().mul_add(splat(-1.0 / UNIT), first_gap);
+            let sum = integral(simd, cells, gap);
+            for (factor, out) in &mut outs {
+                // SAFETY: each line was cut to `count` vectors above.
+                let out = unsafe { out.get_unchecked_mut(at * lanes..).get_unchecked_mut(..lanes) };
+                sum.mul_add(*factor, S::f32s::from_slice(simd, out)).store_slice(out);
             }
-            (width - passed).mul_add(cell(taps - 1), sum).store_slice(out);
             (place, fraction) = (place + self.stride, fraction + stride);
         }
     }
+}
+
+#[inline(always)]
+fn load<S: Simd>(simd: S, cells: &[f32], tap: usize) -> S::f32s {
+    S::f32s::from_slice(simd, &cells[tap..][..S::f32s::LEN])
+}
+
+/// Interpolates at `gap` before the middle one of three cells.
+#[inline(always)]
+fn among_three<S: Simd>(simd: S, cells: &[f32], gap: S::f32s) -> S::f32s {
+    let other = is_negative(simd, gap).select(load(simd, cells, 2), load(simd, cells, 0));
+    gap.abs().mul_add(other - load(simd, cells, 1), load(simd, cells, 1))
+}
+
+/// Interpolates at `gap` before the middle of four cells.
+#[inline(always)]
+fn among_four<S: Simd>(simd: S, cells: &[f32], gap: S::f32s) -> S::f32s {
+    let (is_past, outward) = (is_negative(simd, gap), gap.abs() - 0.5);
+    let near = is_past.select(load(simd, cells, 2), load(simd, cells, 1));
+    let inner = is_past.select(load(simd, cells, 1), load(simd, cells, 2));
+    let outer = is_past.select(load(simd, cells, 3), load(simd, cells, 0));
+    outward.abs().mul_add(is_negative(simd, outward).select(inner, outer) - near, near)
+}
+
+/// By the sign bit, which is all that a blend reads.
+#[inline(always)]
+fn is_negative<S: Simd>(simd: S, values: S::f32s) -> S::mask32s {
+    values.bitcast::<S::i32s>().simd_lt(S::i32s::splat(simd, 0))
+}
+
+/// Clamps to bounds that are not negative, a NaN too. Integers' comparisons are the quicker, and have the
+/// same order there.
+#[inline(always)]
+pub(super) fn within<S: Simd>(values: S::f32s, low: S::f32s, high: S::f32s) -> S::f32s {
+    values
+        .bitcast::<S::i32s>()
+        .max(low.bitcast::<S::i32s>())
+        .min(high.bitcast::<S::i32s>())
+        .bitcast()
 }
 
 /// out ← a·x + b·y, over whole vectors.

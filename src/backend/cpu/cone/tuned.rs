@@ -1,4 +1,4 @@
-//! The cone-beam kernels in f32: how the work is shared among threads.
+//! The cone-beam projector in f32: how the work is shared among threads.
 //!
 //! A task owns what it writes, and adds to each value in a fixed order. So the result does not depend
 //! on the number of threads.
@@ -6,11 +6,13 @@
 use std::iter::zip;
 
 use fearless_simd::dispatch;
-use ndarray::{ArrayViewMut3, Axis};
+use ndarray::{ArrayViewMut3, Axis, s};
 use rayon::prelude::*;
 
-use super::tile::{TILE_COLS, TILE_ROWS, Tile, padded_rows};
-use super::view::{Setup, View};
+use super::padded::{PaddedViews, squared_elevations, with_gains};
+use super::tile::{Padding, TILE_COLS, TILE_ROWS, Tile, unload};
+use super::view::Setup;
+use crate::backend::Grid;
 use crate::backend::cpu::workspace::Workspace;
 
 /// The most views that share the loading of a tile.
@@ -18,21 +20,21 @@ const VIEWS_PER_TASK: usize = 32;
 
 pub(super) fn forward(workspace: &Workspace<f32>, setup: Setup, volume: &[f32], scan: &mut [f32]) {
     let (bins, rows, size) = (setup.cone.fan.bins, setup.cone.rows, setup.grid.active_cols);
-    let (padded, threads) = (padded_rows(setup), rayon::current_num_threads());
+    let (padded, threads) = (Padding::new(rows, 0).stride, rayon::current_num_threads());
     let tasks = setup.views().div_ceil(VIEWS_PER_TASK).max(2 * threads).next_multiple_of(threads);
     let (group, elevations) = (setup.views().div_ceil(tasks), squared_elevations(setup));
     scan.par_chunks_mut(group * bins * rows).enumerate().for_each(|(task, out)| {
         let indices = (task * group..).take(out.len() / (bins * rows));
         let views: Vec<_> = indices.map(|index| setup.view(index)).collect();
-        let mut sums = workspace.pool.take(group * bins * padded);
-        sums.fill(0.0);
+        let mut sums = workspace.pool.zeros(group * bins * padded);
         let mut tile = Tile::for_projection(&workspace.pool, setup);
+        let mut columns = workspace.pool.zeros(tile.columns_len());
         for row in (0..size).step_by(TILE_ROWS) {
             for col in (0..size).step_by(TILE_COLS) {
                 tile.move_to(row, col);
-                tile.load(volume);
+                tile.load(volume, &mut columns);
                 for (view, sums) in zip(&views, sums.chunks_mut(bins * padded)) {
-                    dispatch!(workspace.level, simd => tile.project(simd, *view, sums));
+                    dispatch!(workspace.level, simd => tile.project(simd, *view, &columns, sums));
                 }
             }
         }
@@ -43,47 +45,31 @@ pub(super) fn forward(workspace: &Workspace<f32>, setup: Setup, volume: &[f32], 
 }
 
 pub(super) fn back(workspace: &Workspace<f32>, setup: Setup, scan: &[f32], volume: &mut [f32]) {
-    let (Setup { cone, grid, .. }, padded) = (setup, padded_rows(setup));
-    let (bins, rows, size) = (cone.fan.bins, cone.rows, grid.active_cols);
-    let views: Vec<_> = (0..setup.views()).map(|index| setup.view(index)).collect();
-    let mut weighted = workspace.pool.take(views.len() * bins * padded);
-    let elevations = squared_elevations(setup);
-    let columns = weighted.par_chunks_mut(padded).zip(scan.par_chunks(rows));
-    columns.enumerate().with_min_len(bins).for_each(|(index, (out, values))| {
-        with_gains(&views[index / bins], index % bins, &elevations, values, out);
-        out[rows..].fill(0.0);
-    });
-
-    let volume = ArrayViewMut3::from_shape((grid.depth, grid.rows, grid.cols), volume);
-    let mut volume = volume.expect("it is on the grid");
-    let bands: Vec<_> = volume.axis_chunks_iter_mut(Axis(1), TILE_ROWS).collect();
-    bands.into_par_iter().enumerate().with_max_len(1).for_each(|(index, mut band)| {
-        band.fill(0.0);
-        let (mut tile, row) = (Tile::for_backprojection(&workspace.pool, setup), index * TILE_ROWS);
-        for col in (0..size).step_by(TILE_COLS).filter(|_| row < size) {
+    let (views, grid) = (PaddedViews::new(workspace, setup, scan), setup.grid);
+    fill_bands(grid, volume, |row, band| {
+        let mut tile = Tile::for_backprojection(&workspace.pool, setup);
+        let mut columns = workspace.pool.take(tile.columns_len());
+        for col in (0..grid.active_cols).step_by(TILE_COLS) {
+            columns.fill(0.0);
             tile.move_to(row, col);
-            for (view, values) in zip(&views, weighted.chunks(bins * padded)) {
-                dispatch!(workspace.level, simd => tile.backproject(simd, *view, values));
-            }
-            tile.unload(&mut band);
+            views.backproject(&mut tile, &mut columns);
+            unload(&columns, Padding::new(grid.depth, 0).stride, col, band);
         }
     });
 }
 
-fn squared_elevations(setup: Setup) -> Vec<f32> {
-    (0..setup.cone.rows).map(|row| View::elevation(setup.cone, row).powi(2) as f32).collect()
-}
-
-/// Copies one column of the detector, times its rays' gains.
-fn with_gains(
-    view: &View,
-    bin: usize,
-    squared_elevations: &[f32],
-    values: &[f32],
-    out: &mut [f32],
+/// Hands `fill` each band of tiles in the grid's active part, with its first row. The rest becomes zero.
+pub(super) fn fill_bands(
+    grid: Grid,
+    volume: &mut [f32],
+    fill: impl Fn(usize, &mut ArrayViewMut3<f32>) + Sync,
 ) {
-    let gain = view.ray_gain(bin);
-    for (out, (value, &squared)) in zip(out, zip(values, squared_elevations)) {
-        *out = value * gain(squared);
-    }
+    let volume = ArrayViewMut3::from_shape((grid.depth, grid.rows, grid.cols), volume);
+    let (mut volume, size) = (volume.expect("it is on the grid"), grid.active_cols);
+    volume.slice_mut(s![.., size.., ..]).fill(0.0);
+    volume.slice_mut(s![.., .., size..]).fill(0.0);
+    let mut active = volume.slice_mut(s![.., ..size, ..size]);
+    let bands: Vec<_> = active.axis_chunks_iter_mut(Axis(1), TILE_ROWS).collect();
+    let bands = bands.into_par_iter().enumerate().with_max_len(1);
+    bands.for_each(|(index, mut band)| fill(index * TILE_ROWS, &mut band));
 }

@@ -26,31 +26,38 @@ pub(super) struct Setup<'a> {
 pub(super) struct Windows {
     pub start: f64,
     pub step: f64,
+    /// 1/step.
+    pub density: f64,
     pub width: f64,
 }
 
 /// A pixel's centre.
 #[derive(Clone, Copy)]
 pub(super) struct Point {
-    x: f64,
-    y: f64,
+    pub x: f64,
+    pub y: f64,
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct View<'a> {
-    cone: &'a ConeRays,
-    weights: Weights,
-    sin: f64,
-    cos: f64,
-    bins: i32,
-    center: f64,
+pub(super) struct View {
+    pub weights: Weights,
+    pub sin: f64,
+    pub cos: f64,
+    pub bins: f64,
+    pub center: f64,
     /// As [`Rays::at_axis`] gives them.
-    spacing: f64,
-    convergence: f64,
+    pub spacing: f64,
+    pub convergence: f64,
     /// 1/spacing.
-    density: f64,
+    pub density: f64,
     /// At least half a pixel's shadow at the axis, in bins.
-    reach: f64,
+    pub reach: f64,
+    /// As in [`ConeRays`].
+    pub center_row: f64,
+    pub source_slice: f64,
+    pub row_spacing: f64,
+    pub spread: f64,
+    pub aperture: f64,
 }
 
 /// The points with normal·(x, y) = offset.
@@ -62,19 +69,34 @@ struct Ray {
     short: f64,
 }
 
-impl<'a> Setup<'a> {
+impl Setup<'_> {
     pub fn views(self) -> usize {
         self.cone.fan.angles.len()
     }
 
-    pub fn view(self, index: usize) -> View<'a> {
+    pub fn view(self, index: usize) -> View {
         let Self { cone, weights, .. } = self;
         let (&Rays { bins, center, .. }, (spacing, convergence)) = (&cone.fan, cone.fan.at_axis());
         let (sin, cos) = cone.fan.angles[index].sin_cos();
         let tangent = center.max(bins as f64 - center) * (spacing * convergence).abs();
         let width = (sin.abs() + cos.abs()) * (1.0 + tangent) * (1.0 + 4.0 * Rays::EDGE_BIAS);
-        let (bins, density, reach) = (bins as i32, spacing.recip(), 0.5 * width / spacing.abs());
-        View { cone, weights, sin, cos, bins, center, spacing, convergence, density, reach }
+        let ConeRays { center_row, source_slice, row_spacing, spread, .. } = *cone;
+        View {
+            bins: bins as f64,
+            density: spacing.recip(),
+            reach: 0.5 * width / spacing.abs(),
+            aperture: cone.fdk_aperture(),
+            weights,
+            sin,
+            cos,
+            center,
+            spacing,
+            convergence,
+            center_row,
+            source_slice,
+            row_spacing,
+            spread,
+        }
     }
 
     #[inline(always)]
@@ -84,39 +106,61 @@ impl<'a> Setup<'a> {
     }
 }
 
-impl View<'_> {
-    /// The bins that a pixel may reach, each with its weight, which is 0 or less if it does not. Their
-    /// number changes slowly from pixel to pixel, so that loops over them are well predicted.
+impl View {
+    /// The first of the bins that a pixel may reach, and their number.
     #[inline(always)]
-    pub fn bins(&self, point: Point) -> impl Iterator<Item = (usize, f64)> {
-        let is_fdk = self.weights == Weights::Fdk;
-        let nearness = (1.0 + self.convergence * self.along(point)).recip();
-        let place =
-            self.center + (point.x * self.cos + point.y * self.sin) * self.density * nearness;
-        let reach = if is_fdk { 1.0 } else { self.reach * nearness };
-        let first = ((place - reach + 1.0) as i32).clamp(0, self.bins);
-        let count = if is_fdk { 2 } else { (2.0 * reach + 1.0) as i32 };
-        let weighted = move |bin: i32| {
-            let weight = match is_fdk {
-                true => (1.0 - (f64::from(bin) - place).abs()) * nearness * nearness,
-                false => {
-                    let Ray { normal: [x, y], offset, long, short } = self.ray(bin);
-                    let distance = (x * point.x + y * point.y - offset).abs();
-                    lesser(0.5 * (long + short) - distance, short)
-                }
-            };
-            (bin as usize, weight)
+    pub fn bins_in_reach(&self, point: Point) -> [f64; 2] {
+        let (place, nearness) = self.landing(point);
+        let (reach, count) = match self.weights {
+            Weights::Fdk => (1.0, 2.0),
+            Weights::Lengths => {
+                (self.reach * nearness, (2.0 * self.reach * nearness + 1.0).floor())
+            }
         };
-        (first..first.saturating_add(count).min(self.bins)).map(weighted)
+        [lesser(greater((place - reach + 1.0).floor(), 0.0), self.bins), lesser(count, self.bins)]
+    }
+
+    /// A pixel's weight in a bin from 0 up. It is 0 or less if the pixel does not reach that bin.
+    #[inline(always)]
+    pub fn weight(&self, point: Point, bin: f64) -> f64 {
+        let weight = match self.weights {
+            Weights::Fdk => {
+                let (place, nearness) = self.landing(point);
+                (1.0 - (bin - place).abs()) * nearness * nearness
+            }
+            Weights::Lengths => {
+                let Ray { normal: [x, y], offset, long, short } = self.ray(bin);
+                let distance = (x * point.x + y * point.y - offset).abs();
+                lesser(0.5 * (long + short) - distance, short)
+            }
+        };
+        if bin < self.bins { weight } else { 0.0 }
+    }
+
+    /// The bins that a pixel reaches, each with its weight.
+    pub fn hits(&self, point: Point) -> impl Iterator<Item = (usize, f64)> {
+        let [first, count] = self.bins_in_reach(point).map(|bins| bins as usize);
+        let weighted = (first..first + count).map(move |bin| (bin, self.weight(point, bin as f64)));
+        weighted.filter(|&(_, weight)| weight > 0.0)
+    }
+
+    /// The bin on which a point lands, and the source's distance from the axis over that from the point.
+    #[inline(always)]
+    fn landing(&self, point: Point) -> (f64, f64) {
+        let nearness = (1.0 + self.convergence * self.along(point)).recip();
+        (
+            self.center + (point.x * self.cos + point.y * self.sin) * self.density * nearness,
+            nearness,
+        )
     }
 
     /// A function from the square of a row's [`Self::elevation`] to the factor on that row's ray.
     #[inline(always)]
     pub fn ray_gain<T: super::Real>(&self, bin: usize) -> impl Fn(T) -> T + use<T> {
-        let (Ray { long, short, .. }, tangent) = (self.ray(bin as i32), self.tangent(bin as i32));
+        let (Ray { long, short, .. }, tangent) = (self.ray(bin as f64), self.tangent(bin as f64));
         let [factor, flat, slanted] = match self.weights {
             Weights::Lengths => [(long * short).recip(), 1.0 + tangent * tangent, 1.0],
-            Weights::Fdk => [self.cone.fdk_aperture().recip(), 1.0, 0.0],
+            Weights::Fdk => [self.aperture.recip(), 1.0, 0.0],
         }
         .map(T::of);
         move |squared| factor * (flat + slanted * squared).sqrt()
@@ -130,18 +174,19 @@ impl View<'_> {
     /// The rows, among the slices of a pixel's column. A weight is an overlap over the width.
     #[inline(always)]
     pub fn rows(&self, point: Point) -> Windows {
-        let ConeRays { center_row, source_slice, row_spacing, spread, .. } = *self.cone;
+        let Self { center_row, source_slice, row_spacing, spread, .. } = *self;
         let step = row_spacing * (1.0 + spread * self.along(point));
-        Windows { start: source_slice + 0.5 - (center_row + 0.5) * step, step, width: step }
+        let start = source_slice + 0.5 - (center_row + 0.5) * step;
+        Windows { start, step, density: step.recip(), width: step }
     }
 
     /// The slices of a pixel's column, among the rows. A weight is an overlap.
     #[inline(always)]
     pub fn slices(&self, point: Point) -> Windows {
         let rows = self.rows(point);
-        let step = rows.step.recip();
-        let width = if self.weights == Weights::Fdk { self.cone.fdk_aperture() } else { step };
-        Windows { start: (0.5 - rows.start) * step - 0.5 * width, step, width }
+        let step = rows.density;
+        let width = if self.weights == Weights::Fdk { self.aperture } else { step };
+        Windows { start: (0.5 - rows.start) * step - 0.5 * width, step, density: rows.step, width }
     }
 
     /// How far a point lies beyond the axis, seen from the source.
@@ -151,27 +196,35 @@ impl View<'_> {
     }
 
     #[inline(always)]
-    fn tangent(&self, bin: i32) -> f64 {
-        (f64::from(bin) - self.center) * self.spacing * self.convergence
+    fn tangent(&self, bin: f64) -> f64 {
+        (bin - self.center) * self.spacing * self.convergence
     }
 
     #[inline(always)]
-    fn ray(&self, bin: i32) -> Ray {
-        let (tangent, offset) = (self.tangent(bin), (f64::from(bin) - self.center) * self.spacing);
+    fn ray(&self, bin: f64) -> Ray {
+        let (tangent, offset) = (self.tangent(bin), (bin - self.center) * self.spacing);
         let [x, y] = [self.cos + tangent * self.sin, self.sin - tangent * self.cos];
         let short = lesser(x.abs(), y.abs());
         let long = x.abs() + y.abs() - short;
-        if short >= Rays::PARALLEL_SLOPE * long {
-            return Ray { normal: [x, y], offset, long, short };
-        }
-        let (normal, bias) = if x.abs() > y.abs() { ([x, 0.0], x) } else { ([0.0, y], -y) };
-        let offset = offset + Rays::EDGE_BIAS * bias;
-        Ray { normal, offset, long, short: Rays::PARALLEL_SLOPE * long }
+        // Choosing each value on its own lets a loop over pixels vectorise.
+        let is_parallel = short < Rays::PARALLEL_SLOPE * long;
+        let [is_column, is_row] =
+            [x.abs() > y.abs(), x.abs() <= y.abs()].map(|is| is & is_parallel);
+        let kept = |value: f64, is_dropped: bool| if is_dropped { 0.0 } else { value };
+        let normal = [kept(x, is_row), kept(y, is_column)];
+        let bias = kept(normal[0] - normal[1], !is_parallel);
+        let short = greater(short, Rays::PARALLEL_SLOPE * long);
+        Ray { normal, offset: offset + Rays::EDGE_BIAS * bias, long, short }
     }
 }
 
 /// One instruction, where `min` takes several to pass over a NaN.
 #[inline(always)]
-fn lesser(a: f64, b: f64) -> f64 {
+pub(super) fn lesser(a: f64, b: f64) -> f64 {
     if a < b { a } else { b }
+}
+
+#[inline(always)]
+pub(super) fn greater(a: f64, b: f64) -> f64 {
+    if a > b { a } else { b }
 }

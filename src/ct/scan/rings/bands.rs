@@ -2,7 +2,8 @@
 
 use ndarray::{Array1, Axis};
 
-use super::spans::{Spans, at_mirror, column_medians, sorted};
+use super::spans::{Spans, at_mirror, column_medians};
+use crate::ct::analysis::columns::sorted;
 use crate::ct::analysis::statistics::median;
 
 /// A side is this many standard errors high, and this share of the projection's depth more.

@@ -2,6 +2,7 @@
 
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis, Zip, s};
 
+use crate::ct::analysis::columns::sorted;
 use crate::ct::analysis::gaps::bridge_gaps;
 
 /// A span has at least this many views.
@@ -52,26 +53,6 @@ impl Spans {
             .for_each(|mut span| span -= &median_filter(span.view(), SLOPE_REACH));
         steps
     }
-}
-
-/// With each column in rising order, by Batcher's merge exchange on whole rows, which vectorises.
-pub(super) fn sorted(mut values: Array2<f32>) -> Array2<f32> {
-    let count = values.nrows();
-    let half = count.next_power_of_two() / 2;
-    let halvings =
-        |from: usize| std::iter::successors(Some(from), |x| Some(x / 2)).take_while(|&x| x > 0);
-    for bit in halvings(half) {
-        let merges = halvings(half).take_while(|&size| size > bit).map(|size| (size - bit, bit));
-        for (gap, wanted) in [(bit, 0)].into_iter().chain(merges) {
-            for row in (0..count.saturating_sub(gap)).filter(|row| row & bit == wanted) {
-                let (low, high) = values.multi_slice_mut((s![row, ..], s![row + gap, ..]));
-                Zip::from(low)
-                    .and(high)
-                    .for_each(|a, b| (*a, *b) = if *b < *a { (*b, *a) } else { (*a, *b) });
-            }
-        }
-    }
-    values
 }
 
 pub(super) fn column_medians(values: Array2<f32>) -> Array1<f32> {

@@ -1,6 +1,6 @@
 use super::*;
 
-fn scan_disc(radius: f64, center: f64, settings: Settings) -> Scan<'static> {
+fn scan_disc(radius: f64, center: f64, settings: Settings) -> Scan {
     let sinogram = project(&[[0.0, 0.0, radius, 1.0 / radius]], &settings, 60, center);
     calibrate_counts(
         to_counts(&noisy(&sinogram, 0.005)),

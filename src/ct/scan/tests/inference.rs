@@ -108,7 +108,11 @@ fn a_leaning_axis_is_found_and_the_projections_are_turned_upright() {
         assert!((scan.steps.tilt - tilt).abs() < 0.25, "{:?}", scan.steps);
         for slices in [8..11, 11..13, 38..39] {
             let expected = upright.slice(s![.., slices.clone(), ..]).permuted_axes([1, 0, 2]);
-            let error = (scan.read(slices).unwrap() - expected).pow2().mean().unwrap().sqrt();
+            let error = (prepared::stack(scan.read(slices).unwrap()) - expected)
+                .pow2()
+                .mean()
+                .unwrap()
+                .sqrt();
             assert!(error < 0.004, "{error}");
         }
     }

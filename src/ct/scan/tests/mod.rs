@@ -21,6 +21,7 @@ use rand_distr::{Distribution, Normal};
 use super::*;
 use crate::ct::{Beam, Geometry};
 use crate::error::Result;
+use crate::source::Source;
 
 const BINS: usize = 200;
 const OPEN_BEAM: f32 = 10_000.0;
@@ -81,25 +82,24 @@ fn calibrate(
     data: ArrayD<f32>,
     fields: [Option<ArrayD<f32>>; 2],
     settings: &Settings,
-) -> Result<Scan<'static>> {
-    let [flats, darks] =
-        fields.map(|field| field.map(|field| Box::new(field) as Box<dyn Source + Send>));
+) -> Result<Scan> {
+    let [flats, darks] = fields.map(|field| field.map(|field| Box::new(field) as Box<dyn Source>));
     Scan::calibrate(Sources { data: Box::new(data), flats, darks }, settings)
 }
 
-fn calibrate_sinogram(sinogram: Array2<f32>, settings: &Settings) -> Scan<'static> {
+fn calibrate_sinogram(sinogram: Array2<f32>, settings: &Settings) -> Scan {
     calibrate(sinogram.into_dyn(), [None, None], settings).unwrap()
 }
 
 /// With an even flat and dark.
-fn calibrate_counts(counts: Array2<f32>, settings: &Settings) -> Scan<'static> {
+fn calibrate_counts(counts: Array2<f32>, settings: &Settings) -> Scan {
     let fields =
         [DARK + OPEN_BEAM, DARK].map(|level| Some(ArrayD::from_elem(vec![3, BINS], level)));
     calibrate(counts.into_dyn(), fields, settings).unwrap()
 }
 
 fn first_slice(scan: &mut Scan) -> Array2<f32> {
-    scan.read(0..1).unwrap().remove_axis(Axis(0))
+    scan.read(0..1).unwrap().swap_remove(0)
 }
 
 /// Over the samples that have weight.

@@ -7,7 +7,7 @@ fn angles(settings: Settings, views: usize) -> Vec<f64> {
 }
 
 /// Scans an array that counts from 0.
-fn scan(shape: &[usize], settings: Settings) -> Result<Scan<'static>> {
+fn scan(shape: &[usize], settings: Settings) -> Result<Scan> {
     let values = (0..shape.iter().product()).map(|i: usize| i as f32).collect();
     let data = Box::new(ArrayD::from_shape_vec(IxDyn(shape), values).unwrap());
     Scan::calibrate(Sources { data, flats: None, darks: None }, &settings)

@@ -8,11 +8,7 @@ fn counts() -> Array3<f32> {
     prepared::stack(slices.collect()).permuted_axes([1, 0, 2])
 }
 
-fn calibrate_stack(
-    counts: Array3<f32>,
-    flat: &[usize],
-    settings: Settings,
-) -> Result<Scan<'static>> {
+fn calibrate_stack(counts: Array3<f32>, flat: &[usize], settings: Settings) -> Result<Scan> {
     calibrate(counts.into_dyn(), [Some(ArrayD::from_elem(flat, DARK + OPEN_BEAM)), None], &settings)
 }
 
@@ -22,14 +18,13 @@ fn a_slice_is_the_same_in_any_range_and_layout() {
     assert_eq!((scan.slices, scan.slice_axis, scan.samples.dim().0), (10, Some(1), 3));
     assert!((scan.steps.center - 104.0).abs() < 0.3, "{:?}", scan.steps);
     let all = scan.read(0..10).unwrap();
-    assert_eq!(scan.read(3..5).unwrap(), all.slice(s![3..5, .., ..]));
-    let depths = all.outer_iter().map(|slice| (slice[[0, 104]] / all[[5, 0, 104]] * 5.0).round());
+    assert_eq!(scan.read(3..5).unwrap(), all[3..5]);
+    let depths = all.iter().map(|slice| (slice[[0, 104]] / all[5][[0, 104]] * 5.0).round());
     assert_eq!(depths.collect::<Vec<_>>(), [0.0, 0.0, 2.0, 3.0, 4.0, 5.0, 0.0, 0.0, 0.0, 0.0]);
 
     let by_slice = counts().permuted_axes([1, 0, 2]);
     let other = calibrate_stack(by_slice, &[10, BINS], settings!(layout: Layout::SliceViewBin));
     assert_eq!(other.unwrap().read(0..10).unwrap(), all);
-    assert_refused(scan.read(8..11), "0:10");
 }
 
 #[test]

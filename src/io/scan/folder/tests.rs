@@ -6,7 +6,8 @@ use ndarray::{Array2, Array3};
 use tempfile::TempDir;
 
 use crate::io::testing::assert_refused;
-use crate::io::{ImageInfo, Inventory, ScanInfo, Stack, open_scan, write_any, write_array};
+use crate::io::{ImageInfo, Inventory, ScanInfo, open_scan, write_any, write_array};
+use crate::source::Source;
 
 struct Folder {
     path: TempDir,
@@ -43,8 +44,8 @@ impl Folder {
 
     fn open(&self) -> Found {
         let scan = open_scan(self.path.path(), None).unwrap();
-        let names = |stack: Option<Box<dyn Stack>>| {
-            let places = stack.into_iter().flat_map(|mut stack| stack.read(1, 0..1).unwrap());
+        let names = |stack: Option<Box<dyn Source>>| {
+            let places = stack.into_iter().flat_map(|mut stack| stack.read_along(1, 0..1).unwrap());
             places.step_by(3).map(|place| self.names[place as usize].clone()).collect()
         };
         let inventory = scan.info.inventory.clone().unwrap();
@@ -300,7 +301,7 @@ fn a_summed_dark_is_divided_by_its_count() {
         fs::write(folder.join(name), [&header[..], &[level; 6]].concat()).unwrap();
     };
     let scan = |name| open_scan(&folder.join(name), None);
-    let levels = |mut darks: Box<dyn Stack>| Vec::from_iter(darks.read(1, 0..1).unwrap());
+    let levels = |mut darks: Box<dyn Source>| Vec::from_iter(darks.read_along(1, 0..1).unwrap());
     write("darkend0000.edf", 200);
     assert!(scan("").unwrap().info.doubts[0].contains("DARK_N"));
 

@@ -7,18 +7,17 @@ use std::path::{Path, PathBuf};
 
 use toml::{Table, Value};
 
-use crate::ct::scan::{
-    Air, AngleUnit, AxisDirection, BeamKind, Center, Layout, Pad, Rings, Settings, Tilt, ViewList,
-};
+use crate::ct::scan::{AngleUnit, BeamKind, Kind, SETTINGS, Setting, Settings};
 use crate::ct::volume::VolumeGeometry;
-use crate::ct::{Beam, Geometry, ProjectorKind};
+use crate::ct::{Beam, Geometry};
 use crate::error::{Result, ensure, input_error};
 use crate::io;
 
 /// The format's version, which a file may state as `version`.
 const VERSION: i64 = 1;
 /// The keys of the first release. Its files may have a title that is like a later key.
-const TITLE_KEYS: usize = 22;
+const FIRST_KEYS: &str = "version angles center centre beam source_origin source_detector detector_pitch size \
+    pixel_size angle_unit arc first_angle endpoint layout every air bin flip_detector log rings pad";
 const HEADING: &str = "# The geometry of the sinogram beside this file, from `ctrecon simulate`.";
 
 /// Settings, and the files that they came from.
@@ -40,71 +39,41 @@ pub(super) fn read(path: &Path, shape: &[usize]) -> Result<Sourced> {
 }
 
 fn parse(text: &str, path: &Path, shape: &[usize]) -> Result<Sourced> {
-    let syntax::Document { table, titles } = syntax::parse(text)?;
-    let mut keys = Keys { table, known: Vec::new() };
+    let syntax::Document { mut table, titles } = syntax::parse(text)?;
     // First, since a later version may give the other keys new meanings.
-    let version = keys.take("version", "a whole number", Value::as_integer)?.unwrap_or(VERSION);
+    let version =
+        take(&mut table, "version", "a whole number", Value::as_integer)?.unwrap_or(VERSION);
     ensure!(
         version == VERSION,
         "the format's version is {version}, and this ctrecon reads only {VERSION}; update ctrecon"
     );
 
     let mut files = vec![path.to_owned()];
-    let angles = match keys.take("angles", "a file's name or a list of numbers", Angles::from)? {
-        Some(Angles::File(name)) => {
-            let file = path.parent().unwrap_or(Path::new("")).join(name);
-            let list = io::read_numbers(&file, shape)?;
-            files.push(file);
-            Some(list)
-        }
-        Some(Angles::List(list)) => Some(list),
-        None => None,
-    };
-    let (center, centre) = (keys.center("center")?, keys.center("centre")?);
-    ensure!(center.is_none() || centre.is_none(), "`center` and `centre` are one key; keep one");
-    let settings = Settings {
-        beam: keys.choice("beam", BeamKind::ALL, BeamKind::name)?,
-        source_origin: keys.number("source_origin")?,
-        source_detector: keys.number("source_detector")?,
-        detector_pitch: keys.number("detector_pitch")?,
-        center: center.or(centre),
-        size: keys.count("size")?,
-        pixel_size: keys.number("pixel_size")?,
-        angles,
-        angle_unit: keys.choice("angle_unit", AngleUnit::ALL, AngleUnit::name)?,
-        arc: keys.number("arc")?,
-        first_angle: keys.number("first_angle")?,
-        endpoint: keys.switch("endpoint")?,
-        layout: keys.choice("layout", Layout::ALL, Layout::name)?,
-        every: keys.count("every")?,
-        air: keys.choice("air", Air::ALL, Air::name)?,
-        bin: keys.count("bin")?,
-        flip_detector: keys.switch("flip_detector")?,
-        log: keys.switch("log")?,
-        rings: keys.choice("rings", Rings::ALL, Rings::name)?,
-        pad: keys.take("pad", "a number of pixels or \"auto\"", |value| match value.as_str() {
-            Some(word) if word.eq_ignore_ascii_case("auto") => Some(Pad::Auto),
-            _ => value.as_integer()?.try_into().ok().map(Pad::Pixels),
-        })?,
-        skip_views: keys.take(
-            "skip_views",
-            "a list of views, or text such as \"3,110:115\"",
-            view_list,
-        )?,
-        tilt: keys.center("tilt")?.map(|tilt| match tilt {
-            Center::Auto => Tilt::Auto,
-            Center::At(degrees) => Tilt::Degrees(degrees),
-        }),
-        axis: keys.choice("axis", AxisDirection::ALL, AxisDirection::name)?,
-        hardening: keys.number("hardening")?,
-        center_row: keys.number("center_row")?,
-        row_pitch: keys.number("row_pitch")?,
-        height: keys.count("height")?,
-        projector: keys.choice("projector", ProjectorKind::ALL, ProjectorKind::name)?,
-        ..Settings::default()
-    };
-    titles.iter().try_for_each(|(line, title)| keys.check_title(*line, title))?;
-    keys.refuse_the_rest()?;
+    let angles =
+        match take(&mut table, "angles", "a file's name or a list of numbers", Angles::from)? {
+            Some(Angles::File(name)) => {
+                let file = path.parent().unwrap_or(Path::new("")).join(name);
+                let list = io::read_numbers(&file, shape)?;
+                files.push(file);
+                Some(list)
+            }
+            Some(Angles::List(list)) => Some(list),
+            None => None,
+        };
+    ensure!(
+        !(table.contains_key("center") && table.contains_key("centre")),
+        "`center` and `centre` are one key; keep one"
+    );
+    let mut settings = Settings { angles, ..Settings::default() };
+    for row in SETTINGS {
+        let key =
+            if row.key == "center" && table.contains_key("centre") { "centre" } else { row.key };
+        take(&mut table, key, &expected(row), |value| {
+            (row.set)(&mut settings, &text_of(value, row.kind)?).ok()
+        })?;
+    }
+    titles.iter().try_for_each(|(line, title)| check_title(*line, title))?;
+    refuse_the_rest(&table)?;
     Ok(Sourced { settings, files })
 }
 
@@ -122,13 +91,33 @@ impl Angles {
     }
 }
 
-fn view_list(value: &Value) -> Option<ViewList> {
-    let item = |value: &Value| value.as_str().map_or_else(|| value.to_string(), str::to_owned);
-    match value.as_array() {
-        Some(items) if items.is_empty() => Some(ViewList::default()),
-        Some(items) => items.iter().map(item).collect::<Vec<_>>().join(",").parse().ok(),
-        None => item(value).parse().ok(),
+/// As a flag would take it, if its type suits the kind.
+fn text_of(value: &Value, kind: Kind) -> Option<String> {
+    match (kind, value) {
+        (Kind::Views, Value::Array(items)) if items.is_empty() => Some("none".into()),
+        (Kind::Views, Value::Array(items)) => Some(
+            items.iter().map(|item| text_of(item, kind)).collect::<Option<Vec<_>>>()?.join(","),
+        ),
+        (Kind::Views | Kind::Choice(_), Value::String(word)) => Some(word.to_lowercase()),
+        (Kind::NumberOrAuto | Kind::PixelsOrAuto, Value::String(word)) => {
+            word.eq_ignore_ascii_case("auto").then(|| "auto".into())
+        }
+        (_, Value::Integer(_) | Value::Float(_) | Value::Boolean(_)) => Some(value.to_string()),
+        _ => None,
     }
+}
+
+fn expected(row: &Setting) -> String {
+    match row.kind {
+        Kind::Number => "a finite number, with no quotes",
+        Kind::NumberOrAuto => "a finite number or \"auto\"",
+        Kind::Count => "a whole number, 1 or more",
+        Kind::PixelsOrAuto => "a number of pixels or \"auto\"",
+        Kind::Boolean | Kind::Switch => "true or false",
+        Kind::Views => "a list of views, or text such as \"3,110:115\"",
+        Kind::Choice(names) => return format!("\"{}\"", names().join("\" or \"")),
+    }
+    .into()
 }
 
 fn finite(value: &Value) -> Option<f64> {
@@ -136,88 +125,42 @@ fn finite(value: &Value) -> Option<f64> {
     number.filter(|number| number.is_finite())
 }
 
-/// The keys that have not been taken yet, and the names that were asked for.
-struct Keys {
-    table: Table,
-    known: Vec<&'static str>,
+fn take<T>(
+    table: &mut Table,
+    key: &str,
+    expected: &str,
+    convert: impl FnOnce(&Value) -> Option<T>,
+) -> Result<Option<T>> {
+    let value = table.remove(key).map(|value| convert(&value));
+    value.map(|value| value.ok_or_else(|| input_error!("`{key}` must be {expected}"))).transpose()
 }
 
-impl Keys {
-    fn take<T>(
-        &mut self,
-        key: &'static str,
-        expected: &str,
-        convert: impl FnOnce(&Value) -> Option<T>,
-    ) -> Result<Option<T>> {
-        self.known.push(key);
-        let value = self.table.remove(key).map(|value| convert(&value));
-        value
-            .map(|value| value.ok_or_else(|| input_error!("`{key}` must be {expected}")))
-            .transpose()
-    }
-
-    fn number(&mut self, key: &'static str) -> Result<Option<f64>> {
-        self.take(key, "a finite number, with no quotes", finite)
-    }
-
-    fn center(&mut self, key: &'static str) -> Result<Option<Center>> {
-        self.take(key, "a finite number or \"auto\"", |value| match value.as_str() {
-            Some(word) if word.eq_ignore_ascii_case("auto") => Some(Center::Auto),
-            _ => finite(value).map(Center::At),
-        })
-    }
-
-    fn switch(&mut self, key: &'static str) -> Result<Option<bool>> {
-        self.take(key, "true or false", Value::as_bool)
-    }
-
-    fn count(&mut self, key: &'static str) -> Result<Option<usize>> {
-        self.take(key, "a whole number, 1 or more", |value| {
-            value.as_integer()?.try_into().ok().filter(|&count| count > 0)
-        })
-    }
-
-    fn choice<T: Copy>(
-        &mut self,
-        key: &'static str,
-        all: &[T],
-        name: fn(T) -> &'static str,
-    ) -> Result<Option<T>> {
-        let names: Vec<_> = all.iter().map(|&choice| format!("{:?}", name(choice))).collect();
-        self.take(key, &names.join(" or "), |value| {
-            let word = value.as_str()?;
-            all.iter().copied().find(|&choice| word.eq_ignore_ascii_case(name(choice)))
-        })
-    }
-
-    /// Refuses a title that is more likely a setting without its `=`.
-    fn check_title(&self, line: usize, title: &str) -> Result<()> {
-        let plain = syntax::plain_key(title.split('#').next().unwrap_or_default());
-        // What may be left once a value and its unit are taken off.
-        let ends = plain.rmatch_indices('_').take(2).map(|(end, _)| end);
-        for start in ends.chain([plain.len()]).map(|end| &plain[..end]) {
-            if let Some(key) =
-                self.known.iter().take(TITLE_KEYS).find(|key| strsim::jaro(start, key) > 0.9)
-            {
-                return Err(input_error!(
-                    "line {line} has no `=`; write `{key} = …`, or start a title with #"
-                ));
-            }
+/// Refuses a title that is more likely a setting without its `=`.
+fn check_title(line: usize, title: &str) -> Result<()> {
+    let plain = syntax::plain_key(title.split('#').next().unwrap_or_default());
+    // What may be left once a value and its unit are taken off.
+    let ends = plain.rmatch_indices('_').take(2).map(|(end, _)| end);
+    for start in ends.chain([plain.len()]).map(|end| &plain[..end]) {
+        if let Some(key) = FIRST_KEYS.split(' ').find(|key| strsim::jaro(start, key) > 0.9) {
+            return Err(input_error!(
+                "line {line} has no `=`; write `{key} = …`, or start a title with #"
+            ));
         }
-        Ok(())
     }
+    Ok(())
+}
 
-    fn refuse_the_rest(self) -> Result<()> {
-        let Some((key, value)) = self.table.iter().next() else { return Ok(()) };
-        let key: String = key.chars().take(60).collect();
-        ensure!(!value.is_table(), "[{key}] is a section; put every key at the top level");
-        let likeness = |known: &str| strsim::jaro(&key, known);
-        let nearest = self.known.iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b)));
-        Err(input_error!(
-            "`{key}` is not a geometry key; the nearest is `{}`",
-            nearest.unwrap_or(&"")
-        ))
-    }
+fn refuse_the_rest(table: &Table) -> Result<()> {
+    let Some((key, value)) = table.iter().next() else { return Ok(()) };
+    let key: String = key.chars().take(60).collect();
+    ensure!(!value.is_table(), "[{key}] is a section; put every key at the top level");
+    let known = FIRST_KEYS.split(' ').chain(SETTINGS.iter().map(|row| row.key));
+    let likeness = |known: &str| strsim::jaro(&key, known);
+    let nearest = known.max_by(|a, b| likeness(a).total_cmp(&likeness(b)));
+    Err(input_error!(
+        "`{key}` is not a geometry key; the nearest is `{}`",
+        nearest.unwrap_or_default()
+    ))
 }
 
 /// Writes a file from which `geometry` is read back exactly. `settings` are what it was made from.

@@ -1,0 +1,96 @@
+//! Prepared rows of the detector, which wait in memory or on disk for the parts that need them.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+use std::sync::Arc;
+
+use ndarray::{Array2, Array3, Axis};
+use rayon::prelude::*;
+
+use super::weights::peak;
+use crate::error::Result;
+use crate::scratch::{Scratch, Stored};
+
+/// One row's line integrals, as [view, bin].
+struct Row {
+    values: Stored,
+    peak: f32,
+}
+
+/// Some rows, by their numbers in the scan. Clones share them.
+#[derive(Clone)]
+pub(crate) struct Rows {
+    held: BTreeMap<usize, Arc<Row>>,
+    views: usize,
+    bins: usize,
+}
+
+impl Rows {
+    pub(super) fn none(views: usize, bins: usize) -> Self {
+        Self { held: BTreeMap::new(), views, bins }
+    }
+
+    /// From [row, view, bin].
+    #[cfg(test)]
+    pub fn of(scan: &Array3<f32>) -> Self {
+        let (mut rows, sinograms) = (Self::none(scan.dim().1, scan.dim().2), scan.outer_iter());
+        let sinograms = sinograms.map(|sinogram| sinogram.as_standard_layout().into_owned());
+        rows.insert(0, sinograms.collect(), &Scratch::default()).unwrap();
+        rows
+    }
+
+    pub(super) fn insert(
+        &mut self,
+        first: usize,
+        sinograms: Vec<Array2<f32>>,
+        scratch: &Scratch,
+    ) -> Result<()> {
+        let store = |(index, sinogram): (usize, Array2<f32>)| {
+            assert!(sinogram.is_standard_layout());
+            let peak = peak(sinogram.view());
+            let values = scratch.store(sinogram.into_raw_vec_and_offset().0)?;
+            Ok((first + index, Arc::new(Row { values, peak })))
+        };
+        self.held
+            .extend(sinograms.into_par_iter().enumerate().map(store).collect::<Result<Vec<_>>>()?);
+        Ok(())
+    }
+
+    pub(super) fn drop_before(&mut self, first: usize) {
+        self.held = self.held.split_off(&first);
+    }
+
+    /// The first run of rows that is missing, if it begins among these. It may go on for ever.
+    pub(super) fn first_gap(&self, mut rows: Range<usize>) -> Option<Range<usize>> {
+        let first = rows.find(|row| !self.held.contains_key(row))?;
+        Some(first..self.held.range(first..).next().map_or(usize::MAX, |(&next, _)| next))
+    }
+
+    /// These alone, so that the rest can be freed.
+    pub fn only(&self, rows: Range<usize>) -> Self {
+        Self { held: rows.map(|row| (row, self.held[&row].clone())).collect(), ..*self }
+    }
+
+    /// The largest magnitude among their samples.
+    pub fn peak(&self, rows: Range<usize>) -> f32 {
+        rows.map(|row| self.held[&row].peak).fold(0.0, f32::max)
+    }
+
+    /// Fills a block [row, view, bin] in standard layout, from this row and this view on. A sample that
+    /// gets no weight is NaN.
+    pub fn copy_to(&self, block: &mut Array3<f32>, [row, view]: [usize; 2]) -> Result<()> {
+        let (start, len) = (view * self.bins, block.dim().1 * self.bins);
+        let outs = block.as_slice_mut().expect("the layout is standard").par_chunks_mut(len);
+        outs.enumerate()
+            .try_for_each(|(index, out)| self.held[&(row + index)].values.read(start, out))
+    }
+
+    pub fn sinograms(&self, rows: Range<usize>) -> Result<Array3<f32>> {
+        let mut all = Array3::zeros((rows.len(), self.views, self.bins));
+        self.copy_to(&mut all, [rows.start, 0]).map(|()| all)
+    }
+
+    pub fn sinogram(&self, row: usize) -> Result<Array2<f32>> {
+        Ok(self.sinograms(row..row + 1)?.remove_axis(Axis(0)))
+    }
+}

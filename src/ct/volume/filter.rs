@@ -1,0 +1,87 @@
+//! FDK's weights and ramp filter, for any block of views.
+//!
+//! Each row is weighted and filtered as a fan's view is, so short scans and offset detectors get the
+//! fan's weights. The first and last rows are repeated, so that a tall object keeps its value to the
+//! volume's ends.
+
+use std::iter::zip;
+use std::ops::Range;
+
+use ndarray::{Array3, s};
+use rayon::prelude::*;
+
+use super::{Slab, VolumeGeometry};
+use crate::backend::{Backend, Buffer, ConeRays, Device, Operator, Rays, Shape};
+use crate::ct::analysis::gaps::fill_gaps;
+use crate::ct::fbp::ViewFilter;
+
+/// So many lines are filtered and transposed at a time, while they are in the cache.
+const LINES_AT_ONCE: usize = 16;
+
+pub(super) struct SlabFilter {
+    /// Of all the filtered views.
+    pub cone: ConeRays,
+    /// For each line, its row among the slab's and that row's elevation.
+    lines: Vec<(usize, f64)>,
+    weights: ViewFilter,
+    cpu: Device,
+    ramp: Box<dyn Operator>,
+    /// Kept from block to block, since fresh memory costs more than the filter does.
+    filtered: Vec<f32>,
+}
+
+impl SlabFilter {
+    /// It divides the line integrals by `scale`.
+    pub fn new(geometry: &VolumeGeometry, slab: &Slab, scale: f64) -> Self {
+        let (weights, cpu) = (ViewFilter::new(&geometry.plane, scale), Device::cpu());
+        let cone = ConeRays { fan: weights.rays.clone(), ..geometry.rays_of(slab) };
+        let line = |line: isize| {
+            let row = (line.max(0) as usize).clamp(slab.rows.start, slab.rows.end - 1);
+            (
+                row - slab.rows.start,
+                (row as f64 - geometry.center_row) * cone.row_spacing * cone.spread,
+            )
+        };
+        let (lines, ramp) =
+            (slab.lines.clone().map(line).collect(), cpu.backend().row_filter(&weights.gains));
+        Self { cone, lines, weights, cpu, ramp, filtered: Vec::new() }
+    }
+
+    /// From these views of the slab's rows, as [row, view, bin], to a buffer on the backend and its rays.
+    pub fn apply(
+        &mut self,
+        backend: &dyn Backend,
+        block: &mut Array3<f32>,
+        views: Range<usize>,
+    ) -> (Buffer, ConeRays) {
+        fill_gaps(block.view_mut(), &[2, 0, 1]);
+        let fan = Rays { angles: self.cone.fan.angles[views.clone()].to_vec(), ..self.cone.fan };
+        let (cone, bins) = (ConeRays { fan, ..self.cone }, self.cone.fan.bins);
+        let mut filtered = std::mem::take(&mut self.filtered);
+        filtered.resize(cone.shape().len(), 0.0);
+        filtered.par_chunks_mut(bins * cone.rows).enumerate().for_each(|(index, columns)| {
+            let weights = self.weights.weights(views.start + index);
+            for (first, lines) in
+                zip((0..).step_by(LINES_AT_ONCE), self.lines.chunks(LINES_AT_ONCE))
+            {
+                let mut weighed = vec![0.0; lines.len() * bins];
+                for (out, &(row, elevation)) in zip(weighed.chunks_mut(bins), lines) {
+                    self.weights.weigh(block.slice(s![row, index, ..]), &weights, elevation, out);
+                }
+                let done = self.ramped(&weighed);
+                for (bin, column) in columns.chunks_mut(cone.rows).enumerate() {
+                    zip(&mut column[first..], done.chunks_exact(bins))
+                        .for_each(|(out, line)| *out = line[bin]);
+                }
+            }
+        });
+        self.filtered = filtered;
+        (backend.upload(cone.shape(), &self.filtered), cone)
+    }
+
+    fn ramped(&self, lines: &[f32]) -> Vec<f32> {
+        let (cpu, bins) = (self.cpu.backend(), self.cone.fan.bins);
+        let lines = cpu.upload(Shape::plane(lines.len() / bins, bins), lines);
+        cpu.download(&self.ramp.consume(lines)).expect("the CPU does not fail")
+    }
+}

@@ -1,0 +1,253 @@
+//! The one planner of a scan's memory: its parts, how much is read and written at once, and what waits
+//! on disk.
+
+use std::ops::Range;
+
+use super::plan::ScanPlan;
+use crate::ct::volume::{FdkCut, Partition, Slab};
+use crate::ct::{batch_size, slice_bytes};
+use crate::error::{Result, ensure};
+use crate::{BackendKind, Device, memory};
+
+const ADVICE: &str = "make the job smaller with --bin, --every or --size";
+/// The most rows that are read at once, and the most slices that go to the writer at once.
+const MAX_BAND: u64 = 64;
+const MAX_GROUP: u64 = 16;
+/// Reading and writing take one part in so many of the memory, if that is more than they need.
+const TRANSFER_SHARE: u64 = 8;
+/// To open a projection's file costs about as much as to prepare a sixteenth of so many samples.
+const SAMPLES_PER_READ: usize = 1 << 15;
+/// The most values that a spool decodes at once, which takes well under a second.
+const SPOOL_BLOCK: usize = 1 << 24;
+
+/// How the parts are solved.
+#[derive(Clone, Copy)]
+pub(super) enum Cut {
+    /// Each slice from its own row, a part's side by side.
+    Slices,
+    /// By an iterative method, in slabs that overlap.
+    Slabs,
+    Fdk(FdkCut),
+}
+
+/// An array that waits for the solver, and whether the memory has room for it.
+#[derive(Clone, Copy)]
+pub(super) struct Waiting {
+    pub bytes: u64,
+    pub is_on_disk: bool,
+}
+
+pub(super) struct Schedule {
+    pub cut: Cut,
+    pub parts: Vec<Slab>,
+    /// The rows that are read at once, and a volume's slices that are written at once.
+    pub band: usize,
+    pub group: usize,
+    /// The prepared rows of two parts in a row.
+    pub rows: Waiting,
+    /// The scan's copy, if its file is costly to read by rows, with how many values are copied at once.
+    pub spool: Option<(Waiting, usize)>,
+    pub warning: Option<String>,
+}
+
+/// Whose memory the job will have.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Machine {
+    This,
+    /// It checks its own memory when it solves its part.
+    Another,
+}
+
+/// In bytes.
+struct Costs {
+    /// One row as it is stored, and as it is prepared.
+    raw_row: u64,
+    row: u64,
+    /// An image that goes to the writer, and the one that the writer has.
+    writing: u64,
+    /// What is held throughout: the rows around a band under a leaning axis, and the slices for checks.
+    fixed: u64,
+}
+
+impl Costs {
+    fn of(plan: &ScanPlan, kept_slices: usize) -> Self {
+        let (scan, bytes) = (&plan.scan, |values: usize| (values * size_of::<f32>()) as u64);
+        let (row, image) =
+            (scan.geometry.angles.len() * scan.geometry.bins, scan.geometry.size.pow(2));
+        let widest = (0..scan.rows()).map(|row| scan.rows_for(row..row + 1).len()).max();
+        let halo = widest.unwrap_or(0).saturating_sub(scan.rows_binned());
+        Self {
+            raw_row: bytes(scan.rows_binned() * plan.raw_slice_len),
+            row: bytes(row),
+            writing: bytes(2 * image),
+            fixed: bytes(kept_slices * (row + image) + halo * 2 * plan.raw_slice_len),
+        }
+    }
+
+    /// One row of a band: as it is stored, as line integrals, and prepared.
+    fn reading(&self) -> u64 {
+        2 * self.raw_row + self.row
+    }
+
+    /// The least that is needed besides the solver's.
+    fn transfer(&self) -> u64 {
+        self.fixed + self.reading() + self.writing
+    }
+}
+
+impl Schedule {
+    /// Refuses a limit under which not even one slice goes through. The run keeps so many slices, with
+    /// their sinograms, for its checks.
+    pub fn new(
+        plan: &ScanPlan,
+        kept_slices: usize,
+        device: &Device,
+        machine: Machine,
+    ) -> Result<Self> {
+        let costs = Costs::of(plan, kept_slices);
+        let (needs, transfer) = (Needs::of(plan, &costs, device), costs.transfer());
+        let limit = needs.limit(transfer, plan, device, machine)?;
+
+        let share =
+            (limit / TRANSFER_SHARE).min(limit.saturating_sub(transfer + needs.least_anywhere));
+        let group = (1 + share / 2 / costs.writing).min(MAX_GROUP);
+        let band = (1 + share / 2 / costs.reading()).min(MAX_BAND);
+        let room = limit - transfer - (band - 1) * costs.reading() - (group - 1) * costs.writing;
+        let Solving { cut, parts, bytes, warning } = Solving::within(room, plan, &costs, device);
+
+        let threads = rayon::current_num_threads();
+        let band = (band as usize)
+            .min(SAMPLES_PER_READ.div_ceil(plan.scan.geometry.bins).next_multiple_of(threads));
+        let (mut spare, all) = (room.saturating_sub(bytes), rows_of(&parts));
+        let mut wait = |bytes: u64| {
+            let is_on_disk = bytes > spare;
+            spare -= if is_on_disk { 0 } else { bytes };
+            Waiting { bytes, is_on_disk }
+        };
+        let held = parts.windows(2).map(|pair| rows_of(pair).len()).max().unwrap_or(all.len());
+        let rows = wait(held as u64 * costs.row);
+        let rows = Waiting { bytes: rows.bytes + band as u64 * costs.row, ..rows };
+        let spool = (plan.scan.is_worth_spooling() && all.len() > band).then(|| {
+            let copied = plan.scan.rows_for(all).len() * plan.raw_slice_len;
+            (wait((copied * size_of::<f32>()) as u64), SPOOL_BLOCK.min(band * plan.raw_slice_len))
+        });
+        Ok(Self { cut, parts, band, group: group as usize, rows, spool, warning })
+    }
+
+    pub fn scratch_bytes(&self) -> u64 {
+        let waiting = self.spool.map(|spool| spool.0).into_iter().chain([self.rows]);
+        waiting.filter(|waiting| waiting.is_on_disk).map(|waiting| waiting.bytes).sum()
+    }
+}
+
+/// From the first row that any of these parts needs to the last.
+pub(super) fn rows_of(parts: &[Slab]) -> Range<usize> {
+    let rows = parts.iter().map(|part| part.rows.clone());
+    rows.reduce(|a, b| a.start.min(b.start)..a.end.max(b.end)).unwrap_or(0..0)
+}
+
+/// What the solver needs, in bytes.
+struct Needs {
+    /// The smallest part.
+    noun: &'static str,
+    /// For the slices that are wanted, and for any slice of the volume.
+    least: u64,
+    least_anywhere: u64,
+    /// With less, an iterative solve repeats much of its work.
+    ample: u64,
+}
+
+impl Needs {
+    fn of(plan: &ScanPlan, costs: &Costs, device: &Device) -> Self {
+        let exactly = |noun, least| Self { noun, least, least_anywhere: least, ample: least };
+        match &plan.volume {
+            None => {
+                let solving = slice_bytes(device, &plan.scan.geometry, &plan.options);
+                exactly("reading, solving and writing one slice", solving + 2 * costs.row)
+            }
+            Some(volume) if plan.options.algorithm.is_iterative() => {
+                let partition = Partition::new(device, volume, &plan.options);
+                let [least, least_anywhere] =
+                    [plan.slices.clone(), 0..volume.height].map(|slices| partition.least(slices));
+                Self { noun: "a slab", least, least_anywhere, ample: partition.ample() }
+            }
+            Some(volume) => exactly("a slab", FdkCut::THINNEST.bytes(device, volume)),
+        }
+    }
+
+    /// What the job may take, with `transfer` for reading and writing.
+    fn limit(
+        &self,
+        transfer: u64,
+        plan: &ScanPlan,
+        device: &Device,
+        machine: Machine,
+    ) -> Result<u64> {
+        let (least, ample) = (transfer + self.least, ample_with(transfer, self.ample));
+        let usual = device.default_budget().max(ample);
+        let limit = plan.options.memory.unwrap_or(match plan.request.worker_memory {
+            Some(spare) if device.kind() == BackendKind::Gpu => spare.min(usual),
+            spare => spare.unwrap_or(usual),
+        });
+        let enough = (self.ample > self.least)
+            .then(|| format!(", and {}M is ample", ample.div_ceil(1 << 20)));
+        ensure!(
+            limit >= least,
+            "{} needs {}M of memory{}; raise --memory, or {ADVICE}",
+            self.noun,
+            least.div_ceil(1 << 20),
+            enough.unwrap_or_default()
+        );
+        if machine == Machine::Another {
+            return Ok(limit);
+        }
+        memory::require(self.noun, transfer + device.host_share(self.least), ADVICE)?;
+        Ok(memory::affordable(limit).max(least))
+    }
+}
+
+/// The limit that leaves the solver so many bytes.
+fn ample_with(transfer: u64, solving: u64) -> u64 {
+    (transfer + solving) * TRANSFER_SHARE / (TRANSFER_SHARE - 1)
+}
+
+/// The solver's parts, and the bytes that the largest holds.
+struct Solving {
+    cut: Cut,
+    parts: Vec<Slab>,
+    bytes: u64,
+    warning: Option<String>,
+}
+
+impl Solving {
+    fn within(room: u64, plan: &ScanPlan, costs: &Costs, device: &Device) -> Self {
+        let (slices, geometry) = (plan.slices.clone(), &plan.scan.geometry);
+        let Some(volume) = &plan.volume else {
+            // Each slice's row waits beside the solver's copy of it, while the next one's is read.
+            let solving = slice_bytes(device, geometry, &plan.options);
+            let fitting = (room + costs.writing) / (solving + 2 * costs.row + costs.writing);
+            let batch = batch_size(device, geometry, &plan.options).min(fitting as usize).max(1);
+            let starts = slices.clone().step_by(batch);
+            let parts = starts
+                .map(|start| Slab::of_separate(start..slices.end.min(start + batch)))
+                .collect();
+            return Self { cut: Cut::Slices, parts, bytes: batch as u64 * solving, warning: None };
+        };
+        if !plan.options.algorithm.is_iterative() {
+            let cut = FdkCut::new(device, volume, room);
+            let (parts, bytes) = (cut.slabs(volume, slices), cut.bytes(device, volume));
+            return Self { cut: Cut::Fdk(cut), parts, bytes, warning: None };
+        }
+        let partition = Partition::new(device, volume, &plan.options);
+        let parts = partition.slabs(slices, room);
+        let warning = parts.iter().any(|slab| partition.is_trimmed(slab)).then(|| {
+            format!(
+                "to fit in the memory, slabs leave out some rays through their rim, which is then \
+                 less exact; --memory {}M avoids that",
+                ample_with(costs.transfer(), partition.ample()).div_ceil(1 << 20)
+            )
+        });
+        let bytes = parts.iter().map(|slab| partition.bytes(slab)).max().unwrap_or(0);
+        Self { cut: Cut::Slabs, parts, bytes, warning }
+    }
+}
