@@ -71,7 +71,7 @@ fn a_cone_projects_a_cube_to_its_side_and_has_a_transpose() {
 #[test]
 fn a_z_stack_is_restored_as_a_volume_and_written() {
     let psf = Array3::from_shape_fn((3, 3, 3), |(z, row, col)| {
-        [z, row, col].map(|at| [0.25, 0.5, 0.25][at]).iter().product::<f32>()
+        [z, row, col].map(|at| [0.15, 0.7, 0.15][at]).iter().product::<f32>()
     });
     let mut stack = Array3::zeros((9, 16, 16));
     stack.slice_mut(s![3..6, 7..10, 7..10]).assign(&psf);

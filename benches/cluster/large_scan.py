@@ -30,9 +30,7 @@ class Rates:
 def measure(bench: Bench) -> Rates:
     size, views = bench.side(SIZE), bench.side(VIEWS)
     scan = simulate(bench, size, views, CHUNK)
-    one, slice_seconds = timed(
-        lambda: resolvent.reconstruct(scan[:, 0], backend="cpu")
-    )
+    one, slice_seconds = timed(lambda: resolvent.reconstruct(scan[:, 0], backend="cpu"))
     if one.status != "converged":
         raise Failure(f"the slice had not converged after {one.iterations} iterations")
 

@@ -22,8 +22,10 @@ def sliceable(keyword: str, value: Any) -> Sliceable:
 
 
 def chunk_shape(array: Sliceable) -> tuple[int, ...]:
-    """The most that an h5py, Zarr or Dask array reads along each axis to give one value."""
-    chunks = getattr(array, "chunks", None) or [1] * len(array.shape)
+    """The most that an array reads along each axis to give one value. One that does not say may be a
+    compressed file's."""
+    unstated = None if isinstance(array, np.ndarray) else array.shape
+    chunks = getattr(array, "chunks", unstated) or [1] * len(array.shape)
     return tuple(int(np.max(lengths)) for lengths in chunks)
 
 

@@ -15,7 +15,17 @@ from ._results import Observer, Progress, Result, goes_on, warn
 from ._types import Sliceable
 from ._watch import Watch
 
-Task: TypeAlias = Literal["plan", "reconstruct", "projections", "plan_pictures", "lambda", "deblur", "estimate", "project", "backproject"]
+Task: TypeAlias = Literal[
+    "plan",
+    "reconstruct",
+    "projections",
+    "plan_pictures",
+    "lambda",
+    "deblur",
+    "estimate",
+    "project",
+    "backproject",
+]
 
 ARRAYS = {"angles", "dark", "flat", "image", "mask", "psf", "sinogram", "support"}
 """The keywords that take an array in place of a file."""
@@ -98,7 +108,10 @@ class Host:
         self, name: str, region: list[tuple[int, int]]
     ) -> tuple[tuple[str, int], tuple[int, ...], bytes]:
         """`region` has the start and the stop along each axis."""
-        return raw(real(name.strip("<>"), self.arrays[name][tuple(slice(*ends) for ends in region)]))
+        array = self.arrays[name]
+        spans = zip(region, array.shape, strict=True)
+        index = tuple(slice(None) if ends == (0, length) else slice(*ends) for ends, length in spans)
+        return raw(real(name.strip("<>"), array[index]))
 
     def progress(self, iteration: int, distance: float | None, part: int, parts: int) -> bool:
         assert self._observer is not None, "the job asks only if progress is wanted"

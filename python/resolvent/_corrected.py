@@ -28,7 +28,9 @@ class Projections:
     """What `--json` says of the scan, with `geometry` and `warnings`."""
 
 
-def corrected_projections(sinogram: Data, angles: Data | None = None, **keywords: Any) -> Projections:
+def corrected_projections(
+    sinogram: Data, angles: Data | None = None, **keywords: Any
+) -> Projections:
     """A scan's line integrals, with every correction that `reconstruct` makes before it solves.
 
     The arguments and the errors are those of `reconstruct`.

@@ -36,6 +36,8 @@ class Block:
     axis: int
     start: int
     shape: tuple[int, ...]
+    chunks = None
+    """As an HDF5 dataset says that any region is quick to read."""
 
     @property
     def dtype(self) -> np.dtype[Any]:
@@ -82,7 +84,9 @@ class ScanPlan:
         ).result()
 
 
-def plan_scan(sinogram: Data, angles: Data | None = None, *, worker_memory: int | None = None, **keywords: Any) -> ScanPlan:
+def plan_scan(
+    sinogram: Data, angles: Data | None = None, *, worker_memory: int | None = None, **keywords: Any
+) -> ScanPlan:
     """Finds the centre, λ and the rest from a few slices. See `reconstruct`.
 
     `worker_memory` is what a part may take, if the keywords set no limit.
@@ -143,10 +147,16 @@ def plan_pictures(pictures: Sliceable, psf: Data | None, **keywords: Any) -> Pic
     if plan["is_for_volumes"] or is_hyperstack(shape):
         # Each volume, and each channel of pages, chooses its own λ.
         first = {4: "channel", 5: "time"}.get(len(shape)) if is_hyperstack(shape) else "z"
-        can_cut = plan["channels"] == 1 if first == "channel" else first == "time" and plan["is_for_volumes"]
+        can_cut = (
+            plan["channels"] == 1
+            if first == "channel"
+            else first == "time" and plan["is_for_volumes"]
+        )
         return PicturePlan(cropped, None, not can_cut, 0, keywords)
     for page in range(shape[0] if plan["shares_lambda"] else 0):
-        lam = call("lambda", {**keywords, "image": pictures[page : page + 1]}, warns=False).summary["lambda"]
+        lam = call("lambda", {**keywords, "image": pictures[page : page + 1]}, warns=False).summary[
+            "lambda"
+        ]
         if lam is not None:
             # A part that is given the λ would otherwise take it for a wish for plain TV.
             return PicturePlan(cropped, lam, False, page, keywords | {"prior": plan["prior"]})

@@ -135,7 +135,7 @@ def test_the_slabs_of_a_cone_equal_one_process(client, alg):
     z, y, x = np.mgrid[-24:24, -8:8, -8:8]
     scan = resolvent.project(np.hypot(x, y + z / 12) < 4, views=12, **cone)
     keywords = {**cone, **BRIEF, "alg": alg, "tilt": 2, "center": 7.5, "pad": 0}
-    keywords["memory"] = "450K" if alg == "auto" else "150K"
+    keywords["memory"] = "450K" if alg == "auto" else "50K"
     volume = resolvent.dask.reconstruct(da.from_array(scan, chunks=(3, -1, -1)), **keywords)
     assert len(volume.chunks[0]) > 2
     assert_same(volume.compute(), resolvent.reconstruct(scan, **keywords).image)

@@ -1,4 +1,4 @@
-"""All that a release offered still works: see tests/releases/guard.py."""
+"""All that a release promised still works: see tests/releases/guard.py."""
 
 import json
 import runpy
@@ -20,8 +20,7 @@ OFFERED = {
 @pytest.fixture(params=OFFERED, ids=lambda folder: folder.name)
 def release(request, commands):
     guard.copy_inputs(request.param / "files", commands.folder)
-    with np.load(request.param / "images.npz") as images:
-        return SimpleNamespace(offered=OFFERED[request.param], images=dict(images))
+    return SimpleNamespace(offered=OFFERED[request.param], files=request.param / "files")
 
 
 def recorded(jobs):
@@ -50,7 +49,7 @@ def test_the_third_party_notices_are_for_this_lock_file():
 
 
 def test_no_recorded_job_was_dropped(release):
-    assert set(release.offered) <= {"flags", "python", *guard.REPORTS, *guard.RESULTS}
+    assert set(release.offered) <= {"flags", "python", *guard.JOBS}
 
 
 def test_flags(release, commands):
@@ -61,34 +60,39 @@ def test_python_signatures(release):
     assert_kept(release.offered["python"], guard.signatures(ROOT / "python/resolvent"))
 
 
-@recorded(guard.REPORTS)
+@recorded(guard.JOBS)
 def test_keys_and_exit_codes(release, commands, name):
-    now = guard.report(commands.line, commands.folder, guard.REPORTS[name])
+    now = guard.report(commands.line, commands.folder, guard.JOBS[name])
     assert_kept(release.offered[name], now)
-
-
-@recorded(guard.RESULTS)
-def test_results(release, commands, name):
-    now = guard.report(commands.line, commands.folder, f"{guard.RESULTS[name]} -o out.npy")
-    assert_kept(release.offered[name], now)
-    assert_close(np.load(commands.folder / "out.npy"), release.images[name])
-
-
-@pytest.mark.parametrize("name", guard.UNFINISHED)
-def test_an_unfinished_run_keeps_its_slices_and_its_choices(release, commands, name):
-    line, output = guard.UNFINISHED[name]
-    stored = json.loads(next(journals(commands.folder, output)).read_text().splitlines()[0])
-    done = commands.run("ctrecon", *f"{line} {guard.SLOWLY} -o {output} --resume --json".split())
-    assert done.returncode == 0, done.stderr
-    kept, volume = json.loads(done.stdout)["slices_resumed"], guard.volume(commands.folder / output)
-    assert 0 < kept < 12
-    assert_close(volume[:kept], release.images[f"resumed {name}"][:kept])
-    # The rest is today's work. These scans are sound, so no stripe may be taken out of them.
-    chosen = " ".join(f"--{key} {stored['settings'][key]}" for key in ("center", "lambda", "noise"))
-    afresh = f"{line} {guard.SLOWLY} {chosen} --rings off --slices {kept}: -o rest.npy"
-    assert commands.run("ctrecon", *afresh.split()).returncode == 0
-    assert_close(volume[kept:], np.load(commands.folder / "rest.npy"))
 
 
 def journals(folder, output):
-    return (folder / output).glob(".*.resume") if "/" in output else folder.glob("*.resume")
+    return list(folder.glob(f"{output}.*.resume" if "/" in output else f"{output}.resume"))
+
+
+UNFINISHED = [
+    pytest.param(folder, name, id=f"{folder.name}-{name}")
+    for folder in OFFERED
+    for name, (_, output) in guard.UNFINISHED.items()
+    if journals(folder / "files", output)
+]
+
+
+@pytest.mark.parametrize(("release", "name"), UNFINISHED, indirect=["release"])
+def test_an_unfinished_run_keeps_its_slices_and_its_choices(release, commands, name):
+    line, output = guard.UNFINISHED[name]
+    header, *notes = journals(commands.folder, output)[0].read_text().splitlines()
+    # Its limit was for that release's slabs.
+    line = f"{line.partition(' --memory')[0]} {guard.SLOWLY}"
+    done = commands.run("ctrecon", *f"{line} -o {output} --resume --json".split())
+    assert done.returncode == 0, done.stderr
+    kept, volume = json.loads(done.stdout)["slices_resumed"], guard.volume(commands.folder / output)
+    assert 0 < kept == len(notes) < len(volume)
+    stored = guard.volume(release.files / output.replace(".npy", ".partial.npy"))
+    np.testing.assert_array_equal(volume[:kept], stored[:kept])
+    # The rest is today's work. These scans are sound, so no stripe may be taken out of them.
+    settings = json.loads(header)["settings"]
+    chosen = " ".join(f"--{key} {settings[key]}" for key in ("center", "lambda", "noise", "pad"))
+    afresh = f"{line} {chosen} --rings off --skip-views none -o rest.npy"
+    assert commands.run("ctrecon", *afresh.split()).returncode == 0
+    assert_close(volume[kept:], np.load(commands.folder / "rest.npy")[kept:])

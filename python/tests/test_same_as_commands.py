@@ -148,7 +148,9 @@ def test_corrected_projections_are_what_is_solved():
     corrected = resolvent.corrected_projections(**scan, angles=ANGLES, every=2, pad=0)
     assert corrected.rows == range(3) and list(corrected.angles) == list(ANGLES[::2])
     as_they_are = {"rings": "off", "air": "off", "skip_views": "none", "center": corrected.center}
-    again = resolvent.reconstruct(corrected.line_integrals, corrected.angles, **as_they_are, **solver)
+    again = resolvent.reconstruct(
+        corrected.line_integrals, corrected.angles, **as_they_are, **solver
+    )
     whole = resolvent.reconstruct(**scan, angles=ANGLES, every=2, **solver)
     np.testing.assert_array_equal(again.image, whole.image)
 

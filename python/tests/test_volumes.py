@@ -86,7 +86,7 @@ def test_beads_get_their_light_back():
 def test_tiles_under_a_memory_limit_match_the_whole():
     truth, counts = counted(cells((28, 130, 140)), spot())
     whole = resolvent.deblur(counts, spot(), tol=0.01).image
-    tiled = resolvent.deblur(counts, spot(), tol=0.01, memory="32M")
+    tiled = resolvent.deblur(counts, spot(), tol=0.01, memory="28M")
     assert tiled.summary["tiles"] >= 4
     assert error(tiled.image, whole) < 0.15 * error(whole, truth)
 

@@ -23,7 +23,11 @@ fn idle(_: Progress) -> ControlFlow<()> {
 /// The pool's peak leaves out the symbols and the result, so the account may be somewhat above it.
 fn assert_accounts_for(lengths: Lengths, run: impl Fn(&Device, &Options)) {
     let direct = if lengths.channels == 1 { Algorithm::Fbp } else { Algorithm::Wiener };
-    for &algorithm in Algorithm::ALL.iter().filter(|&&one| one.is_iterative() || one == direct) {
+    // FDK has an account of its own.
+    let direct = lengths.depth.is_none().then_some(direct);
+    for &algorithm in
+        Algorithm::ALL.iter().filter(|&&one| one.is_iterative() || Some(one) == direct)
+    {
         // The lifted methods peak when their penalties first change, after 14 iterations.
         let is_lifted = algorithm.name().ends_with("-pi")
             || matches!(algorithm, Algorithm::Auto | Algorithm::Spingarn | Algorithm::Fpihf);
@@ -33,12 +37,7 @@ fn assert_accounts_for(lengths: Lengths, run: impl Fn(&Device, &Options)) {
         run(&device, &options);
         let peak = device.backend().peak_bytes() / size_of::<f32>();
         let share = peak as f64 / lengths.footprint(&options) as f64;
-        // FDK keeps its rows and its result outside the pool.
-        let least = match lengths.depth {
-            _ if algorithm.is_iterative() => 0.7,
-            None => 0.4,
-            Some(_) => 0.2,
-        };
+        let least = if algorithm.is_iterative() { 0.7 } else { 0.4 };
         assert!((least..=1.0).contains(&share), "{algorithm:?} holds {share} of its account");
     }
 }
@@ -98,6 +97,25 @@ fn a_slab_holds_what_its_account_says() {
         let solver = SlabSolver::new(device, &geometry, &options, &ct::Region::default()).unwrap();
         solver.solve(&geometry.whole(), &ct::Rows::of(&rows), &mut idle).unwrap();
     });
+}
+
+#[test]
+fn fdk_holds_what_its_account_says() {
+    use crate::ct::volume::{Fdk, FdkCut, VolumeGeometry};
+    let (device, geometry) =
+        (Device::cpu(), VolumeGeometry::cone(scan(128, 40), 128, None, None, Some(128)));
+    let shape = (128, 40, geometry.plane.bins);
+    let rows =
+        ct::Rows::of(&Array3::from_shape_vec(shape, pattern(shape.0 * shape.1 * shape.2)).unwrap());
+    let cut = FdkCut::new(&device, &geometry, 6 << 20);
+    let fdk =
+        Fdk::new(&device, &geometry, cut, &Options::default(), &ct::Region::default()).unwrap();
+    for slab in cut.slabs(&geometry, 0..128) {
+        fdk.solve((&slab, &rows), &|| false, |_| (), 1, |_| Ok(())).unwrap();
+    }
+    // Two of a block's four copies are outside the pool.
+    let share = device.backend().peak_bytes() as f64 / cut.bytes(&device, &geometry) as f64;
+    assert!((0.5..=1.0).contains(&share) && cut.bytes(&device, &geometry) <= 6 << 20, "{share}");
 }
 
 #[test]

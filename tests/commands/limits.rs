@@ -58,7 +58,7 @@ impl Limited {
     /// Asserts a result of finite values, or exit code 2 with an error and no result. Says whether
     /// there was a result.
     #[track_caller]
-    fn survives(&self, line: &str) -> bool {
+    fn has_result(&self, line: &str) -> bool {
         let output = self.sandbox.path("out.npy");
         fs::remove_file(&output).ok();
         let Output { status, stderr, .. } = self.run(line);
@@ -82,13 +82,18 @@ impl Limited {
         assert_has(&stderr, words);
     }
 
-    /// Tries each of the flags, which are split at `|`, with each value in the place of `#`.
+    /// Tries each flag with each value in the place of `#`. A flag comes with the values that it takes,
+    /// and must refuse the rest.
     #[track_caller]
-    fn survives_each(&self, command: &str, flags: &str, values: &[&str]) {
-        for flag in flags.split('|') {
-            for value in values {
-                let ok = self.survives(&format!("{command} {}", flag.replace('#', value)));
-                eprintln!("OUTCOME {command}|{flag}|{value}|{ok}");
+    fn decides(&self, command: &str, flags: &[(&str, &str)], values: &str) {
+        for (flag, taken) in flags {
+            for value in values.split(' ') {
+                let line = format!("{command} {}", flag.replace('#', value));
+                assert_eq!(
+                    self.has_result(&line),
+                    taken.split(' ').any(|one| one == value),
+                    "{line}"
+                );
             }
         }
     }
@@ -104,46 +109,91 @@ fn damaged_files() {
         for name in names.split(' ') {
             let fixtures = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures");
             let whole = fs::read(fixtures.join(name)).unwrap();
-            for changes in [0, 1, 2, 4].repeat(4) {
+            let result_of = |bytes: &[u8]| {
+                limited.sandbox.write(name, bytes);
+                limited
+                    .has_result(&format!("{command} {name} --iterations 1"))
+                    .then(|| limited.sandbox.read("out.npy"))
+            };
+            let intact = result_of(&whole);
+            for _ in 0..4 {
+                let length = random.random_range(0..whole.len());
+                let cut = result_of(&whole[..length]);
+                assert!(cut.is_none() || cut == intact, "{name} is misread when cut at {length}");
+            }
+            // A changed byte may be a sample's, so here a sound result and a refusal are both right.
+            for changes in [1, 2, 4].repeat(4) {
                 let mut bytes = whole.clone();
                 for _ in 0..changes {
                     bytes[random.random_range(0..whole.len())] = random.random();
                 }
-                if changes == 0 {
-                    bytes.truncate(random.random_range(0..whole.len()));
-                }
-                limited.sandbox.write(name, bytes);
-                limited.survives(&format!("{command} {name} --iterations 1"));
+                result_of(&bytes);
             }
+            assert_eq!(
+                result_of(&whole.iter().map(|byte| !byte).collect::<Vec<_>>()),
+                None,
+                "{name}"
+            );
         }
     }
 }
 
 fn extreme_numbers() {
-    const VALUES: &[&str] = &["nan", "1e300", "1e38", "1e9", "1e-300", "-1e38"];
-    const GEOMETRY: &str = "--detector-pitch=#|--center=#|--pixel-size=#|--arc=#|--first-angle=#|\
-        --source-origin=# --source-detector=99|--source-origin=50 --source-detector=#";
-    const SOLVER: &str = "--lambda=#|--min=#|--min=none --max=#|--tol=#";
-    const BLURS: &str = "--psf gaussian:#|--psf gaussian:1,#|--psf box:#|--psf disk:#|\
-        --psf motion:#,3|--psf motion:3,#|--psf box:3 --noise-sigma=#";
+    const VALUES: &str = "nan 1e300 1e38 1e9 1e-300 -1e38";
+    const FINITE: &str = "1e300 1e38 1e9 1e-300 -1e38";
+    /// What single precision holds, from 0 up.
+    const LEVELS: &str = "1e38 1e9 1e-300";
+    const GEOMETRY: &[(&str, &str)] = &[
+        ("--detector-pitch=#", "1e9"),
+        ("--center=#", "1e-300"),
+        ("--pixel-size=#", ""),
+        ("--arc=#", FINITE),
+        ("--first-angle=#", FINITE),
+        ("--source-origin=# --source-detector=99", ""),
+        ("--source-origin=50 --source-detector=#", "1e9"),
+    ];
+    const SOLVER: &[(&str, &str)] = &[
+        ("--lambda=#", LEVELS),
+        ("--min=#", "1e9 1e-300 -1e38"),
+        ("--min=none --max=#", LEVELS),
+        ("--tol=#", "1e-300"),
+    ];
+    const BLURS: &[(&str, &str)] = &[
+        ("--psf gaussian:#", "1e-300"),
+        ("--psf gaussian:1,#", ""),
+        ("--psf box:#", ""),
+        ("--psf disk:#", "1e-300"),
+        ("--psf motion:#,3", "1e-300"),
+        ("--psf motion:3,#", FINITE),
+        ("--psf box:3 --noise-sigma=#", LEVELS),
+    ];
     let limited = Limited::new((6, 8));
-    limited.survives_each(RECONSTRUCT, &format!("{GEOMETRY}|{SOLVER}"), VALUES);
+    limited.decides(RECONSTRUCT, &[GEOMETRY, SOLVER].concat(), VALUES);
     let project = format!("{PROJECT} --views 6 --bins 8");
-    limited.survives_each(&project, &format!("{GEOMETRY}|--photons=#"), VALUES);
-    limited.survives_each(&format!("{RESTORE} --psf box:3"), SOLVER, VALUES);
-    limited.survives_each(RESTORE, BLURS, VALUES);
-    limited.survives_each(BLUR, BLURS, VALUES);
+    limited.decides(&project, &[GEOMETRY, &[("--photons=#", "1e9")]].concat(), VALUES);
+    limited.decides(&format!("{RESTORE} --psf box:3"), SOLVER, VALUES);
+    limited.decides(RESTORE, BLURS, VALUES);
+    limited.decides(BLUR, BLURS, VALUES);
 }
 
 fn extreme_counts() {
-    const VALUES: &[&str] = &["0", "1", "3000000", "18446744073709551615"];
+    const VALUES: &str = "0 1 3000000 18446744073709551615";
+    const MEMORY: (&str, &str) = ("--memory=#", "3000000 18446744073709551615");
     let limited = Limited::new((6, 8));
-    let flags = "--size=#|--pad=#|--bin=#|--every=#|--slices=#:|--slices=:#|--memory=#";
-    limited.survives_each(RECONSTRUCT, flags, VALUES);
-    let flags = "--views=# --bins=8|--views=6 --bins=#|--views=6 --bins=8 --size=#";
-    limited.survives_each(PROJECT, flags, VALUES);
-    let flags = "--crop=#,0,1,1|--crop=1,1,#,#|--memory=#";
-    limited.survives_each(&format!("{RESTORE} --psf box:3"), flags, VALUES);
+    let flags = [
+        ("--size=#", "1"),
+        ("--pad=#", "0 1"),
+        ("--bin=#", "1"),
+        ("--every=#", "1 3000000 18446744073709551615"),
+        ("--slices=#:", "0"),
+        ("--slices=:#", "1"),
+        MEMORY,
+    ];
+    limited.decides(RECONSTRUCT, &flags, VALUES);
+    let flags = ["--views=# --bins=8", "--views=6 --bins=#", "--views=6 --bins=8 --size=#"];
+    limited.decides(PROJECT, &flags.map(|flag| (flag, "1")), VALUES);
+    let flags = [("--crop=#,0,1,1", "0 1"), ("--crop=1,1,#,#", "1"), MEMORY];
+    limited.decides(&format!("{RESTORE} --psf box:3"), &flags, VALUES);
 }
 
 fn the_smallest_inputs() {
@@ -154,11 +204,11 @@ fn the_smallest_inputs() {
         let scans = scans.map(|flags| format!("{RECONSTRUCT} {flags}"));
         let pictures = pictures.map(|flags| format!("{RESTORE} --psf box:3 {flags}"));
         for line in scans.iter().chain(&pictures).chain([&format!("{BLUR} --psf disk:2")]) {
-            assert!(limited.survives(line), "{shape:?}: {line}");
+            assert!(limited.has_result(line), "{shape:?}: {line}");
         }
-        // So few edges place no circle, which may be refused.
-        limited.survives(&format!("{RECONSTRUCT} --support disc"));
-        let is_projected = limited.survives("ctrecon simulate --image in.npy --views 1 --bins 1");
+        // So few edges place no circle.
+        limited.refuses(&format!("{RECONSTRUCT} --support disc"), &["--support"]);
+        let is_projected = limited.has_result("ctrecon simulate --image in.npy --views 1 --bins 1");
         assert_eq!(is_projected, shape.0 == shape.1, "only a square is an object");
     }
 }

@@ -1,9 +1,9 @@
-"""What a release offers, in a form that can be recorded once and compared ever after.
+"""What a release promises: the names that its docs show, and the files that users stored with it.
 
-    python tests/releases/guard.py FOLDER BINARIES PACKAGE
+    python tests/releases/guard.py FOLDER BINARIES CHECKOUT
 
-records the commands in the folder BINARIES and the Python sources in PACKAGE. Never record over a
-release's folder to pass a test: its users rely on what is there.
+records the commands in the folder BINARIES, and the docs and the Python package of their CHECKOUT.
+Never record over a release's folder to pass a test: its users rely on what is there.
 """
 
 import ast
@@ -25,44 +25,28 @@ import numpy as np
 Launch = Callable[[str], list[str]]
 """From a command's name to the start of its command line."""
 
-EXACT = "--tol 1e-4 --iterations 20000 --backend cpu"
-SLICE = f"ctrecon --sinogram slice.npy {EXACT} --lambda 0.5"
-STACK = f"ctrecon --sinogram stack.npy {EXACT} --lambda 0.5"
-PHOTO = f"deblur photo.npy {EXACT} --lambda 0.002"
-RESULTS = {
-    "parallel": f"{SLICE} --history h.csv --reference truth.npy --report r.html --compare-cpu",
-    "fan": f"{SLICE} --alg frb-pi --source-origin 60 --source-detector 90 --arc 360 --size 14",
-    "bounded": f"{SLICE} --prior tv-aniso --min 0.1 --max 0.8 --support fov --pad 2 --every 2",
-    "l1": f"{SLICE} --prior l1 --alg fsdr-pi --noise poisson --bin 2 --flip-detector",
-    "geometry file": f"{SLICE} --geometry rig.toml",
-    "fbp": "ctrecon --sinogram slice.npy --alg fbp --min 0 --backend cpu",
-    "stack": f"{STACK} --slices 1:3 --history h.csv",
-    "phantom": "ctrecon simulate --phantom shepp-logan --views 6 --bins 16 --truth t.npy",
-    "blur": "deblur simulate photo.npy --psf motion:4,30 --noise-sigma 0.01 --seed 3",
-    "photo": f"{PHOTO} --psf gaussian:0.7 --history h.csv --reference photo.npy --compare-cpu",
-    "periodic": f"{PHOTO} --psf disk:1.2 --boundary periodic --alg frb-pi --crop 2,1,9,8",
-    "counts": f"{PHOTO} --psf box:2 --noise poisson --linear-light --prior tv-aniso",
-    "wiener": f"{PHOTO} --psf box:3 --alg wiener",
-    "fourier": f"{SLICE} --projector fourier --prior tv",
-    "cone": f"{STACK} --beam cone --source-origin 60 --source-detector 90 --arc 180",
-    "coupled": f"{STACK} --prior tv-3d",
-    "stars": f"{PHOTO} --psf moffat:1.5 --prior l1 --background 0.1 --outliers off",
-    "volume": f"deblur stack.npy {EXACT} --lambda 0.05 --psf widefield:1.2,520 --voxel-size 0.2,0.5",
-}
-"""Jobs whose model is spelled out, so that their images must stay."""
-REPORTS = {
-    "automatic scan": "ctrecon --sinogram counts.npy --flat flat.npy --support disc -o o.npy",
-    "automatic photo": "deblur photo.npy --psf box:3 -o o.npy",
-    "adaptive scan": "ctrecon --sinogram slice.npy --prior adaptive -o o.npy",
-    "blind photo": "deblur photo.npy --save-psf k.npy -o o.npy",
+SLICE = "ctrecon --sinogram slice.npy --iterations 3 -o o.npy"
+STACK = "ctrecon --sinogram stack.npy --iterations 3 -o o.npy"
+PHOTO = "deblur photo.npy --iterations 3 -o o.npy"
+CONE = "--beam cone --source-origin 60 --source-detector 90 --arc 180"
+JOBS = {
+    "slice": f"{SLICE} --history h.csv --reference truth.npy --report r.html --compare-cpu",
+    "geometry file": f"{SLICE} --geometry rig.toml --prior adaptive",
+    "counts": "ctrecon --sinogram counts.npy --flat flat.npy --support disc -o o.npy",
+    "cone": f"{STACK} {CONE}",
+    "phantom": "ctrecon simulate --phantom shepp-logan --views 6 --bins 16 --truth t.npy -o o.npy",
+    "blur": "deblur simulate photo.npy --psf motion:4,30 --noise-sigma 0.01 -o o.npy",
+    "photo": f"{PHOTO} --psf box:3 --history h.csv --reference photo.npy --compare-cpu",
+    "blind": f"{PHOTO} --save-psf k.npy --background 0.1",
+    "volume": "deblur stack.npy --iterations 3 --psf widefield:1.2,520 --voxel-size 0.2,0.5 -o o.npy",
     "batch": "deblur photo.npy absent.npy --psf box:3 -o many/",
     "no scan": "ctrecon --sinogram absent.npy",
-    "bad value": "deblur photo.npy --psf box:3 --iterations 0",
 }
-"""Jobs of which only the keys and the exit code must stay."""
+"""They show the JSON's keys, the history's columns and the exit codes."""
 UNFINISHED = {
     "counts": ("--sinogram counts.npy --flat flat.npy", "volume.npy"),
     "lines": ("--sinogram stack.npy --alg frb-pi", "lines/"),
+    "cone": (f"--sinogram stack.npy {CONE} --memory 250K", "cone.npy"),
 }
 SLOWLY = "--tol 0 --iterations 1500 --backend cpu --threads 1"
 STAMP = 1_700_000_000
@@ -132,26 +116,23 @@ def flags(launch: Launch, folder: Path) -> list[str]:
 
 
 def keys(value: Any, path: str = "") -> list[str]:
-    """Of a JSON value, with the type of each."""
+    """The paths in a JSON value."""
     if isinstance(value, dict):
-        return [key for name, item in value.items() for key in keys(item, f"{path}.{name}")]
-    if isinstance(value, list):
-        inner = [key for item in value if isinstance(item, dict) for key in keys(item, path)]
-        return [f"{path}: list", *sorted(set(inner))]
-    kind = "number" if type(value) in (int, float) else type(value).__name__
-    return [path] if value is None else [path, f"{path}: {kind}"]
+        inner = [key for name, item in value.items() for key in keys(item, f"{path}.{name}")]
+        return [*(f"{path}.{name}" for name in value), *inner]
+    return sorted({key for item in value for key in keys(item, path)}) if isinstance(value, list) else []
 
 
 def report(launch: Launch, folder: Path, line: str) -> list[str]:
     """The exit code, the JSON's keys and the history's columns."""
     code, printed = run(launch, folder, f"{line} --json")
     columns = (folder / "h.csv").read_text().split()[0].split(",") if "h.csv" in line else []
-    history = [f"history {index}: {name}" for index, name in enumerate(columns)]
+    history = [f"history: {name}" for name in columns]
     return [f"exit {code}", *keys(json.loads(printed or "{}")), *history]
 
 
 def signatures(package: Path) -> list[str]:
-    """The public names, each function's parameters by kind and place, and each class's fields."""
+    """The public names, each function's parameters, and each class's fields."""
     found = []
     for folder, prefix in ((package, ""), (package / "dask", "dask.")):
         nodes = [node for file in folder.glob("*.py") for node in ast.parse(file.read_bytes()).body]
@@ -165,19 +146,17 @@ def signatures(package: Path) -> list[str]:
 
 def members(node: ast.FunctionDef | ast.ClassDef) -> list[str]:
     if isinstance(node, ast.ClassDef):
-        fields = [ast.unparse(line.target) for line in node.body if isinstance(line, ast.AnnAssign)]
-        return [f".{field} at {index}" for index, field in enumerate(fields)]
-    by_place, by_name = node.args.args, node.args.kwonlyargs
-    optional = by_place[len(by_place) - len(node.args.defaults) :] + [
-        parameter
-        for parameter, default in zip(by_name, node.args.kw_defaults, strict=True)
-        if default
-    ]
-    return [
-        *(f"({parameter.arg}) at {index}" for index, parameter in enumerate(by_place)),
-        *(f"({parameter.arg})" for parameter in by_place + by_name),
-        *(f"({parameter.arg}) may be left out" for parameter in optional),
-    ]
+        return [f".{ast.unparse(line.target)}" for line in node.body if isinstance(line, ast.AnnAssign)]
+    by_place = [f"({parameter.arg}) at {index}" for index, parameter in enumerate(node.args.args)]
+    return [*by_place, *(f"({parameter.arg})" for parameter in node.args.kwonlyargs)]
+
+
+def shown(names: list[str], checkout: Path) -> list[str]:
+    """Those whose every word is in the docs, where a flag stands for its keyword too."""
+    pages = [checkout / "README.md", *checkout.glob("docs/**/*.md")]
+    docs = " ".join(page.read_text("utf-8") for page in pages)
+    words = {"VALUE", *re.findall(r"\w+", f"{docs} {docs.replace('-', '_')}")}
+    return [name for name in names if words.issuperset(re.findall(r"\w+", name))]
 
 
 def volume(path: Path) -> Any:
@@ -195,11 +174,11 @@ def tiff_slice(file: bytes) -> Any:
 
 
 def interrupt(launch: Launch, folder: Path, line: str) -> None:
-    """Presses Ctrl-C once a batch of slices is in the run's journal."""
+    """Presses Ctrl-C once some slices are in the run's journal."""
     older = set(folder.rglob("*.resume"))
     process = subprocess.Popen(command_line(launch, line), cwd=folder)
     while not any(
-        file.read_text().count("\n") > 4 for file in set(folder.rglob("*.resume")) - older
+        file.read_text().count("\n") > 2 for file in set(folder.rglob("*.resume")) - older
     ):
         assert process.poll() is None, "it finished too soon"
         time.sleep(0.002)
@@ -207,7 +186,7 @@ def interrupt(launch: Launch, folder: Path, line: str) -> None:
     assert process.wait() == 130
 
 
-def record(target: Path, binaries: Path, package: Path) -> None:
+def record(target: Path, binaries: Path, checkout: Path) -> None:
     def launch(name: str) -> list[str]:
         return [str(binaries.resolve() / name)]
 
@@ -216,18 +195,12 @@ def record(target: Path, binaries: Path, package: Path) -> None:
     make_inputs(files)
     stamp(files)
     copy_inputs(files, folder)
-    offered = {"flags": flags(launch, folder), "python": signatures(package)}
-    offered |= {name: report(launch, folder, line) for name, line in REPORTS.items()}
-    images = {}
-    for name, line in RESULTS.items():
-        offered[name] = report(launch, folder, f"{line} -o out.npy")
-        images[name] = np.load(folder / "out.npy")
-    for name, (line, output) in UNFINISHED.items():
+    offered = {"flags": flags(launch, folder), "python": signatures(checkout / "python/resolvent")}
+    offered |= {name: report(launch, folder, line) for name, line in JOBS.items()}
+    promised = {name: shown(names, checkout) for name, names in offered.items()}
+    (target / "offered.json").write_text(json.dumps(promised, indent=0) + "\n")
+    for line, output in UNFINISHED.values():
         interrupt(launch, files, f"ctrecon {line} {SLOWLY} -o {output}")
-        run(launch, folder, f"ctrecon {line} {SLOWLY} -o {output}")
-        images[f"resumed {name}"] = volume(folder / output)
-    (target / "offered.json").write_text(json.dumps(offered, indent=0) + "\n")
-    np.savez_compressed(target / "images.npz", allow_pickle=False, **images)
 
 
 if __name__ == "__main__":

@@ -77,7 +77,12 @@ def reconstruct(
     given = {"sinogram": sinogram, **{key: keywords.pop(key, None) for key in ("flat", "dark")}}
     sources = {key: portable(key, value) for key, value in given.items() if value is not None}
     placement, watch = Placement.of(keywords), Watch.of(given.values())
-    plan = plan_scan(angles=angles, worker_memory=least_worker_memory(), **sources, **placement.for_planning(keywords))
+    plan = plan_scan(
+        angles=angles,
+        worker_memory=least_worker_memory(),
+        **sources,
+        **placement.for_planning(keywords),
+    )
     if plan.slice_axis is None:
         raise ValueError(
             "the sinogram is one slice; give [view, slice, bin], or use resolvent.reconstruct"

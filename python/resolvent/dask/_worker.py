@@ -39,7 +39,10 @@ class Placement:
     @classmethod
     def of(cls, keywords: Mapping[str, Any]) -> "Placement":
         return cls(
-            keywords.get("backend") or "auto", keywords.get("device"), keywords.get("threads"), keywords.get("memory") is not None
+            keywords.get("backend") or "auto",
+            keywords.get("device"),
+            keywords.get("threads"),
+            keywords.get("memory") is not None,
         )
 
     @property
@@ -97,7 +100,9 @@ def least_worker_memory() -> int | None:
     except ValueError:
         return None
     workers = client.scheduler_info(n_workers=-1)["workers"].values()
-    limits = [int(MEMORY_SHARE * worker["memory_limit"]) for worker in workers if worker["memory_limit"]]
+    limits = [
+        int(MEMORY_SHARE * worker["memory_limit"]) for worker in workers if worker["memory_limit"]
+    ]
     return min(limits, default=MODEST_MEMORY)
 
 

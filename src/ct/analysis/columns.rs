@@ -2,8 +2,11 @@
 
 use std::iter::{successors, zip};
 
+use bytemuck::cast_slice_mut;
 use fearless_simd::{Level, dispatch};
 use ndarray::{Array2, ArrayView2};
+
+use super::statistics::flipped;
 
 /// So many columns are sorted at a time, while they are in the first cache.
 const COLUMNS_AT_ONCE: usize = 128;
@@ -23,22 +26,25 @@ pub(in crate::ct) fn sorted(values: Array2<f32>) -> Array2<f32> {
         }
     }
     let all = values.as_slice_mut().expect("the layout is standard");
-    dispatch!(Level::new(), _ => exchange(all, width, &exchanges));
+    dispatch!(Level::new(), _ => exchange(cast_slice_mut(all), width, &exchanges));
     values
 }
 
 /// Each exchange has the starts of two rows, of which the first gets the lower values.
 #[inline(always)]
-fn exchange(values: &mut [f32], width: usize, exchanges: &[[usize; 2]]) {
+fn exchange(values: &mut [i32], width: usize, exchanges: &[[usize; 2]]) {
+    // Among floats, the compiler would store only the lanes that change, which is many times slower.
+    values.iter_mut().for_each(|bits| *bits = flipped(*bits));
     for first in (0..width).step_by(COLUMNS_AT_ONCE) {
         let len = COLUMNS_AT_ONCE.min(width - first);
         for &[low, high] in exchanges {
             let (before, after) = values[first..].split_at_mut(high);
             for (a, b) in zip(&mut before[low..][..len], &mut after[..len]) {
-                (*a, *b) = (if *b < *a { *b } else { *a }, if *a > *b { *a } else { *b });
+                (*a, *b) = ((*a).min(*b), (*a).max(*b));
             }
         }
     }
+    values.iter_mut().for_each(|bits| *bits = flipped(*bits));
 }
 
 /// Each column's finite values, in rising order.

@@ -130,6 +130,7 @@ fn value_of(key: i32) -> f32 {
 }
 
 /// Reverses the order of the negative numbers.
-fn flipped(bits: i32) -> i32 {
+#[inline(always)]
+pub(super) fn flipped(bits: i32) -> i32 {
     bits ^ (bits >> 31 & i32::MAX)
 }

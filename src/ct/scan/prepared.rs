@@ -99,9 +99,14 @@ impl Scan {
         self.reader.rows_for(self.axis().rows_for(self.unbinned(rows), self.reader.axes.bins))
     }
 
-    /// Whether reading a few rows takes about as long as reading them all, and a spool would mend that.
+    /// Whether reading a few rows takes about as long as reading many.
+    pub fn is_costly_to_slice(&self) -> bool {
+        self.reader.is_costly_to_slice()
+    }
+
+    /// A file that keeps its rows first has nothing to gain.
     pub fn is_worth_spooling(&self) -> bool {
-        self.reader.is_worth_spooling()
+        self.is_costly_to_slice() && self.slice_axis != Some(0)
     }
 
     /// Copies what these rows are made from in one pass. No other rows can be read afterwards.

@@ -86,10 +86,8 @@ impl Reader {
         rows.start.min(sides(rows.start)[0])..rows.end.max(sides(rows.end - 1)[1] + 1)
     }
 
-    /// A file that keeps its slices first has nothing to gain.
-    pub fn is_worth_spooling(&self) -> bool {
-        let axis = self.axes.slice_axis();
-        self.is_stacked && axis > 0 && self.sources.data.is_costly_to_slice(axis)
+    pub fn is_costly_to_slice(&self) -> bool {
+        self.is_stacked && self.sources.data.is_costly_to_slice(self.axes.slice_axis())
     }
 
     /// Puts a [`Spool`] of these rows in the data's place.

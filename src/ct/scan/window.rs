@@ -36,14 +36,11 @@ impl RowWindow {
     ) -> Result<Rows> {
         self.rows.drop_before(wanted.start);
         while let Some(Range { start, end }) = self.rows.first_gap(wanted.clone()) {
-            if has_stopped() {
+            let band = start..end.min(self.end).min(start + self.band);
+            self.rows.insert(start, scan.read(band.clone())?, &self.scratch)?;
+            if band.end < wanted.end && has_stopped() {
                 return Err(Error::Interrupted);
             }
-            self.rows.insert(
-                start,
-                scan.read(start..end.min(self.end).min(start + self.band))?,
-                &self.scratch,
-            )?;
         }
         if wanted.end == self.end {
             scan.release();

@@ -83,7 +83,12 @@ impl<'a> Partition<'a> {
         }
     }
 
-    pub fn bytes(&self, slab: &Slab) -> u64 {
+    /// With its rows, and as many of the next slab's, which are read meanwhile.
+    fn bytes(&self, slab: &Slab) -> u64 {
+        self.solving_bytes(slab) + (2 * self.lengths(slab).data * size_of::<f32>()) as u64
+    }
+
+    pub fn solving_bytes(&self, slab: &Slab) -> u64 {
         self.lengths(slab).footprint(&self.options) as u64 * self.device.value_size() as u64
     }
 

@@ -60,6 +60,9 @@ impl ScanPlan {
             (Array3::zeros(shape), self.reader(&schedule, all.clone(), &folder, job.monitor)?);
         for (row, mut out) in all.clone().zip(projections.axis_iter_mut(Axis(1))) {
             let (rows, warning) = read(&Slab::of_separate(row..row + 1))?;
+            if job.monitor.has_stopped() {
+                return Err(Error::Interrupted);
+            }
             out.assign(&rows.sinogram(row)?);
             job.warn_all(warning);
         }

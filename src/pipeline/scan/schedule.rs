@@ -15,7 +15,7 @@ const MAX_BAND: u64 = 64;
 const MAX_GROUP: u64 = 16;
 /// Reading and writing take one part in so many of the memory, if that is more than they need.
 const TRANSFER_SHARE: u64 = 8;
-/// To open a projection's file costs about as much as to prepare a sixteenth of so many samples.
+/// To open a projection's file costs about as much as to prepare a quarter of so many samples.
 const SAMPLES_PER_READ: usize = 1 << 15;
 /// The most values that a spool decodes at once, which takes well under a second.
 const SPOOL_BLOCK: usize = 1 << 24;
@@ -115,9 +115,7 @@ impl Schedule {
         let room = limit - transfer - (band - 1) * costs.reading() - (group - 1) * costs.writing;
         let Solving { cut, parts, bytes, warning } = Solving::within(room, plan, &costs, device);
 
-        let threads = rayon::current_num_threads();
-        let band = (band as usize)
-            .min(SAMPLES_PER_READ.div_ceil(plan.scan.geometry.bins).next_multiple_of(threads));
+        let band = (band as usize).min(useful_band(plan, cut, &parts));
         let (mut spare, all) = (room.saturating_sub(bytes), rows_of(&parts));
         let mut wait = |bytes: u64| {
             let is_on_disk = bytes > spare;
@@ -126,7 +124,9 @@ impl Schedule {
         };
         let held = parts.windows(2).map(|pair| rows_of(pair).len()).max().unwrap_or(all.len());
         let rows = wait(held as u64 * costs.row);
-        let rows = Waiting { bytes: rows.bytes + band as u64 * costs.row, ..rows };
+        // The iterative solvers have left room for their rows.
+        let is_on_disk = rows.is_on_disk && matches!(cut, Cut::Fdk(_));
+        let rows = Waiting { bytes: rows.bytes + band as u64 * costs.row, is_on_disk };
         let spool = (plan.scan.is_worth_spooling() && all.len() > band).then(|| {
             let copied = plan.scan.rows_for(all).len() * plan.raw_slice_len;
             (wait((copied * size_of::<f32>()) as u64), SPOOL_BLOCK.min(band * plan.raw_slice_len))
@@ -138,6 +138,16 @@ impl Schedule {
         let waiting = self.spool.map(|spool| spool.0).into_iter().chain([self.rows]);
         waiting.filter(|waiting| waiting.is_on_disk).map(|waiting| waiting.bytes).sum()
     }
+}
+
+/// Enough rows for the threads and for a batch. More would only leave the cache, unless each read costs
+/// something of its own.
+fn useful_band(plan: &ScanPlan, cut: Cut, parts: &[Slab]) -> usize {
+    let (bins, views) = (plan.scan.geometry.bins, plan.scan.geometry.angles.len());
+    let has_costly_reads = plan.inventory.is_some() || plan.scan.is_costly_to_slice();
+    let rows = SAMPLES_PER_READ.div_ceil(if has_costly_reads { bins } else { bins * views });
+    let batch = if matches!(cut, Cut::Slices) { parts[0].rows.len() } else { 1 };
+    rows.max(rayon::current_num_threads()).next_multiple_of(batch)
 }
 
 /// From the first row that any of these parts needs to the last.
@@ -247,7 +257,7 @@ impl Solving {
                 ample_with(costs.transfer(), partition.ample()).div_ceil(1 << 20)
             )
         });
-        let bytes = parts.iter().map(|slab| partition.bytes(slab)).max().unwrap_or(0);
+        let bytes = parts.iter().map(|slab| partition.solving_bytes(slab)).max().unwrap_or(0);
         Self { cut: Cut::Slabs, parts, bytes, warning }
     }
 }

@@ -20,7 +20,7 @@ pub fn trials() -> Vec<Trial> {
     ]
 }
 
-const FDK: &str = "--alg fdk --center 19.5 --backend cpu";
+const FDK: &str = "--alg fdk --center 19.5";
 
 fn assert_close(found: &Array3<f32>, expected: &Array3<f32>, case: &str) {
     let gap = (found - expected).abs().fold(0.0, |a, &b| b.max(a));

@@ -10,7 +10,7 @@ use super::view::{Setup, View};
 use crate::backend::cpu::pool::Pooled;
 use crate::backend::cpu::workspace::Workspace;
 
-/// Each view has one blank column before its own, and two after them.
+/// Each view has a blank column before its own, and two follow the last view.
 pub(super) struct PaddedViews {
     views: Vec<View>,
     values: Pooled<f32>,
@@ -24,8 +24,9 @@ impl PaddedViews {
         let (bins, rows, padding) =
             (setup.cone.fan.bins, setup.cone.rows, Padding::of_views(setup));
         let views: Vec<_> = (0..setup.views()).map(|index| setup.view(index)).collect();
-        let (elevations, view_len) = (squared_elevations(setup), padding.len(bins + 3));
-        let mut values = workspace.pool.take(views.len() * view_len);
+        let (elevations, view_len) = (squared_elevations(setup), (bins + 1) * padding.stride);
+        let mut values = workspace.pool.take(views.len() * view_len + padding.len(2));
+        values[views.len() * view_len..].fill(0.0);
         let pairs = values.par_chunks_mut(view_len).zip(scan.par_chunks(bins * rows));
         pairs.zip(&views).for_each(|((out, columns), view)| {
             out.fill(0.0);
@@ -39,7 +40,10 @@ impl PaddedViews {
 
     /// Each with its values, from the blank column on.
     pub fn iter(&self) -> impl Iterator<Item = (View, &[f32])> {
-        zip(self.views.iter().copied(), self.values.chunks(self.view_len))
+        self.views
+            .iter()
+            .enumerate()
+            .map(|(index, &view)| (view, &self.values[index * self.view_len..]))
     }
 
     /// Adds them all to a tile's columns.
@@ -48,7 +52,7 @@ impl PaddedViews {
         for (view, values) in self.iter() {
             let ahead = later.next().map_or(&[][..], |(next, values)| {
                 let bins = tile.bins_in(&next);
-                &values[(bins.start + 1) * stride..(bins.end + 1) * stride]
+                &values[(bins.start + 1) * stride..][..bins.len() * stride]
             });
             dispatch!(self.level, simd => tile.backproject(simd, view, [&values[stride..], ahead], columns));
         }
