@@ -20,7 +20,7 @@ OFFERED = {
 @pytest.fixture(params=OFFERED, ids=lambda folder: folder.name)
 def release(request, commands):
     guard.copy_inputs(request.param / "files", commands.folder)
-    return SimpleNamespace(offered=OFFERED[request.param], files=request.param / "files")
+    return SimpleNamespace(offered=OFFERED.get(request.param), files=request.param / "files")
 
 
 def recorded(jobs):
@@ -72,7 +72,7 @@ def journals(folder, output):
 
 UNFINISHED = [
     pytest.param(folder, name, id=f"{folder.name}-{name}")
-    for folder in OFFERED
+    for folder in sorted(ROOT.glob("tests/releases/[0-9]*"))
     for name, (_, output) in guard.UNFINISHED.items()
     if journals(folder / "files", output)
 ]

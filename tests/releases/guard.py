@@ -28,7 +28,7 @@ Launch = Callable[[str], list[str]]
 SLICE = "ctrecon --sinogram slice.npy --iterations 3 -o o.npy"
 STACK = "ctrecon --sinogram stack.npy --iterations 3 -o o.npy"
 PHOTO = "deblur photo.npy --iterations 3 -o o.npy"
-CONE = "--beam cone --source-origin 60 --source-detector 90 --arc 180"
+CONE = "--beam cone --source-origin 200 --source-detector 300 --arc 180"
 JOBS = {
     "slice": f"{SLICE} --history h.csv --reference truth.npy --report r.html --compare-cpu",
     "geometry file": f"{SLICE} --geometry rig.toml --prior adaptive",
@@ -46,7 +46,7 @@ JOBS = {
 UNFINISHED = {
     "counts": ("--sinogram counts.npy --flat flat.npy", "volume.npy"),
     "lines": ("--sinogram stack.npy --alg frb-pi", "lines/"),
-    "cone": (f"--sinogram stack.npy {CONE} --memory 250K", "cone.npy"),
+    "cone": (f"--sinogram tall.npy {CONE} --pad 0 --memory 500K", "cone.npy"),
 }
 SLOWLY = "--tol 0 --iterations 1500 --backend cpu --threads 1"
 STAMP = 1_700_000_000
@@ -66,6 +66,7 @@ def make_inputs(folder: Path) -> None:
     arrays = {
         "slice": lines,
         "stack": stack,
+        "tall": lines[::2, None] * np.linspace(1, 1.5, 48)[:, None],
         "truth": np.hypot(*np.ogrid[-8.5:11, -11.5:8]) < 5,
         "photo": photo + random.normal(0, 0.01, photo.shape),
     }
@@ -83,8 +84,9 @@ def copy_inputs(source: Path, folder: Path) -> None:
 
 
 def stamp(folder: Path) -> None:
-    for name in ("counts.npy", "flat.npy", "stack.npy"):
-        os.utime(folder / name, (STAMP, STAMP))
+    for name in ("counts.npy", "flat.npy", "stack.npy", "tall.npy"):
+        if (folder / name).exists():
+            os.utime(folder / name, (STAMP, STAMP))
 
 
 def command_line(launch: Launch, line: str) -> list[str]:
