@@ -15,6 +15,7 @@ from . import (
     iteration,
     jobs,
     kernels,
+    laboratory,
     machine,
     microscopy,
     page,
@@ -40,8 +41,9 @@ COMPARISONS: dict[str, Callable[[Bench], Result]] = {
     "cone": cone.compare,
     "scaling": scaling.compare,
     "fourier": fourier.compare,
+    "laboratory": laboratory.compare,
 }
-LARGE = ["scaling", "fourier"]
+LARGE = ["scaling", "fourier", "laboratory"]
 
 
 def comparison_names(text: str) -> list[str]:
@@ -57,6 +59,7 @@ def parse_arguments() -> argparse.Namespace:
     add = parser.add_argument
     add("--only", type=comparison_names, metavar="NAME,...", help=", ".join(COMPARISONS))
     add("--binaries", type=Path, metavar="DIR", help="use these, and build no release")
+    add("--baseline", type=Path, metavar="DIR", help="another build, for `laboratory` to time too")
     mode = parser.add_mutually_exclusive_group().add_argument
     mode("--large", action="store_true", help="also measure scans of 2048²")
     mode("--quick", action="store_true", help="tiny problems, to try the suite; leaves docs/ alone")
@@ -91,7 +94,8 @@ def main() -> None:
     store = Store(TARGET / ("benchmark-quick" if args.quick else "benchmark"))
 
     with tempfile.TemporaryDirectory() as folder:
-        bench = Bench(find_binaries(args.binaries), Path(folder), args.quick)
+        baseline = args.baseline and Bench(find_binaries(args.baseline), Path(folder), args.quick)
+        bench = Bench(find_binaries(args.binaries), Path(folder), args.quick, baseline)
         if args.search:
             sparse_views.search(bench)
             deblurring.search(bench)

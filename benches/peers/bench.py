@@ -90,6 +90,8 @@ class Bench:
     binaries: Path
     folder: Path
     quick: bool
+    baseline: "Bench | None" = None
+    """Another build of the commands, to set beside these."""
 
     def side(self, pixels: int) -> int:
         """A problem's side, or its number of views: an eighth of it in a quick run."""

@@ -110,7 +110,9 @@ class Host:
         """`region` has the start and the stop along each axis."""
         array = self.arrays[name]
         spans = zip(region, array.shape, strict=True)
-        index = tuple(slice(None) if ends == (0, length) else slice(*ends) for ends, length in spans)
+        index = tuple(
+            slice(None) if ends == (0, length) else slice(*ends) for ends, length in spans
+        )
         return raw(real(name.strip("<>"), array[index]))
 
     def progress(self, iteration: int, distance: float | None, part: int, parts: int) -> bool:

@@ -38,10 +38,10 @@ impl FromStr for Background {
     }
 }
 
-/// The middle of the darkest cluster of blocks in [row, column, plane]. `counts` says which pixels to
+/// The middle of the darkest cluster of blocks in [plane, row, column]. `counts` says which pixels to
 /// go by.
 pub(super) fn estimate(planes: ArrayView3<f32>, counts: &dyn Fn(usize, usize) -> bool) -> f32 {
-    let (rows, cols, depth) = planes.dim();
+    let (depth, rows, cols) = planes.dim();
     let [down, right] = [rows, cols].map(|len| (len / BLOCK).max(1));
     let mean = |index: usize| {
         let (z, top, left) =
@@ -49,14 +49,14 @@ pub(super) fn estimate(planes: ArrayView3<f32>, counts: &dyn Fn(usize, usize) ->
         let pixels = (0..BLOCK * BLOCK).map(|n| (top + n / BLOCK, left + n % BLOCK));
         let values = pixels.filter(|&(row, col)| row < rows && col < cols && counts(row, col));
         let values =
-            values.map(|(row, col)| f64::from(planes[(row, col, z)])).filter(|x| x.is_finite());
+            values.map(|(row, col)| f64::from(planes[(z, row, col)])).filter(|x| x.is_finite());
         values.clone().sum::<f64>() / values.count() as f64
     };
     let blocks = down * right * depth;
     let mut means = Vec::from_iter((0..blocks).step_by((blocks / ENOUGH_BLOCKS) | 1).map(mean));
     means.retain(|mean| !mean.is_nan());
     means.sort_by(f64::total_cmp);
-    let noise = noise_along_rows(planes.index_axis(Axis(2), depth / 2)) / BLOCK as f64;
+    let noise = noise_along_rows(planes.index_axis(Axis(0), depth / 2)) / BLOCK as f64;
     // A border of exact zeros is left by aligning frames, and would pass for the darkest cluster.
     if noise > 0.0 && means.iter().any(|&mean| mean != 0.0) {
         means.retain(|&mean| mean != 0.0);

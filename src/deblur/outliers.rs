@@ -9,11 +9,11 @@
 //!
 //! A star meets that bound, however bright it is. A sample that is far past it has not been blurred.
 
-use ndarray::{ArrayView2, ArrayView3, aview2};
+use ndarray::{ArrayView2, aview2};
 use rayon::prelude::*;
 
 use super::photo::Photo;
-use super::{Psf, Settings};
+use super::{Observed, Psf, Settings};
 use crate::error::Result;
 use crate::imaging::noise_along_rows;
 
@@ -32,25 +32,24 @@ const REACH: isize = 3;
 /// With more than this share of outliers, it is the PSF that is at fault.
 const MOST_SHARE: f64 = 0.02;
 
-/// Their places in [row, column, channel or plane].
+/// Their places in [plane, row, column].
 pub(crate) fn find_outliers(
-    image: ArrayView3<f32>,
-    weights: Option<ArrayView2<f32>>,
+    observed: Observed,
     psf: &Psf,
     settings: &Settings,
 ) -> Result<Vec<[usize; 3]>> {
-    let (photo, ratios) =
-        (Photo::new(image, weights, settings)?, STEPS.map(|step| ratio(psf, step)));
+    let (photo, ratios) = (Photo::new(observed, settings)?, STEPS.map(|step| ratio(psf, step)));
     let steps = Vec::from_iter(STEPS.into_iter().zip(ratios).filter(|&(_, k)| k <= MOST_RATIO));
-    let ([rows, cols], most) = (photo.size(), (MOST_SHARE * image.len() as f64) as usize);
-    let in_plane = |channel: usize| {
-        let plane = Plane::new(&photo, channel);
+    let ([rows, cols], most) =
+        (photo.size(), (MOST_SHARE * observed.samples.len() as f64) as usize);
+    let in_plane = |index: usize| {
+        let plane = Plane::new(&photo, index);
         let in_row =
-            |row: usize| Vec::from_iter(plane.outliers(row, &steps).map(|col| [row, col, channel]));
+            |row: usize| Vec::from_iter(plane.outliers(row, &steps).map(|col| [index, row, col]));
         (0..rows).into_par_iter().flat_map_iter(in_row).collect::<Vec<_>>()
     };
     let is_searched = !steps.is_empty() && rows.min(cols) > 4 * REACH as usize;
-    let found = Vec::from_iter((0..photo.channels()).filter(|_| is_searched).flat_map(in_plane));
+    let found = Vec::from_iter((0..photo.planes()).filter(|_| is_searched).flat_map(in_plane));
     Ok(if found.len() <= most { found } else { Vec::new() })
 }
 
@@ -69,7 +68,7 @@ fn ratio(psf: &Psf, [down, right]: [isize; 2]) -> f32 {
     taps.indexed_iter().filter(|tap| *tap.1 >= least).map(at_tap).fold(1.0, f32::max)
 }
 
-/// One channel's light, with its edges repeated past them.
+/// One plane's light, with its edges repeated past them.
 struct Plane {
     light: Vec<f32>,
     pitch: usize,
@@ -78,14 +77,14 @@ struct Plane {
 }
 
 impl Plane {
-    fn new(photo: &Photo, channel: usize) -> Self {
+    fn new(photo: &Photo, index: usize) -> Self {
         let ([rows, cols], reach) = (photo.size(), REACH as usize);
-        let inside = |index: usize, len: usize| index.saturating_sub(reach).min(len - 1);
+        let inside = |at: usize, len: usize| at.saturating_sub(reach).min(len - 1);
         let pitch = cols + 2 * reach;
         let mut light = vec![0.0; (rows + 2 * reach) * pitch];
         light.par_chunks_mut(pitch).enumerate().for_each(|(row, line)| {
             for (col, value) in line.iter_mut().enumerate() {
-                *value = photo.light(inside(row, rows), inside(col, cols), channel);
+                *value = photo.light(inside(row, rows), inside(col, cols), index);
             }
         });
         let view = ArrayView2::from_shape((light.len() / pitch, pitch), &light);

@@ -2,38 +2,36 @@
 
 use ndarray::{ArrayView2, ArrayView3, Axis};
 
-use super::{Background, Settings, background};
+use super::{Background, Observed, Settings, background, planes};
 use crate::error::{Result, ensure};
 use crate::imaging::{Noise, Options};
 
 const MAX_CHANNELS: usize = 16;
 
-/// The planes of a volume take the place of channels.
 pub(super) struct Photo<'a> {
-    image: ArrayView3<'a, f32>,
+    /// See [`planes`].
+    planes: ArrayView3<'a, f32>,
+    channels: usize,
     weights: Option<ArrayView2<'a, f32>>,
     pub curve: Curve,
     /// The light from which a sample is only a lower bound.
     pub saturation: Option<f32>,
-    /// As in [`Settings`].
+    /// As in [`Observed`].
     depth_scale: Option<f64>,
-    /// For each channel, the light that is taken off before the solve and put back after it.
+    /// For each plane, the light that is taken off before the solve and put back after it.
     offsets: Vec<f32>,
     /// The light that is left of a background, below which the scene may not go.
     floor: Option<f32>,
 }
 
 impl<'a> Photo<'a> {
-    pub fn new<'i: 'a, 'w: 'a>(
-        image: ArrayView3<'i, f32>,
-        weights: Option<ArrayView2<'w, f32>>,
+    pub fn new(
+        Observed { samples, weights, depth_scale }: Observed<'a>,
         settings: &Settings,
     ) -> Result<Self> {
-        if settings.depth_scale.is_none() {
-            check_picture(image)?;
-        }
+        check_picture(samples.index_axis(Axis(0), 0))?;
         if let Some(weights) = weights {
-            let ((rows, cols), (height, width, _)) = (weights.dim(), image.dim());
+            let ((rows, cols), (_, height, width, _)) = (weights.dim(), samples.dim());
             ensure!(
                 (rows, cols) == (height, width),
                 "the mask is {cols} × {rows} and the picture {width} × {height}; make them alike"
@@ -42,14 +40,14 @@ impl<'a> Photo<'a> {
         }
         let curve = if settings.linear_light { Curve::Srgb } else { Curve::Linear };
         let saturation = settings.saturation.map(|level| curve.decode(level));
-        let weights = weights.map(ArrayView2::reborrow);
         Ok(Self {
-            image: image.reborrow(),
+            planes: planes(samples),
+            channels: samples.dim().3,
             weights,
             curve,
             saturation,
-            depth_scale: settings.depth_scale,
-            offsets: vec![0.0; image.dim().2],
+            depth_scale,
+            offsets: vec![0.0; planes(samples).dim().0],
             floor: None,
         })
     }
@@ -61,7 +59,7 @@ impl<'a> Photo<'a> {
             Background::None => return None,
             Background::Level(level) => vec![level as f32],
             Background::Auto => {
-                let parts = self.image.axis_chunks_iter(Axis(2), self.channels() / self.colours());
+                let parts = self.planes.axis_chunks_iter(Axis(0), self.planes() / self.channels);
                 parts.map(|planes| background::estimate(planes, &counts)).collect()
             }
         };
@@ -69,7 +67,7 @@ impl<'a> Photo<'a> {
         // A count must keep its size, which tells its noise.
         let floor = if noise == Noise::Poisson { least(&lights).max(0.0) } else { 0.0 };
         self.offsets =
-            lights.iter().map(|light| light - floor).cycle().take(self.channels()).collect();
+            lights.iter().map(|light| light - floor).cycle().take(self.planes()).collect();
         let highest = self.offsets.iter().copied().fold(f32::MIN, f32::max);
         (self.floor, self.saturation) = (Some(floor), self.saturation.map(|level| level - highest));
         Some(levels.iter().copied().map(f64::from).sum::<f64>() / levels.len() as f64)
@@ -90,26 +88,31 @@ impl<'a> Photo<'a> {
     }
 
     /// The inverse of [`Self::light`].
-    pub fn stored(&self, light: f32, channel: usize) -> f32 {
-        self.curve.encode(light + self.offsets[channel])
+    pub fn stored(&self, light: f32, plane: usize) -> f32 {
+        self.curve.encode(light + self.offsets[plane])
     }
 
     /// A volume's planes, and its `depth_scale`.
     pub fn depth(&self) -> Option<(usize, f64)> {
-        self.depth_scale.map(|scale| (self.channels(), scale))
-    }
-
-    /// The channels that are not planes of a volume.
-    pub fn colours(&self) -> usize {
-        if self.depth_scale.is_some() { 1 } else { self.channels() }
-    }
-
-    pub fn size(&self) -> [usize; 2] {
-        [self.image.dim().0, self.image.dim().1]
+        self.depth_scale.map(|scale| (self.planes(), scale))
     }
 
     pub fn channels(&self) -> usize {
-        self.image.dim().2
+        self.channels
+    }
+
+    /// A picture's channels, or a volume's planes.
+    pub fn planes(&self) -> usize {
+        self.planes.dim().0
+    }
+
+    pub fn size(&self) -> [usize; 2] {
+        [self.planes.dim().1, self.planes.dim().2]
+    }
+
+    /// As [z, row, column, channel].
+    pub fn shape(&self) -> [usize; 4] {
+        [self.planes() / self.channels, self.size()[0], self.size()[1], self.channels]
     }
 
     /// [`Self::saturation`], or else infinity.
@@ -128,8 +131,8 @@ impl<'a> Photo<'a> {
 
     /// NaN for a sample that says nothing, so that a hidden colour cannot leak.
     #[inline]
-    pub fn light(&self, row: usize, col: usize, channel: usize) -> f32 {
-        let light = self.curve.decode(self.image[(row, col, channel)]) - self.offsets[channel];
+    pub fn light(&self, row: usize, col: usize, plane: usize) -> f32 {
+        let light = self.curve.decode(self.planes[(plane, row, col)]) - self.offsets[plane];
         if light.is_finite() && self.weight(row, col) > 0.0 { light } else { f32::NAN }
     }
 }

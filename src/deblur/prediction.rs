@@ -5,7 +5,7 @@ use ndarray::{Array2, Array3, ArrayView2, ArrayView3, Axis, s};
 use super::fill::mirrored;
 use super::fourier::{Fourier, Spectrum};
 use super::photo::Photo;
-use super::{Boundary, Psf, Settings, blur};
+use super::{Boundary, Observed, Psf, Settings, blur};
 use crate::backend::{Device, fast_length};
 use crate::error::Result;
 
@@ -23,7 +23,7 @@ pub(crate) fn visit_residual(
     settings: &Settings,
     mut visit: impl FnMut([usize; 2], f32),
 ) -> Result<()> {
-    let photo = Photo::new(image, weights, settings)?;
+    let photo = Photo::new(Observed::picture(image, weights), settings)?;
     let (size, curve) = (photo.size(), photo.curve);
     // How far a sample's light comes from, on each side.
     let [before, after] = [psf.size().map(|taps| (taps - 1) / 2), psf.size().map(|taps| taps / 2)];
@@ -60,25 +60,25 @@ pub(crate) fn visit_residual(
     Ok(())
 }
 
-/// `volume − psf ∗ restored` in one plane of [row, column, plane]. The scene past the volume is taken to
+/// `volume − psf ∗ restored` in one plane of [z, row, column]. The scene past the volume is taken to
 /// mirror it, as the solver's own is gone by now.
 pub(crate) fn plane_residual(
     [volume, restored]: [ArrayView3<f32>; 2],
     psf: &Psf,
     plane: usize,
 ) -> Array2<f32> {
-    let (size, taps): ([usize; 3], _) = (restored.dim().into(), psf.planes());
+    let ((depth, rows, cols), taps) = (restored.dim(), psf.planes());
+    let size = [rows, cols];
     let fourier = Fourier::new([0, 1].map(|axis| fast_length(size[axis] + psf.size()[axis])));
     let [top, left] = psf.size().map(|taps| taps / 2);
     let mut predicted = Spectrum::zeros(fourier.half());
     for (index, taps) in taps.outer_iter().enumerate() {
-        let z = mirrored(plane + psf.depth() / 2, index, size[2]);
-        let at =
-            |(row, col)| restored[(mirrored(row, top, size[0]), mirrored(col, left, size[1]), z)];
+        let z = mirrored(plane + psf.depth() / 2, index, depth);
+        let at = |(row, col)| restored[(z, mirrored(row, top, rows), mirrored(col, left, cols))];
         predicted += &(fourier.forward(Array2::from_shape_fn(fourier.size, at).view())
             * fourier.transfer(taps));
     }
-    &volume.index_axis(Axis(2), plane)
+    &volume.index_axis(Axis(0), plane)
         - &fourier.inverse(&predicted).slice(s![top..top + size[0], left..left + size[1]])
 }
 

@@ -101,7 +101,7 @@ fn try_on_window(
     side: usize,
 ) -> Result<Trial> {
     let unclipped = |row, col| {
-        let light = photo.light(row, col, photo.channels() / 2);
+        let light = photo.light(row, col, photo.planes() / 2);
         if light < photo.clipping() { light } else { f32::NAN }
     };
     let window = informative::window(photo.size(), side, unclipped);
@@ -117,7 +117,7 @@ fn try_on_window(
     let transfer = fourier.transfer(psf.taps());
     let [top, left] = psf.size().map(|taps| (taps - 1) / 2);
     let [rows, cols] = [0, 1].map(|axis| size[axis] + 1 - psf.size()[axis]);
-    let mut seen = Array3::from_shape_fn((photo.channels(), rows, cols), |(channel, row, col)| {
+    let mut seen = Array3::from_shape_fn((photo.planes(), rows, cols), |(channel, row, col)| {
         scaled(photo.light(window[0].start + top + row, window[1].start + left + col, channel))
     });
     let clipping = scaled(photo.clipping());

@@ -3,14 +3,14 @@
 use std::iter::zip;
 use std::ops::ControlFlow;
 
-use ndarray::{Array3, ArrayView2, ArrayView3, Axis, s};
+use ndarray::{Array3, Array4, ArrayView2, ArrayView3, Axis};
 
 use super::lambda::choose_lambda;
 use super::photo::Photo;
 use super::statistics::Statistics;
 use super::tile_solver::TileSolver;
 use super::tiling::{Span, Tiling};
-use super::{Psf, Settings, survey, width};
+use super::{Observed, Psf, Settings, planes, survey, width};
 use crate::backend::{Device, Work};
 use crate::error::Result;
 use crate::imaging::{Choice, Observer, Options, Progress, Solution};
@@ -31,11 +31,31 @@ pub fn restore(
     options: &Options,
     observer: Observer,
 ) -> Result<Solution<Array3<f32>>> {
+    let solution = restore_observed(
+        device,
+        Observed::picture(image, weights),
+        psf,
+        settings,
+        options,
+        observer,
+    )?;
+    Ok(solution.map(|samples| samples.remove_axis(Axis(0))))
+}
+
+/// [`restore`] for a picture or a volume. The result has the samples' axes.
+pub(crate) fn restore_observed(
+    device: &Device,
+    observed: Observed,
+    psf: &Psf,
+    settings: &Settings,
+    options: &Options,
+    observer: Observer,
+) -> Result<Solution<Array4<f32>>> {
     options.check()?;
     settings.check()?;
-    let mut photo = Photo::new(image, weights, settings)?;
+    let mut photo = Photo::new(observed, settings)?;
     let background = photo.set_background(settings.background, options.noise);
-    let device = device.for_job(work(image.len(), options));
+    let device = device.for_job(work(observed.samples.len(), options));
     let mut solution =
         device.attempt(|device| restore_on(device, &photo, psf, settings, options, observer))?;
     solution.warnings.extend(device.warning());
@@ -44,14 +64,13 @@ pub fn restore(
 
 /// The λ that [`restore`] would choose.
 pub(crate) fn lambda_for(
-    image: ArrayView3<f32>,
-    weights: Option<ArrayView2<f32>>,
+    observed: Observed,
     psf: &Psf,
     settings: &Settings,
     options: &Options,
 ) -> Result<Choice> {
     settings.check()?;
-    let mut photo = Photo::new(image, weights, settings)?;
+    let mut photo = Photo::new(observed, settings)?;
     photo.set_background(settings.background, options.noise);
     choose_lambda(&photo, Statistics::of(&photo)?, psf, settings, options)
 }
@@ -69,10 +88,9 @@ fn restore_on(
     settings: &Settings,
     options: &Options,
     observer: Observer,
-) -> Result<Solution<Array3<f32>>> {
-    let ([rows, cols], besides) = (photo.size(), photo.weights_bytes());
-    let shape = (rows, cols, photo.channels());
-    let tiling = Tiling::plan(device, shape, besides, psf, settings, options)?;
+) -> Result<Solution<Array4<f32>>> {
+    let shape = (photo.shape(), photo.depth().map(|(_, scale)| scale));
+    let tiling = Tiling::plan(device, shape, photo.weights_bytes(), psf, settings, options)?;
     // From a worker, handing out a kernel's parts costs far less than from outside the pool.
     rayon::scope(|_| {
         let statistics = Statistics::of(photo)?;
@@ -89,7 +107,7 @@ fn restore_on(
             let mut solver =
                 TileSolver::new(device.backend(), photo, statistics, psf, frame, &in_light);
             solver.texture = texture;
-            solve_tiles(&solver, &tiling, blank(photo), observer)
+            solve_tiles(&solver, &tiling, Array4::zeros(photo.shape()), observer)
         };
         let (solution, warning) =
             rayon::join(solve, || photo.depth().is_none().then(|| width::warning(photo, psf)));
@@ -98,30 +116,21 @@ fn restore_on(
         // Blending and the curve both round, which could take a value just past a bound.
         let low = options.min.map_or(f32::MIN, |min| min as f32);
         let high = options.max.map_or(f32::MAX, |max| max as f32);
-        for (channel, mut plane) in solution.image.axis_iter_mut(Axis(2)).enumerate() {
-            plane.mapv_inplace(|light| photo.stored(light, channel).clamp(low, high));
+        for (index, mut plane) in planes(solution.image.view_mut()).outer_iter_mut().enumerate() {
+            plane.mapv_inplace(|light| photo.stored(light, index).clamp(low, high));
         }
         solution.warnings.extend(warning.flatten());
         Ok(Solution { noise_sigma: choice.map(|choice| choice.noise), ..solution })
     })
 }
 
-/// Zeros for the result. A volume keeps each plane together.
-fn blank(photo: &Photo) -> Array3<f32> {
-    let ([rows, cols], channels) = (photo.size(), photo.channels());
-    match photo.depth() {
-        Some(_) => Array3::zeros((channels, rows, cols)).permuted_axes([1, 2, 0]),
-        None => Array3::zeros((rows, cols, channels)),
-    }
-}
-
 /// After an interruption, the tiles that are left stay as they were taken.
 fn solve_tiles(
     solver: &TileSolver,
     tiling: &Tiling,
-    mut image: Array3<f32>,
+    mut image: Array4<f32>,
     observer: Observer,
-) -> Result<Solution<Array3<f32>>> {
+) -> Result<Solution<Array4<f32>>> {
     let (parts, shape) = (tiling.count(), image.dim());
     let mut whole: Option<Solution<()>> = None;
     let mut interrupted = false;
@@ -145,19 +154,19 @@ fn solve_tiles(
     }
     let whole = whole.expect("there is at least one tile");
     let solved_area = parts * solver.frame.size.iter().product::<usize>();
-    let objective = whole.objective * ((shape.0 * shape.1) as f64 / solved_area as f64);
+    let objective = whole.objective * ((shape.1 * shape.2) as f64 / solved_area as f64);
     Ok(Solution { objective, ..whole.map(|()| image) })
 }
 
 fn blend(
-    image: &mut Array3<f32>,
+    image: &mut Array4<f32>,
     solver: &TileSolver,
     [rows, cols]: &[Span; 2],
-    planes: Array3<f32>,
+    tile: Array3<f32>,
 ) {
-    for (channel, plane) in planes.outer_iter().enumerate() {
+    for (mut whole, plane) in zip(planes(image.view_mut()).outer_iter_mut(), tile.outer_iter()) {
         for (&(row, down), line) in zip(rows, solver.frame.inside(plane).rows()) {
-            let mut out = image.slice_mut(s![row, .., channel]);
+            let mut out = whole.row_mut(row);
             for (&(col, right), value) in zip(cols, line.to_slice().expect("a row is contiguous")) {
                 out[col] += down * right * value;
             }

@@ -40,8 +40,6 @@ pub struct Settings {
     /// The value at which the sensor clips. A sample there is only a lower bound on the light.
     pub saturation: Option<f32>,
     pub(crate) background: Background,
-    /// A voxel's width over its depth, if the last axis holds a volume's planes in place of channels.
-    pub(crate) depth_scale: Option<f64>,
 }
 
 impl Settings {

@@ -32,8 +32,8 @@ impl Statistics {
         };
         let of_row = |row| {
             let mut total = [0.0; 5];
-            for channel in 0..photo.channels() {
-                let lights = (0..cols).map(|col| f64::from(photo.light(row, col, channel)));
+            for plane in 0..photo.planes() {
+                let lights = (0..cols).map(|col| f64::from(photo.light(row, col, plane)));
                 let known = lights.filter(|light| !light.is_nan());
                 total = known.map(|x| [1.0, x, x.abs(), x * x, x.abs()]).fold(total, add);
             }

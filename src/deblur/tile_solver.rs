@@ -70,7 +70,7 @@ impl<'a, 'p> TileSolver<'a, 'p> {
         }
     }
 
-    /// The tile restored, as [channel, row, column] on the grid.
+    /// The tile restored, as [plane, row, column] on the grid.
     pub fn solve(&self, tile: &[Span; 2], observer: Observer) -> Result<Solution<Array3<f32>>> {
         let Self { backend, options, units, .. } = *self;
         let (start, data) = self.upload(tile);
@@ -90,12 +90,11 @@ impl<'a, 'p> TileSolver<'a, 'p> {
             units,
             kept: self.inside(),
         };
-        let (channels, grid) = (self.photo.channels(), self.frame.grid);
-        let shape = (channels, grid.rows, grid.cols);
+        let shape = (self.photo.planes(), self.frame.grid.rows, self.frame.grid.cols);
         let strength = |pilot: &[f32]| {
             let pilot = ArrayView3::from_shape(shape, pilot).expect("it fills the grid");
             let texture = self.texture.unwrap_or_else(|| self.frame.texture(pilot));
-            strength::choose(texture, self.statistics, self.photo.colours(), options)
+            strength::choose(texture, self.statistics, self.photo.channels(), options)
         };
         let start = Start {
             state: State::from_image(backend, start),
@@ -113,13 +112,13 @@ impl<'a, 'p> TileSolver<'a, 'p> {
 
     /// The tile as it was taken, laid out as [`Self::solve`] gives it.
     pub fn unrestored(&self, tile: &[Span; 2]) -> Array3<f32> {
-        let own = self.frame.kept_planes().unwrap_or(0..self.photo.channels());
+        let own = self.frame.kept_planes().unwrap_or(0..self.photo.planes());
         self.extended(tile).slice_move(s![own, .., ..])
     }
 
     /// With its gaps filled, and smoothly extended over the grid.
     fn extended(&self, tile: &[Span; 2]) -> Array3<f32> {
-        self.filled(self.gather(tile, |row, col, channel| self.photo.light(row, col, channel)))
+        self.filled(self.gather(tile, |row, col, plane| self.photo.light(row, col, plane)))
     }
 
     fn filled(&self, mut planes: Array3<f32>) -> Array3<f32> {
@@ -143,14 +142,14 @@ impl<'a, 'p> TileSolver<'a, 'p> {
         at: impl Fn(usize, usize, usize) -> f32 + Sync,
     ) -> Array3<f32> {
         let (mut planes, Frame { grid, origin: [top, left], .. }) =
-            (self.frame.zeros(self.photo.colours()), self.frame);
+            (self.frame.zeros(self.photo.channels()), self.frame);
         let values = planes.as_slice_mut().expect("the planes are in standard layout");
-        let own = self.frame.kept_planes().unwrap_or(0..self.photo.channels());
+        let own = self.frame.kept_planes().unwrap_or(0..self.photo.planes());
         let own = values.chunks_mut(grid.rows * grid.cols).take(own.end).skip(own.start);
-        for (channel, plane) in own.enumerate() {
+        for (index, plane) in own.enumerate() {
             plane[top * grid.cols..].par_chunks_mut(grid.cols).zip(rows).for_each(|(line, row)| {
                 zip(&mut line[left..], cols)
-                    .for_each(|(value, col)| *value = at(row.0, col.0, channel));
+                    .for_each(|(value, col)| *value = at(row.0, col.0, index));
             });
         }
         planes
@@ -162,8 +161,8 @@ impl<'a, 'p> TileSolver<'a, 'p> {
         let factor = self.units.image.recip();
         let scaled = |light: f32| (f64::from(light) * factor) as f32;
         let least = if loss == Loss::Poisson { 0.0 } else { f32::MIN };
-        let weights = self.gather(tile, |row, col, channel| {
-            if photo.light(row, col, channel).is_nan() { 0.0 } else { photo.weight(row, col) }
+        let weights = self.gather(tile, |row, col, plane| {
+            if photo.light(row, col, plane).is_nan() { 0.0 } else { photo.weight(row, col) }
         });
         let is_weighted = weights.fold(false, |any, &weight| any | (weight != 1.0));
         let weights = is_weighted.then(|| self.to_device(weights));
@@ -184,7 +183,7 @@ impl<'a, 'p> TileSolver<'a, 'p> {
 
     fn to_device(&self, planes: Array3<f32>) -> Buffer {
         let values = planes.as_slice().expect("the planes are in standard layout");
-        self.backend.upload(self.frame.shape(self.photo.colours()), values)
+        self.backend.upload(self.frame.shape(self.photo.channels()), values)
     }
 
     /// Fitted to the cases of benches/study. A smaller ρ starts with a lull that passes for the end,

@@ -32,24 +32,24 @@ struct Cuts {
 pub(super) type Span = Vec<(usize, f32)>;
 
 impl Tiling {
-    /// The fewest tiles that fit, for a picture of this shape and `besides` more bytes.
+    /// The fewest tiles that fit, for an [`Observed`](super::Observed) of this shape and scale, and `besides` more bytes.
     pub fn plan(
         device: &Device,
-        (rows, cols, channels): (usize, usize, usize),
+        ([planes, rows, cols, channels], depth_scale): ([usize; 4], Option<f64>),
         besides: usize,
         psf: &Psf,
-        &Settings { boundary, depth_scale, .. }: &Settings,
+        &Settings { boundary, .. }: &Settings,
         options: &Options,
     ) -> Result<Self> {
         // The picture and the result.
-        let held = besides + 2 * rows * cols * channels * size_of::<f32>();
+        let held = besides + 2 * planes * rows * cols * channels * size_of::<f32>();
         let budget = options
             .memory
             .map_or(device.default_budget(), |limit| limit.saturating_sub(held as u64))
             as usize;
-        let (value_size, depth) = (device.value_size(), depth_scale.map(|scale| (channels, scale)));
+        let (value_size, depth) = (device.value_size(), depth_scale.map(|scale| (planes, scale)));
         let needs = |tiling: &Self| {
-            let shape = tiling.frame(psf).shape(if depth.is_some() { 1 } else { channels });
+            let shape = tiling.frame(psf).shape(channels);
             let lengths = Lengths {
                 plane: shape.plane_len(),
                 channels: shape.channels,

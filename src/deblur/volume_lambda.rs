@@ -77,7 +77,7 @@ fn samples(photo: &Photo) -> Vec<Sample> {
             detail: 0.5 * (power(CURVED, SMOOTH) + power(SMOOTH, CURVED)),
         }
     };
-    let lines = rows * photo.channels();
+    let lines = rows * photo.planes();
     let lines = (0..lines).into_par_iter().step_by((lines * cols / ENOUGH) | 1);
     let samples = lines.flat_map_iter(|line| {
         let light = |i, col| f64::from(photo.light(line % rows + i, col, line / rows));

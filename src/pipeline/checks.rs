@@ -46,7 +46,7 @@ impl Checks {
     }
 }
 
-/// Solves one slice or page, to [row, column, channel].
+/// Solves one slice, page or volume again.
 pub(super) type Solve<'a> =
     &'a dyn Fn(&Device, &Options, Observer) -> Result<Solution<Array3<f32>>>;
 

@@ -122,7 +122,11 @@ def keys(value: Any, path: str = "") -> list[str]:
     if isinstance(value, dict):
         inner = [key for name, item in value.items() for key in keys(item, f"{path}.{name}")]
         return [*(f"{path}.{name}" for name in value), *inner]
-    return sorted({key for item in value for key in keys(item, path)}) if isinstance(value, list) else []
+    return (
+        sorted({key for item in value for key in keys(item, path)})
+        if isinstance(value, list)
+        else []
+    )
 
 
 def report(launch: Launch, folder: Path, line: str) -> list[str]:
@@ -148,7 +152,9 @@ def signatures(package: Path) -> list[str]:
 
 def members(node: ast.FunctionDef | ast.ClassDef) -> list[str]:
     if isinstance(node, ast.ClassDef):
-        return [f".{ast.unparse(line.target)}" for line in node.body if isinstance(line, ast.AnnAssign)]
+        return [
+            f".{ast.unparse(line.target)}" for line in node.body if isinstance(line, ast.AnnAssign)
+        ]
     by_place = [f"({parameter.arg}) at {index}" for index, parameter in enumerate(node.args.args)]
     return [*by_place, *(f"({parameter.arg})" for parameter in node.args.kwonlyargs)]
 

@@ -60,6 +60,10 @@ impl FdkCut {
         VIEWS_AT_ONCE.into_iter().filter_map(thickest).min_by_key(cost).unwrap_or(Self::THINNEST)
     }
 
+    pub fn no_thicker_than(self, slices: usize) -> Self {
+        Self { thickness: self.thickness.min(slices), ..self }
+    }
+
     /// As few as the thickness allows, and about equal.
     pub fn slabs(self, geometry: &VolumeGeometry, slices: Range<usize>) -> Vec<Slab> {
         let even = slices.len().div_ceil(slices.len().div_ceil(self.thickness));

@@ -28,7 +28,7 @@ pub use self::search::{PsfEstimate, PsfSearch, PsfShape};
 use self::verdict::Inquiry;
 use super::formula::Formula;
 use super::photo::Photo;
-use super::{Settings, width};
+use super::{Observed, Settings, width};
 use crate::backend::{Device, Work};
 use crate::error::Result;
 
@@ -50,7 +50,7 @@ pub fn estimate_psf(
 ) -> Result<PsfEstimate> {
     search.check()?;
     settings.check()?;
-    let photo = Photo::new(image, weights, settings)?;
+    let photo = Photo::new(Observed::picture(image, weights), settings)?;
     let Some(grey) = grey(&photo, settings, REGION) else { return Ok(PsfEstimate::NotFound) };
     // A free PSF has more to learn from the same pixels.
     let side = grey.size()[0].min(grey.size()[1]);
@@ -74,7 +74,7 @@ pub(crate) fn better_formula(
     settings: &Settings,
     given: Formula,
 ) -> Option<Formula> {
-    let photo = Photo::new(image, weights, settings).ok()?;
+    let photo = Photo::new(Observed::picture(image, weights), settings).ok()?;
     if let Formula::Gaussian(_) = given {
         // A scene may be soft of itself, so only a Gaussian that is too wide can be told.
         width::warning(&photo, &given.psf().ok()?)?;

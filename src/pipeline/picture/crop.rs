@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::str::FromStr;
 
-use ndarray::{Array, ArrayRef, Dimension, Slice};
+use ndarray::{Array, Array4, ArrayRef, Dimension, Slice, s};
 
 use crate::error::{Result, ensure};
 
@@ -59,6 +59,11 @@ impl Crop {
             start - outer[axis].start..end - outer[axis].start
         });
         Ok((Self { ranges: outer }, Self { ranges: inner }))
+    }
+
+    /// This part of [z, row, column, channel].
+    pub(super) fn of_samples(&self, samples: &Array4<f32>) -> Array4<f32> {
+        samples.slice(s![.., self.ranges[0].clone(), self.ranges[1].clone(), ..]).to_owned()
     }
 
     /// This part of an array whose first axes are the rows and the columns.

@@ -2,11 +2,11 @@
 
 use std::path::Path;
 
-use ndarray::{Array2, Array3, ArrayView2, Axis};
+use ndarray::{Array2, Array4, ArrayView2, Axis};
 
 use super::blur::PagePsf;
 use super::crop::Crop;
-use crate::deblur::{self, Formula, Settings};
+use crate::deblur::{self, Formula, Observed, Settings};
 use crate::error::{Error, Result};
 use crate::imaging::noise_along_rows;
 use crate::io::{Depth, Picture};
@@ -17,15 +17,18 @@ const NOISE_REACH: f64 = 4.0;
 /// One sample in so many may be lower still, as a bad pixel.
 const BAD_PIXEL_SPACING: usize = 200;
 
-/// A picture or a volume, or a crop of one with the pixels around it. A volume has its planes in place
-/// of channels.
+/// A picture or a volume, or a crop of one with the pixels around it.
 pub(super) struct Page<'a> {
     pub psf: PagePsf<'a>,
+    /// As in [`Observed`].
+    pub samples: Array4<f32>,
+    pub depth_scale: Option<f64>,
+    /// All else that the file says. It has no samples.
     pub picture: Picture,
     /// Alpha times the mask.
     pub weights: Option<Array2<f32>>,
     pub settings: Settings,
-    /// The crop within `picture`.
+    /// The crop within the samples.
     pub wanted: Option<Crop>,
     /// Bytes that the run holds besides, which count against `--memory`.
     pub held: usize,
@@ -37,33 +40,36 @@ pub(super) struct Page<'a> {
 impl Page<'_> {
     /// The result's rows, columns and channels.
     pub fn shape(&self) -> (usize, usize, usize) {
-        let (rows, columns, channels) = self.picture.samples.dim();
+        let (_, rows, columns, channels) = self.samples.dim();
         let [rows, columns] = self.wanted.as_ref().map_or([rows, columns], Crop::size);
         (rows, columns, channels)
     }
 
     pub fn is_volume(&self) -> bool {
-        self.settings.depth_scale.is_some()
+        self.depth_scale.is_some()
+    }
+
+    fn observed(&self) -> Observed<'_> {
+        let weights = self.weights.as_ref().map(|weights| weights.view());
+        Observed { samples: self.samples.view(), weights, depth_scale: self.depth_scale }
     }
 
     /// Makes gaps of them, which the solver fills in.
     pub fn hide_outliers(&mut self) -> Result<()> {
         let Some(psf) = self.psf.get() else { return Ok(()) };
-        let weights = self.weights.as_ref().map(|weights| weights.view());
-        let found =
-            deblur::find_outliers(self.picture.samples.view(), weights, psf, &self.settings)?;
+        let found = deblur::find_outliers(self.observed(), psf, &self.settings)?;
+        let mut planes = deblur::planes(self.samples.view_mut());
         self.outliers = found.len();
-        found.into_iter().for_each(|place| self.picture.samples[place] = f32::NAN);
+        found.into_iter().for_each(|place| planes[place] = f32::NAN);
         Ok(())
     }
 
     pub fn warnings(&self, options: &Options) -> Vec<String> {
-        let (samples, missing) = (&self.picture.samples, self.missing);
+        let (samples, missing) = (deblur::planes(self.samples.view()), self.missing);
         let missing = (missing > 0).then(|| {
             format!("{missing} of {} samples are NaN or infinite, and are filled in", samples.len())
         });
-        let mut channels = samples.axis_iter(Axis(2));
-        let negative = (options.min == Some(0.0) && channels.any(is_really_negative)).then(|| {
+        let negative = (options.min == Some(0.0) && samples.outer_iter().any(is_really_negative)).then(|| {
             "the picture has negative values beyond its noise, which --min 0 cuts off; give --min \
              none to keep them"
                 .into()
@@ -73,8 +79,8 @@ impl Page<'_> {
 
     /// Advice, if the picture clearly favours other values than those of the `given` formula.
     pub fn advice(&self, given: Formula) -> Option<String> {
-        let weights = self.weights.as_ref().map(|weights| weights.view());
-        let picture = (self.picture.samples.view(), weights);
+        let Observed { samples, weights, .. } = self.observed();
+        let picture = (!self.is_volume()).then(|| (samples.remove_axis(Axis(0)), weights))?;
         let better = deblur::better_formula(picture, &self.settings, given)?;
         Some(format!("--psf {given} fits the picture badly; try --psf {better}"))
     }
@@ -89,14 +95,8 @@ impl Page<'_> {
 
     /// What a solve would choose, unless the picture is blank.
     pub fn lambda(&self, options: &Options) -> Result<Option<f64>> {
-        let weights = self.weights.as_ref().map(|weights| weights.view());
-        let choice = deblur::lambda_for(
-            self.picture.samples.view(),
-            weights,
-            &self.psf.or_point(),
-            &self.settings,
-            options,
-        )?;
+        let choice =
+            deblur::lambda_for(self.observed(), &self.psf.or_point(), &self.settings, options)?;
         Ok((choice.lambda > 0.0 && choice.noise > 0.0).then_some(choice.lambda))
     }
 
@@ -105,33 +105,27 @@ impl Page<'_> {
         device: &Device,
         options: &Options,
         observer: Observer,
-    ) -> Result<Solution<Array3<f32>>> {
+    ) -> Result<Solution<Array4<f32>>> {
         let memory = options.memory.map(|limit| limit.saturating_sub(self.held as u64));
-        let solution = deblur::restore(
+        let solution = deblur::restore_observed(
             device,
-            self.picture.samples.view(),
-            self.weights.as_ref().map(|weights| weights.view()),
+            self.observed(),
             &self.psf.or_point(),
             &self.settings,
             &Options { memory, ..options.clone() },
             observer,
         )?;
-        Ok(solution
-            .map(|samples| self.wanted.as_ref().map(|crop| crop.of(&samples)).unwrap_or(samples)))
+        Ok(solution.map(|samples| {
+            self.wanted.as_ref().map(|crop| crop.of_samples(&samples)).unwrap_or(samples)
+        }))
     }
 
     /// How many samples of the result are past an integer input's range, and matter. A photograph's
     /// highlights are meant to clip, but the peak of a star or a bead is a measurement.
-    pub fn overflow(&self, result: &Array3<f32>, options: &Options) -> usize {
+    pub fn overflow(&self, result: &Array4<f32>, options: &Options) -> usize {
         let is_measured = self.is_volume() || options.prior == Prior::L1;
         let counts = is_measured && self.picture.depth != Depth::F32;
         if counts { result.iter().filter(|&&value| value > 1.001).count() } else { 0 }
-    }
-
-    /// The result as a picture like the input.
-    pub fn picture_of(&self, samples: Array3<f32>) -> Picture {
-        let Picture { alpha, depth, metadata, .. } = &self.picture;
-        Picture { samples, alpha: alpha.clone(), depth: *depth, metadata: metadata.clone() }
     }
 }
 

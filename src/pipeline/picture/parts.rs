@@ -3,7 +3,7 @@
 
 use std::collections::BTreeMap;
 
-use ndarray::{Array3, Axis, s};
+use ndarray::{Array3, Array4, Axis, s};
 
 use super::blur::Blur;
 use crate::error::{Result, ensure};
@@ -126,34 +126,35 @@ impl Parts {
 }
 
 impl Part {
-    /// Rows, columns, and then planes, or channels with alpha, from the headers alone.
-    pub fn shape(&self, file: &mut Pages) -> Result<[usize; 3]> {
+    /// [z, row, column, channel] with any alpha, from the headers alone.
+    pub fn shape(&self, file: &mut Pages) -> Result<[usize; 4]> {
         let [rows, columns, channels] = file.shape(self.pages[0])?;
-        Ok([rows, columns, self.planes().unwrap_or(channels)])
+        Ok([self.pages.len(), rows, columns, if self.is_volume() { 1 } else { channels }])
     }
 
-    /// A volume comes as one picture, with its planes in place of channels.
-    pub fn read(&self, file: &mut Pages) -> Result<Picture> {
-        let first = file.page(self.pages[0])?;
-        let Some([colour, _]) = self.colour else { return Ok(first) };
-        let (rows, columns, _) = first.samples.dim();
-        let mut planes = Array3::zeros((self.pages.len(), rows, columns));
-        for (mut plane, &page) in planes.outer_iter_mut().zip(&self.pages) {
+    /// Its samples as [z, row, column, channel], and its first page with none.
+    pub fn read(&self, file: &mut Pages) -> Result<(Array4<f32>, Picture)> {
+        let mut first = file.page(self.pages[0])?;
+        let samples = std::mem::take(&mut first.samples);
+        let Some([colour, _]) = self.colour else {
+            return Ok((samples.insert_axis(Axis(0)), first));
+        };
+        let mut volume = Array4::zeros(self.shape(file)?);
+        for (mut plane, &page) in volume.outer_iter_mut().zip(&self.pages) {
             let picture = file.page(page)?;
             ensure!(
-                picture.samples.dim() == first.samples.dim() && picture.depth == first.depth,
+                picture.samples.dim() == samples.dim() && picture.depth == first.depth,
                 "page {} differs from page {} in size or type, so they make no volume",
                 page + 1,
                 self.pages[0] + 1
             );
-            plane.assign(&picture.samples.index_axis(Axis(2), colour));
+            plane.assign(&picture.samples.slice(s![.., .., colour..=colour]));
         }
-        Ok(Picture { samples: planes.permuted_axes([1, 2, 0]), ..first })
+        Ok((volume, first))
     }
 
-    /// Of a volume.
-    pub fn planes(&self) -> Option<usize> {
-        self.colour.map(|_| self.pages.len())
+    pub fn is_volume(&self) -> bool {
+        self.colour.is_some()
     }
 }
 
@@ -166,22 +167,24 @@ pub(super) struct Results {
 }
 
 impl Results {
-    /// Takes a part's result, laid out as [`Part::read`] gave it.
-    pub fn put(&mut self, part: &Part, mut result: Picture) {
+    /// Takes a part's result, as [`Part::read`] gave the part.
+    pub fn put(&mut self, part: &Part, result: Array4<f32>, like: &Picture) {
         let Some([colour, colours]) = part.colour else {
-            self.waiting.insert(part.pages[0], result);
+            self.waiting.insert(
+                part.pages[0],
+                Picture { samples: result.remove_axis(Axis(0)), ..like.clone() },
+            );
             return;
         };
-        let planes = std::mem::take(&mut result.samples);
-        let (rows, columns, _) = planes.dim();
-        for (plane, &page) in planes.axis_iter(Axis(2)).zip(&part.pages) {
+        let (_, rows, columns, _) = result.dim();
+        for (plane, &page) in result.outer_iter().zip(&part.pages) {
             let blank =
-                || Picture { samples: Array3::zeros((rows, columns, colours)), ..result.clone() };
+                || Picture { samples: Array3::zeros((rows, columns, colours)), ..like.clone() };
             self.waiting
                 .entry(page)
                 .or_insert_with(blank)
                 .samples
-                .slice_mut(s![.., .., colour])
+                .slice_mut(s![.., .., colour..=colour])
                 .assign(&plane);
         }
     }

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 
-use ndarray::Array2;
+use ndarray::{Array2, Array4, Axis};
 
 use super::blur::{Blur, BlurRequest, PagePsf};
 use super::crop::Crop;
@@ -73,10 +73,12 @@ pub struct DeblurPlan {
 
 /// One part, as it was read.
 pub(super) struct Decoded<'a> {
+    /// As in a [`Page`].
+    samples: Array4<f32>,
+    depth_scale: Option<f64>,
     picture: Picture,
     /// Unless it is to be estimated.
     psf: Option<Cow<'a, Psf>>,
-    settings: Settings,
     /// The bytes of the other parts that are being read and written.
     in_transit: usize,
 }
@@ -179,33 +181,31 @@ impl DeblurPlan {
         device: &Device,
     ) -> Result<Decoded<'_>> {
         let naming = |error| naming(input, error);
-        let (shape @ [rows, columns, _], voxel) = (part.shape(pages)?, parts.voxel());
-        let size = [part.planes().unwrap_or(1), rows, columns];
-        let psf = self.blur.given(part.channel, size, voxel).map_err(naming)?;
+        let (shape @ [planes, rows, columns, _], voxel) = (part.shape(pages)?, parts.voxel());
+        let psf = self.blur.given(part.channel, [planes, rows, columns], voxel).map_err(naming)?;
         let aspect = voxel.width.zip(voxel.depth).map_or(1.0, |(width, depth)| width / depth);
-        let settings =
-            Settings { depth_scale: part.planes().map(|_| aspect), ..self.settings.clone() };
+        let depth_scale = part.is_volume().then_some(aspect);
         // Of several, the next is read and the last is written meanwhile.
         let in_transit = if parts.len() > 1 {
             2 * shape.iter().product::<usize>() * size_of::<f32>()
         } else {
             0
         };
-        let work = deblur::work(shape.iter().product(), self.options(part.planes().is_some()))
+        let work = deblur::work(shape.iter().product(), self.options(part.is_volume()))
             * parts.len() as f64;
         let (device, point) =
             (if self.crop.is_none() { device.for_job(work) } else { device.clone() }, Psf::point());
         let check = |device: &Device| {
             self.check_memory(
-                shape,
+                (shape, depth_scale),
                 in_transit,
                 psf.as_deref().unwrap_or(&point),
-                &settings,
                 device,
             )
         };
         device.attempt(check).map_err(naming)?;
-        Ok(Decoded { picture: part.read(pages)?, psf, settings, in_transit })
+        let (samples, picture) = part.read(pages)?;
+        Ok(Decoded { samples, depth_scale, picture, psf, in_transit })
     }
 
     /// Finds the PSF and the outliers of one part of so many, and crops it.
@@ -216,13 +216,13 @@ impl DeblurPlan {
         count: usize,
         job: &mut Job,
     ) -> Result<Page<'a>> {
-        let options = self.options(decoded.settings.depth_scale.is_some());
-        let work = |picture: &Picture| deblur::work(picture.samples.len(), options) * count as f64;
+        let options = self.options(decoded.depth_scale.is_some());
+        let work = |samples: &Array4<f32>| deblur::work(samples.len(), options) * count as f64;
         if self.crop.is_none() {
-            job.choose_device(work(&decoded.picture));
+            job.choose_device(work(&decoded.samples));
         }
         let page = self.prepare(decoded, &job.device).map_err(|error| naming(input, error))?;
-        job.choose_device(work(&page.picture));
+        job.choose_device(work(&page.samples));
         Ok(page)
     }
 
@@ -230,16 +230,14 @@ impl DeblurPlan {
     /// counts as a channel.
     fn check_memory(
         &self,
-        shape: [usize; 3],
+        ([planes, rows, columns, channels], depth_scale): ([usize; 4], Option<f64>),
         held: usize,
         psf: &Psf,
-        settings: &Settings,
         device: &Device,
     ) -> Result<()> {
-        let ([rows, columns, channels], options) =
-            (shape, self.options(settings.depth_scale.is_some()));
+        let options = self.options(depth_scale.is_some());
         if self.crop.is_some() {
-            let bytes = (rows * columns * channels * DECODING_BYTES) as u64;
+            let bytes = (planes * rows * columns * channels * DECODING_BYTES) as u64;
             ensure!(
                 options.memory.is_none_or(|limit| bytes <= limit),
                 "reading the whole picture, to crop it, needs {}M of memory; raise --memory",
@@ -247,24 +245,25 @@ impl DeblurPlan {
             );
             return memory::require("reading it", bytes, "crop it in another program");
         }
-        let has_alpha = settings.depth_scale.is_none() && channels % 2 == 0;
+        let has_alpha = channels % 2 == 0;
         let sources = usize::from(has_alpha) + usize::from(self.mask.is_some());
         // The weights are a plane more, if there is anything to make them from.
         let besides = held + (sources + sources.min(1)) * rows * columns * size_of::<f32>();
-        let shape = (rows, columns, channels - usize::from(has_alpha));
-        Tiling::plan(device, shape, besides, psf, settings, options).map(drop)
+        let shape = ([planes, rows, columns, channels - usize::from(has_alpha)], depth_scale);
+        Tiling::plan(device, shape, besides, psf, &self.settings, options).map(drop)
     }
 
     fn prepare<'a>(&self, decoded: Decoded<'a>, device: &Device) -> Result<Page<'a>> {
-        let Decoded { mut picture, psf: given, mut settings, in_transit } = decoded;
-        let (rows, columns, _) = picture.samples.dim();
+        let Decoded { mut samples, depth_scale, mut picture, psf: given, in_transit } = decoded;
+        let (_, rows, columns, _) = samples.dim();
         let mut weights = self.weights(picture.alpha.as_ref(), (rows, columns))?;
-        settings.saturation = picture.saturation();
+        let mut settings = Settings { saturation: picture.saturation(), ..self.settings.clone() };
         // A crop has the whole picture's blur.
         let psf = match self.blur.search() {
             None => PagePsf::Given(given.expect("a PSF is given or searched for")),
             Some(search) => {
-                let (image, weights) = (picture.samples.view(), weights.as_ref().map(|w| w.view()));
+                let (image, weights) =
+                    (samples.index_axis(Axis(0), 0), weights.as_ref().map(|w| w.view()));
                 PagePsf::Estimated(deblur::estimate_psf(device, image, weights, &settings, search)?)
             }
         };
@@ -273,7 +272,7 @@ impl DeblurPlan {
             let [_, down, right] =
                 psf.or_point().margins().map(|margin| 2 * (margin + 1) + CONTEXT);
             let (window, inside) = crop.widened([down, right], [rows, columns])?;
-            picture.samples = window.of(&picture.samples);
+            samples = window.of_samples(&samples);
             picture.alpha = picture.alpha.map(|alpha| crop.of(&alpha));
             picture.metadata.corner = crop.corner();
             weights = weights.map(|weights| window.of(&weights));
@@ -285,8 +284,19 @@ impl DeblurPlan {
         }
         let planes = picture.alpha.iter().chain(self.mask.iter().map(|(_, mask)| mask));
         let held = in_transit + planes.map(|plane| plane.len() * size_of::<f32>()).sum::<usize>();
-        let missing = picture.samples.iter().filter(|value| !value.is_finite()).count();
-        let mut page = Page { psf, picture, weights, settings, wanted, held, missing, outliers: 0 };
+        let missing = samples.iter().filter(|value| !value.is_finite()).count();
+        let mut page = Page {
+            psf,
+            samples,
+            depth_scale,
+            picture,
+            weights,
+            settings,
+            wanted,
+            held,
+            missing,
+            outliers: 0,
+        };
         if self.outliers == Outliers::Auto {
             page.hide_outliers()?;
         }

@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use ndarray::{Array3, ArrayView3, Axis, s};
+use ndarray::{Array4, ArrayView3, ArrayView4, Axis, s};
 
 use super::page::Page;
 use crate::deblur::{self, Boundary, Settings};
@@ -45,24 +45,22 @@ impl Draft {
         let direct = direct_options(options, Algorithm::Wiener)
             .map(|options| page.solve(device, &options, &mut |_| ControlFlow::Continue(())))
             .transpose()?
-            .map(|direct| {
-                direct.map(|image| Reduced::new(shown(page, image.view()), None, allowance))
-            });
+            .map(|direct| direct.map(|image| Reduced::new(shown(image.view()), None, allowance)));
         Ok(Self { place, direct, allowance })
     }
 
     pub fn finish(
         self,
         page: &Page,
-        solved: &Solution<Array3<f32>>,
+        solved: &Solution<Array4<f32>>,
         device: &Device,
     ) -> Result<Preview> {
         let Self { place, direct, allowance } = self;
         let image = solved.image.view();
-        let (height, width, _) = image.dim();
+        let (_, height, width, _) = image.dim();
         let [top, left] = page.wanted.as_ref().map_or([0, 0], |crop| crop.corner());
         let (rows, columns) = (top..top + height, left..left + width);
-        let input = page.picture.samples.slice(s![rows.clone(), columns.clone(), ..]);
+        let input = page.samples.slice(s![.., rows.clone(), columns.clone(), ..]);
         let weights = page.weights.as_ref().map(|weights| weights.slice(s![rows, columns]));
 
         let mut residual = Residual::new([height, width], allowance);
@@ -70,33 +68,37 @@ impl Draft {
         let mut remark =
             if page.settings.linear_light { "The values are in linear light." } else { "" };
         if page.is_volume() {
-            let misfit = deblur::plane_residual([input, image], &psf, image.dim().2 / 2);
+            let volumes = [input.reborrow(), image.reborrow()].map(deblur::planes);
+            let misfit = deblur::plane_residual(volumes, &psf, image.dim().0 / 2);
             misfit.indexed_iter().for_each(|(pixel, &value)| residual.add(pixel.into(), value));
-            let cuts = [0, 1]
-                .into_iter()
-                .flat_map(|axis| [(axis, input.reborrow()), (axis, image.reborrow())]);
+            let cuts = [1, 2].into_iter().flat_map(|axis| volumes.map(|volume| (axis, volume)));
             let cut = |(axis, volume): (usize, ArrayView3<f32>)| {
                 Reduced::grey(
-                    volume.index_axis(Axis(axis), volume.len_of(Axis(axis)) / 2).t(),
+                    volume.index_axis(Axis(axis), volume.len_of(Axis(axis)) / 2),
                     allowance,
                 )
             };
             (sections, remark) = (SECTIONS.into_iter().zip(cuts.map(cut)).collect(), MIDDLE_PLANE);
         } else {
-            let is_whole = image.dim() == page.picture.samples.dim();
+            let is_whole = image.dim() == page.samples.dim();
             let boundary = if is_whole { page.settings.boundary } else { Boundary::Unknown };
             let settings = Settings { boundary, ..page.settings.clone() };
             let add = |pixel, value| residual.add(pixel, value);
-            deblur::visit_residual(device, (input, weights), image, &psf, &settings, add)?;
+            deblur::visit_residual(
+                device,
+                (shown(input), weights),
+                shown(image),
+                &psf,
+                &settings,
+                add,
+            )?;
         }
 
         Ok(Preview {
             psf: page.psf.get().map(|psf| Reduced::grey(psf.taps(), allowance)),
             kind: Kind::Picture { is_8_bit: page.picture.depth == Depth::U8 },
-            input: Reduced::new(shown(page, input), weights, allowance),
-            result: solved
-                .without_image()
-                .map(|()| Reduced::new(shown(page, image), None, allowance)),
+            input: Reduced::new(shown(input), weights, allowance),
+            result: solved.without_image().map(|()| Reduced::new(shown(image), None, allowance)),
             sections,
             remark,
             place,
@@ -108,7 +110,6 @@ impl Draft {
 }
 
 /// A picture, or a volume's middle plane.
-fn shown<'a>(page: &Page, samples: ArrayView3<'a, f32>) -> ArrayView3<'a, f32> {
-    let middle = samples.dim().2 / 2;
-    if page.is_volume() { samples.slice_move(s![.., .., middle..=middle]) } else { samples }
+fn shown(samples: ArrayView4<f32>) -> ArrayView3<f32> {
+    samples.index_axis_move(Axis(0), samples.dim().0 / 2)
 }

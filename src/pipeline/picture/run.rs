@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::path::Path;
 
-use ndarray::{Array3, Array4, ArrayD, Axis, concatenate};
+use ndarray::{Array4, ArrayD, Axis, concatenate};
 
 use super::blur::PagePsf;
 use super::outputs::{Destination, Encoding};
@@ -14,6 +14,7 @@ use super::preview::{self, Draft};
 use super::psf_file;
 use super::references::References;
 use crate::Options;
+use crate::deblur::planes;
 use crate::error::{Error, Result, ensure};
 use crate::io::{self, Depth, Input, Pages, Picture};
 use crate::pipeline::collect::Collector;
@@ -110,7 +111,7 @@ struct Pass<'a> {
     references: Option<References<'a>>,
     report: RunReport,
     /// The last part and its result, if `--compare-cpu` will need them.
-    kept: Option<(Page<'a>, Array3<f32>)>,
+    kept: Option<(Page<'a>, Array4<f32>)>,
 }
 
 impl<'a> Pass<'a> {
@@ -196,15 +197,14 @@ impl<'a> Pass<'a> {
         self.make_room_for(&page, &image, job)?;
         let copy =
             (self.checks.compare_cpu && self.solved == self.parts.len()).then(|| image.clone());
-        let result = page.picture_of(image);
+        self.results.put(part, image, &page.picture);
         self.kept = copy.map(move |image| (page, image));
-        self.results.put(part, result);
         Ok(())
     }
 
     /// Gathering a stack's haze back into focus can multiply its peaks, so it becomes floats if that is
     /// still open.
-    fn make_room_for(&mut self, page: &Page, result: &Array3<f32>, job: &mut Job) -> Result<()> {
+    fn make_room_for(&mut self, page: &Page, result: &Array4<f32>, job: &mut Job) -> Result<()> {
         let Some(output) = self.output else { return Ok(()) };
         let count = page.overflow(result, self.plan.options(page.is_volume()));
         if count == 0
@@ -224,7 +224,7 @@ impl<'a> Pass<'a> {
         Ok(())
     }
 
-    fn solve(&mut self, page: &Page, part: &Part, job: &mut Job) -> Result<Array3<f32>> {
+    fn solve(&mut self, page: &Page, part: &Part, job: &mut Job) -> Result<Array4<f32>> {
         let (number, pages, blur) = (self.solved, self.parts.len(), &self.plan.blur);
         let place = (pages > 1).then(|| format!("{} {number} of {pages}", self.parts.noun()));
         let (lead, given) = (
@@ -269,8 +269,8 @@ impl<'a> Pass<'a> {
         report.scores = self.references.and_then(|references| references.scores());
         if let Some((page, image)) = self.kept.filter(|_| !report.is_cut_short) {
             let solve: checks::Solve =
-                &|device, options, observer| page.solve(device, options, observer);
-            checks::compare(&mut report, image.view(), solve, job)?;
+                &|device, options, observer| Ok(page.solve(device, options, observer)?.map(planes));
+            checks::compare(&mut report, planes(image.view()), solve, job)?;
         }
         let mut summary = Summary::of(job);
         if self.output.is_some() {

@@ -113,7 +113,7 @@ impl ScanPlan {
         report.is_resumable = output.is_some_and(|output| output.resume);
 
         let options = self.options.clone();
-        let stage = match is_stack || done > 0 {
+        let stage = match is_stack || done > 0 || !self.options.algorithm.is_iterative() {
             true => Stage::Stack { slices: self.slices.len(), done },
             false => Stage::Solve { title: "solving", options: &options, pages: 1 },
         };

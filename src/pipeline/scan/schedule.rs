@@ -63,7 +63,7 @@ struct Costs {
     /// One row as it is stored, and as it is prepared.
     raw_row: u64,
     row: u64,
-    /// An image that goes to the writer, and the one that the writer has.
+    /// A slice that goes to the writer, and the one that the writer has. A volume's is copied out first.
     writing: u64,
     /// What is held throughout: the rows around a band under a leaning axis, and the slices for checks.
     fixed: u64,
@@ -79,7 +79,7 @@ impl Costs {
         Self {
             raw_row: bytes(scan.rows_binned() * plan.raw_slice_len),
             row: bytes(row),
-            writing: bytes(2 * image),
+            writing: bytes(if plan.volume.is_some() { 4 } else { 2 } * image),
             fixed: bytes(kept_slices * (row + image) + halo * 2 * plan.raw_slice_len),
         }
     }
@@ -245,7 +245,8 @@ impl Solving {
         };
         if !plan.options.algorithm.is_iterative() {
             let cut = FdkCut::new(device, volume, room);
-            let (parts, bytes) = (cut.slabs(volume, slices), cut.bytes(device, volume));
+            let parts = cut.slabs(volume, slices);
+            let bytes = cut.no_thicker_than(parts[0].kept.len()).bytes(device, volume);
             return Self { cut: Cut::Fdk(cut), parts, bytes, warning: None };
         }
         let partition = Partition::new(device, volume, &plan.options);

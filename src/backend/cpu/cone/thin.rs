@@ -11,6 +11,9 @@ use super::view::{Point, View};
 use crate::backend::ConeRays;
 use crate::backend::cpu::window::lane_numbers;
 
+/// So many pixels are placed before any is fetched. In one loop, each would wait for a long chain.
+const RUN: usize = 256;
+
 /// One of the [`PaddedViews`](super::padded::PaddedViews), in which bins and rows count from −1.
 pub(super) struct Columns<'a> {
     values: &'a [f32],
@@ -40,45 +43,53 @@ impl<'a> Columns<'a> {
         let (across, along) = (first.x * cos + first.y * sin, first.y * cos - first.x * sin);
         let height = (z as f64 - view.source_slice) / view.row_spacing;
         let mut cols: S::f32s = lane_numbers(simd).to_float();
-        for out in sums.chunks_exact_mut(lanes) {
-            let nearness = splat(1.0)
-                / cols.mul_add(splat(-convergence * sin), splat(1.0 + convergence * along));
-            let offset = cols.mul_add(splat(cos * density), splat(across * density));
-            let bin = within::<S>(
-                offset.mul_add(nearness, splat(view.center + 1.0)),
-                splat(0.0),
-                splat(self.last[0]),
-            );
-            let row = within::<S>(
-                splat(height).mul_add(nearness, splat(view.center_row + 1.0)),
-                splat(0.0),
-                splat(self.last[1]),
-            );
-            let (left, top) = (bin.floor(), row.floor());
-            let at = left.to_int::<S::i32s>() * self.stride as i32 + top.to_int::<S::i32s>();
-            // SAFETY: the bin and the row lie from 0 to `last`, past which `new` saw one more of each.
-            let (near, far) = unsafe {
-                (
-                    between(simd, self.values, at, row - top),
-                    between(simd, &self.values[self.stride..], at, row - top),
-                )
-            };
-            let value = (bin - left).mul_add(far - near, near);
-            value.mul_add(nearness * nearness, S::f32s::from_slice(simd, out)).store_slice(out);
-            cols += lanes as f32;
+        let (mut starts, mut shares) = ([0; RUN], [[0.0; RUN]; 3]);
+        for sums in sums.chunks_mut(RUN) {
+            for at in (0..sums.len()).step_by(lanes) {
+                let depth =
+                    cols.mul_add(splat(-convergence * sin), splat(1.0 + convergence * along));
+                let nearness = splat(1.0) / depth;
+                let offset = cols.mul_add(splat(cos * density), splat(across * density));
+                let bin = offset.mul_add(nearness, splat(view.center + 1.0));
+                let bin = within::<S>(bin, splat(0.0), splat(self.last[0]));
+                let row = splat(height).mul_add(nearness, splat(view.center_row + 1.0));
+                let row = within::<S>(row, splat(0.0), splat(self.last[1]));
+                let (left, top) = (bin.floor(), row.floor());
+                let start = left.to_int::<S::i32s>() * self.stride as i32 + top.to_int::<S::i32s>();
+                start.store_slice(&mut starts[at..][..lanes]);
+                for (shares, share) in
+                    zip(&mut shares, [bin - left, row - top, nearness * nearness])
+                {
+                    share.store_slice(&mut shares[at..][..lanes]);
+                }
+                cols += lanes as f32;
+            }
+            for (out, at) in zip(sums.chunks_exact_mut(lanes), (0..RUN).step_by(lanes)) {
+                let share = |index: usize| S::f32s::from_slice(simd, &shares[index][at..][..lanes]);
+                let (starts, beside) = (&starts[at..][..lanes], &self.values[self.stride..]);
+                // SAFETY: the bin and the row lie from 0 to `last`, past which `new` saw one more of each.
+                let (near, far) = unsafe {
+                    (
+                        between(simd, self.values, starts, share(1)),
+                        between(simd, beside, starts, share(1)),
+                    )
+                };
+                let value = share(0).mul_add(far - near, near);
+                value.mul_add(share(2), S::f32s::from_slice(simd, out)).store_slice(out);
+            }
         }
     }
 }
 
-/// In each lane, the value so far from `values[at]` toward the next one.
+/// In each lane, the value so far from that at its start toward the next one.
 ///
 /// # Safety
 ///
 /// Both lie in `values`.
 #[inline(always)]
-unsafe fn between<S: Simd>(simd: S, values: &[f32], at: S::i32s, share: S::f32s) -> S::f32s {
+unsafe fn between<S: Simd>(simd: S, values: &[f32], starts: &[i32], share: S::f32s) -> S::f32s {
     let (mut pairs, half) = ([[0.0; 2]; MOST_LANES], S::f32s::LEN / 2);
-    for (pair, &at) in zip(&mut pairs, at.as_slice()) {
+    for (pair, &at) in zip(&mut pairs, starts) {
         // SAFETY: as the caller promises.
         pair.copy_from_slice(unsafe { values.get_unchecked(at as usize..at as usize + 2) });
     }
