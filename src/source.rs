@@ -30,6 +30,11 @@ pub(crate) trait Source: Send {
         false
     }
 
+    /// How many indices along `axis` are decoded to give one.
+    fn chunk_span(&self, axis: usize) -> usize {
+        if self.is_costly_to_slice(axis) { self.shape()[axis] } else { 1 }
+    }
+
     /// The largest value of the stored type, if that is one of integers.
     fn full_scale(&self) -> Option<f32> {
         None

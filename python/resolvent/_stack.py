@@ -85,14 +85,14 @@ class ScanPlan:
 
 
 def plan_scan(
-    sinogram: Data, angles: Data | None = None, *, worker_memory: int | None = None, **keywords: Any
+    sinogram: Data, angles: Data | None = None, *, spare_memory: int | None = None, **keywords: Any
 ) -> ScanPlan:
     """Finds the centre, λ and the rest from a few slices. See `reconstruct`.
 
-    `worker_memory` is what a part may take, if the keywords set no limit.
+    `spare_memory` is what a part may take, if the keywords set no limit.
     """
     keywords = _bound(reconstruct, sinogram, angles, **keywords)
-    summary = call("plan", keywords | {"worker_memory": worker_memory}).summary
+    summary = call("plan", keywords | {"spare_memory": spare_memory}).summary
     return ScanPlan(
         slices=range(*summary.get("slices", [1])),
         slice_axis=summary.pop("slice_axis"),

@@ -38,7 +38,6 @@ pub fn scan(given: &Keywords) -> PyResult<ScanRequest> {
         slices: given.parsed("slices", Selection::from_str)?.unwrap_or_default(),
         options: options(given, Algorithm::Wiener, None)?,
         noise: given.choice("noise", SCAN_NOISES, noise_name)?.flatten(),
-        worker_memory: given.parsed("worker_memory", size)?,
         scratch: given.path("scratch")?,
         calibration: given.text("calibration")?,
         ..defaults
@@ -118,5 +117,6 @@ fn options(given: &Keywords, other: Algorithm, unfit: Option<Prior>) -> PyResult
     options.tolerance = given.parsed("tol", number)?.unwrap_or(options.tolerance);
     options.history = given.switch("history")?.is_some();
     options.memory = given.parsed("memory", size)?;
+    options.spare_memory = given.parsed("spare_memory", size)?;
     Ok(options)
 }

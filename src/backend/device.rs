@@ -270,11 +270,12 @@ impl Device {
         }
     }
 
-    /// What a job's buffers may take where the caller sets no limit. A GPU does not tell its memory.
-    pub(crate) fn default_budget(&self) -> u64 {
+    /// What a job's buffers may take where the caller sets no limit, on a host that may say what it can
+    /// `spare`. A GPU does not tell its memory.
+    pub(crate) fn default_budget(&self, spare: Option<u64>) -> u64 {
         match self.current().kind {
-            BackendKind::Gpu => memory::MODEST_BUDGET,
-            _ => memory::default_budget(),
+            BackendKind::Gpu => spare.unwrap_or(u64::MAX).min(memory::MODEST_BUDGET),
+            _ => spare.unwrap_or_else(memory::default_budget),
         }
     }
 

@@ -37,7 +37,7 @@ use crate::Result;
 
 /// The most terms that [`Backend::combine`] takes.
 pub(crate) const MAX_TERMS: usize = 6;
-/// An [`FdkSum`] may hold its slices in groups of this many, unless it has at most [`THIN_SLAB`].
+/// An [`FdkSum`] may hold its slices in groups of this many, unless they are [`ConeRays::is_thin`].
 pub(crate) const SLICE_GROUP: usize = 16;
 /// Up to so many slices, the CPU is quicker with its lanes along the rows of a slice than along z.
 pub(crate) const THIN_SLAB: usize = 8;

@@ -1,6 +1,6 @@
 //! A scan as the projectors see it.
 
-use super::Shape;
+use super::{Shape, THIN_SLAB};
 
 /// The rays of a scan, with lengths in pixels. A ray weighs each pixel by its length inside it.
 ///
@@ -79,6 +79,14 @@ impl ConeRays {
 
     /// The rows over which FDK averages for a voxel: one, which interpolates, or a voxel's worth.
     pub(super) fn fdk_aperture(&self) -> f64 {
-        self.row_spacing.recip().max(1.0)
+        // Lengths that were typed with four digits still mean one row for a voxel.
+        Some(self.row_spacing.recip()).filter(|&rows| rows > 1.001).unwrap_or(1.0)
+    }
+
+    /// Whether the CPU's FDK holds so many slices as they are, with its lanes along their rows.
+    pub fn is_thin(&self, slices: usize) -> bool {
+        slices <= THIN_SLAB
+            && self.fdk_aperture() == 1.0
+            && (self.spread - self.fan.at_axis().1).abs() <= 1e-12 * self.spread
     }
 }

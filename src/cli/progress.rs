@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
-use super::log::Log;
+use super::log::{Log, Subject};
 use super::{console, interrupt};
 use crate::Progress;
 use crate::pipeline::{Monitor, Stage};
@@ -18,13 +18,13 @@ const STACK_TEMPLATE: &str = "{prefix} {wide_bar} {pos}/{len} slices, {elapsed},
 pub(super) struct Terminal {
     is_quiet: bool,
     bar: Mutex<Option<Bar>>,
+    log: Log,
 }
 
 /// Dropping it clears it.
 struct Bar {
     bar: ProgressBar,
     count: Count,
-    _log: Option<Log>,
 }
 
 enum Count {
@@ -38,7 +38,7 @@ enum Count {
 
 impl Terminal {
     pub fn new(is_quiet: bool) -> Self {
-        Self { is_quiet, bar: Mutex::default() }
+        Self { is_quiet, bar: Mutex::default(), log: Log::new() }
     }
 
     fn bar(&self) -> MutexGuard<'_, Option<Bar>> {
@@ -52,7 +52,7 @@ impl Monitor for Terminal {
     }
 
     fn stage(&self, stage: Option<Stage>) {
-        *self.bar() = stage.filter(|_| !self.is_quiet).map(|stage| match stage {
+        let bar = stage.filter(|_| !self.is_quiet).map(|stage| match stage {
             Stage::Solve { title, options, pages } => Bar::new(
                 title,
                 options.iterations,
@@ -68,11 +68,13 @@ impl Monitor for Terminal {
                 Bar::new("solving", slices, Count::Slices(done))
             }
         });
+        self.log.follow(bar.as_ref().and_then(Bar::for_log));
+        *self.bar() = bar;
     }
 
     fn progress(&self, progress: Progress) -> ControlFlow<()> {
         match &*self.bar() {
-            Some(Bar { bar, count: Count::Iterations { tolerance, pages }, .. }) => {
+            Some(Bar { bar, count: Count::Iterations { tolerance, pages } }) => {
                 bar.set_position(progress.iteration as u64);
                 bar.set_message(message(progress, *tolerance, *pages));
             }
@@ -83,14 +85,14 @@ impl Monitor for Terminal {
     }
 
     fn advance(&self, slices: usize) {
-        if let Some(Bar { bar, count: Count::Slices(done), .. }) = &mut *self.bar() {
+        if let Some(Bar { bar, count: Count::Slices(done) }) = &mut *self.bar() {
             *done += slices;
             bar.set_position(bar.position().max(*done as u64));
         }
     }
 
     fn advance_within(&self, slices: f64) {
-        if let Some(Bar { bar, count: Count::Slices(done), .. }) = &*self.bar() {
+        if let Some(Bar { bar, count: Count::Slices(done) }) = &*self.bar() {
             bar.set_position(*done as u64 + slices as u64);
         }
     }
@@ -114,9 +116,9 @@ fn message(
 
 impl Bar {
     fn new(title: &str, length: usize, count: Count) -> Self {
-        let (template, units, done) = match count {
-            Count::Iterations { .. } => (TEMPLATE, "iterations", None),
-            Count::Slices(done) => (STACK_TEMPLATE, "slices", Some(done as u64)),
+        let (template, done) = match count {
+            Count::Iterations { .. } => (TEMPLATE, None),
+            Count::Slices(done) => (STACK_TEMPLATE, Some(done as u64)),
         };
         let style = ProgressStyle::with_template(template).expect("the template is valid");
         let bar = ProgressBar::new(length as u64)
@@ -125,11 +127,17 @@ impl Bar {
         let bar = bar.with_position(done.unwrap_or(0)).with_finish(ProgressFinish::AndClear);
         // Slices from an earlier run say nothing of this one's pace.
         bar.reset_eta();
-        let log = bar.is_hidden().then(|| Log::of(bar.clone(), units, done.is_some()));
-        if log.is_none() {
+        if !bar.is_hidden() {
             // The clock keeps moving while the solver sets up.
             bar.enable_steady_tick(Duration::from_millis(250));
         }
-        Self { bar, count, _log: log }
+        Self { bar, count }
+    }
+
+    fn for_log(&self) -> Option<Subject> {
+        self.bar.is_hidden().then(|| match self.count {
+            Count::Iterations { .. } => Subject::new(&self.bar, "iterations", false),
+            Count::Slices(_) => Subject::new(&self.bar, "slices", true),
+        })
     }
 }

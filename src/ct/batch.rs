@@ -42,7 +42,9 @@ pub(super) fn affordable_batch(
     );
     let advice = "make it smaller with --bin, --every, --size or --pad";
     memory::require("one slice", device.host_share(bytes), advice)?;
-    let fitting = memory::affordable(options.memory.unwrap_or(device.default_budget())) / bytes;
+    let fitting =
+        memory::affordable(options.memory.unwrap_or(device.default_budget(options.spare_memory)))
+            / bytes;
     Ok(batch_size(device, geometry, options).min(fitting.max(1) as usize))
 }
 

@@ -1,10 +1,11 @@
 //! Prepared rows of the detector, which wait in memory or on disk for the parts that need them.
 
 use std::collections::BTreeMap;
+use std::iter::zip;
 use std::ops::Range;
 use std::sync::Arc;
 
-use ndarray::{Array2, Array3, Axis};
+use ndarray::{Array1, Array2, Array3, Axis};
 use rayon::prelude::*;
 
 use super::weights::peak;
@@ -15,6 +16,8 @@ use crate::scratch::{Scratch, Stored};
 struct Row {
     values: Stored,
     peak: f32,
+    /// The views that have no sample, in rising order.
+    blank: Vec<usize>,
 }
 
 /// Some rows, by their numbers in the scan. Clones share them.
@@ -48,8 +51,11 @@ impl Rows {
         let store = |(index, sinogram): (usize, Array2<f32>)| {
             assert!(sinogram.is_standard_layout());
             let peak = peak(sinogram.view());
+            let is_blank =
+                |&view: &usize| !sinogram.row(view).iter().any(|sample| sample.is_finite());
+            let blank = (0..sinogram.nrows()).filter(is_blank).collect();
             let values = scratch.store(sinogram.into_raw_vec_and_offset().0)?;
-            Ok((first + index, Arc::new(Row { values, peak })))
+            Ok((first + index, Arc::new(Row { values, peak, blank })))
         };
         self.held
             .extend(sinograms.into_par_iter().enumerate().map(store).collect::<Result<Vec<_>>>()?);
@@ -83,6 +89,38 @@ impl Rows {
         let outs = block.as_slice_mut().expect("the layout is standard").par_chunks_mut(len);
         outs.enumerate()
             .try_for_each(|(index, out)| self.held[&(row + index)].values.read(start, out))
+    }
+
+    /// Fills the views of such a block that have no sample, from the nearest that have. Those may lie
+    /// outside the block.
+    pub fn bridge_blank_views(
+        &self,
+        block: &mut Array3<f32>,
+        [row, first]: [usize; 2],
+    ) -> Result<()> {
+        for (index, mut lines) in block.outer_iter_mut().enumerate() {
+            let Row { values, blank, .. } = &*self.held[&(row + index)];
+            for run in blank.chunk_by(|a, b| a + 1 == *b).filter(|run| run.len() < self.views) {
+                let (start, end) = (run[0], run[0] + run.len());
+                let before = start.checked_sub(1).unwrap_or(end);
+                for view in start.max(first)..end.min(first + lines.nrows()) {
+                    let mut sides = [0, 1].map(|_| Array1::zeros(self.bins));
+                    for (side, at) in
+                        zip(&mut sides, [before, if end < self.views { end } else { before }])
+                    {
+                        values.read(
+                            at * self.bins,
+                            side.as_slice_mut().expect("the layout is standard"),
+                        )?;
+                    }
+                    let share = (view + 1 - start) as f32 / (run.len() + 1) as f32;
+                    lines
+                        .row_mut(view - first)
+                        .assign(&((&sides[1] - &sides[0]) * share + &sides[0]));
+                }
+            }
+        }
+        Ok(())
     }
 
     pub fn sinograms(&self, rows: Range<usize>) -> Result<Array3<f32>> {

@@ -43,10 +43,9 @@ impl Tiling {
     ) -> Result<Self> {
         // The picture and the result.
         let held = besides + 2 * planes * rows * cols * channels * size_of::<f32>();
-        let budget = options
-            .memory
-            .map_or(device.default_budget(), |limit| limit.saturating_sub(held as u64))
-            as usize;
+        let budget = options.memory.map_or(device.default_budget(options.spare_memory), |limit| {
+            limit.saturating_sub(held as u64)
+        }) as usize;
         let (value_size, depth) = (device.value_size(), depth_scale.map(|scale| (planes, scale)));
         let needs = |tiling: &Self| {
             let shape = tiling.frame(psf).shape(channels);

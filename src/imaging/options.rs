@@ -90,6 +90,9 @@ pub struct Options {
     pub history: bool,
     /// A limit in bytes on the input, the result and all buffers on the host and the device.
     pub memory: Option<u64>,
+    /// What a cluster's worker can spare. With no limit, it takes the place of the machine's share.
+    #[doc(hidden)]
+    pub spare_memory: Option<u64>,
 }
 
 impl Default for Options {
@@ -106,6 +109,7 @@ impl Default for Options {
             tolerance: 4e-3,
             history: false,
             memory: None,
+            spare_memory: None,
         }
     }
 }

@@ -151,6 +151,10 @@ impl Source for Arc<dyn ArrayProvider> {
     }
 
     fn is_costly_to_slice(&self, axis: usize) -> bool {
-        self.chunk_span(axis) > CHEAP_CHUNK_SPAN
+        Source::chunk_span(self, axis) > CHEAP_CHUNK_SPAN
+    }
+
+    fn chunk_span(&self, axis: usize) -> usize {
+        ArrayProvider::chunk_span(&**self, axis).max(1)
     }
 }

@@ -20,7 +20,7 @@ from .._stack import plan_pictures, plan_scan
 from .._types import Data
 from .._watch import Watch
 from ._sources import Cut, cut, portable, stamps
-from ._worker import Placement, deblur_chunk, least_worker_memory, reconstruct_chunk
+from ._worker import Placement, deblur_chunk, reconstruct_chunk
 
 SLICES = 4
 """In a chunk by default. The CPU solves so many side by side, and gains nothing from more."""
@@ -79,7 +79,7 @@ def reconstruct(
     placement, watch = Placement.of(keywords), Watch.of(given.values())
     plan = plan_scan(
         angles=angles,
-        worker_memory=least_worker_memory(),
+        spare_memory=placement.least_spare(),
         **sources,
         **placement.for_planning(keywords),
     )

@@ -21,7 +21,7 @@ from .._watch import Watch
 MEMORY_SHARE = 0.3
 """Of a worker's limit, for its solves. Their results take as much again, and Dask spills at 0.6."""
 MODEST_MEMORY = 2 << 30
-"""For a task whose worker has yet to start, and at most for a picture, which may be on a GPU."""
+"""For a task whose worker has yet to start."""
 
 _TURNS: dict[tuple[str, int], Semaphore] = {}
 """By the worker's id, and by how many solves may run at once."""
@@ -34,15 +34,11 @@ class Placement:
     backend: str
     device: int | str | None
     threads: int | None
-    has_memory_limit: bool
 
     @classmethod
     def of(cls, keywords: Mapping[str, Any]) -> "Placement":
         return cls(
-            keywords.get("backend") or "auto",
-            keywords.get("device"),
-            keywords.get("threads"),
-            keywords.get("memory") is not None,
+            keywords.get("backend") or "auto", keywords.get("device"), keywords.get("threads")
         )
 
     @property
@@ -54,8 +50,8 @@ class Placement:
         return {**keywords, **({"backend": "cpu", "device": None} if self.may_take_gpu else {})}
 
     @contextmanager
-    def turn(self) -> Iterator[tuple[dict[str, Any], int | None]]:
-        """Waits until this worker has the cores to spare, and gives its solve's keywords and memory.
+    def turn(self) -> Iterator[dict[str, Any]]:
+        """Waits until this worker has the cores to spare, and gives the keywords for its solve.
 
         By default solves take turns with all of them, so that a worker's memory and its GPU need
         hold only one.
@@ -64,17 +60,41 @@ class Placement:
         threads, device = int(self.threads or cores), self.device
         if device is None and self.may_take_gpu:
             device = dask.config.get("resolvent.device", None)
-        at_once = max(1, cores // threads)
+        at_once = self._at_once(cores)
         with _TURNS.setdefault((worker, at_once), Semaphore(at_once)):
-            spare = memory // at_once if memory else None
-            yield {"backend": self.backend, "device": device, "threads": threads}, spare
+            spare = self._spare(cores, memory)
+            yield {
+                "backend": self.backend,
+                "device": device,
+                "threads": threads,
+                "spare_memory": spare,
+            }
+
+    def least_spare(self) -> int | None:
+        """The memory of a solve on the smallest worker. With no cluster, the caller's machine works."""
+        try:
+            workers = distributed.get_client().scheduler_info(n_workers=-1)["workers"].values()
+        except ValueError:
+            return self._spare(CPU_COUNT, None)
+        spares = (self._spare(worker["nthreads"], worker["memory_limit"]) for worker in workers)
+        return min(filter(None, spares), default=None) if workers else MODEST_MEMORY
+
+    def _at_once(self, cores: int) -> int:
+        return max(1, cores // int(self.threads or cores))
+
+    def _spare(self, cores: int, limit: int | None) -> int | None:
+        """A solve that has a machine to itself takes the usual share of it."""
+        at_once = self._at_once(cores)
+        return (
+            int(MEMORY_SHARE * (limit or MEMORY_LIMIT) / at_once) if limit or at_once > 1 else None
+        )
 
 
 def reconstruct_chunk(
     plan: ScanPlan, placement: Placement, watch: Watch, span: range, **sources: Any
 ) -> NDArray[np.float32]:
-    with placement.turn() as (keywords, spare), watch.unchanged():
-        result = plan.reconstruct(span.start, span.stop, worker_memory=spare, **sources, **keywords)
+    with placement.turn() as keywords, watch.unchanged():
+        result = plan.reconstruct(span.start, span.stop, **sources, **keywords)
     # The caller has had the plan's own.
     _forward("slices", span, [w for w in result.warnings if w not in plan.summary["warnings"]])
     return result.image
@@ -85,38 +105,22 @@ def deblur_chunk(
 ) -> NDArray[np.float32]:
     with watch.unchanged():
         pages = image[(slice(span.start, span.stop),)]
-    with placement.turn() as (keywords, spare):
-        if spare and not placement.has_memory_limit:
-            keywords["memory"] = min(spare, MODEST_MEMORY)
+    with placement.turn() as keywords:
         result = plan.deblur(span.start, pages, **keywords)
     _forward("pages", span, result.warnings)
     return result.image
 
 
-def least_worker_memory() -> int | None:
-    """What the smallest worker can spare for its solves. With no cluster, the caller's machine works."""
-    try:
-        client = distributed.get_client()
-    except ValueError:
-        return None
-    workers = client.scheduler_info(n_workers=-1)["workers"].values()
-    limits = [
-        int(MEMORY_SHARE * worker["memory_limit"]) for worker in workers if worker["memory_limit"]
-    ]
-    return min(limits, default=MODEST_MEMORY)
-
-
 def _whereabouts() -> tuple[str, int, int | None]:
-    """The worker's id, how many cores it may use, and the memory that it can spare if it has a limit."""
+    """The worker's id, how many cores it may use, and its limit on memory if it has one."""
     try:
         worker = distributed.get_worker()
     except ValueError:
         # Dask's own schedulers run threads in the caller's process, or else a process a core.
         if multiprocessing.parent_process() is None:
             return "", CPU_COUNT, None
-        return "", 1, int(MEMORY_SHARE * MEMORY_LIMIT / CPU_COUNT)
-    limit = worker.memory_manager.memory_limit
-    return worker.id, worker.state.nthreads, int(MEMORY_SHARE * limit) if limit else None
+        return "", 1, MEMORY_LIMIT // CPU_COUNT
+    return worker.id, worker.state.nthreads, worker.memory_manager.memory_limit
 
 
 def _forward(items: str, span: range, warnings: list[str]) -> None:

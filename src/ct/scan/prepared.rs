@@ -99,14 +99,14 @@ impl Scan {
         self.reader.rows_for(self.axis().rows_for(self.unbinned(rows), self.reader.axes.bins))
     }
 
-    /// Whether reading a few rows takes about as long as reading many.
-    pub fn is_costly_to_slice(&self) -> bool {
-        self.reader.is_costly_to_slice()
+    /// How many rows are decoded to give one.
+    pub fn row_span(&self) -> usize {
+        self.reader.row_span().div_ceil(self.rows_binned())
     }
 
-    /// A file that keeps its rows first has nothing to gain.
-    pub fn is_worth_spooling(&self) -> bool {
-        self.is_costly_to_slice() && self.slice_axis != Some(0)
+    /// The values that [`Self::spool`] must read at once, if it can serve.
+    pub fn least_spool_block(&self) -> Option<usize> {
+        self.reader.least_spool_block()
     }
 
     /// Copies what these rows are made from in one pass. No other rows can be read afterwards.

@@ -86,8 +86,15 @@ impl Reader {
         rows.start.min(sides(rows.start)[0])..rows.end.max(sides(rows.end - 1)[1] + 1)
     }
 
-    pub fn is_costly_to_slice(&self) -> bool {
-        self.is_stacked && self.sources.data.is_costly_to_slice(self.axes.slice_axis())
+    /// How many rows are decoded to give one.
+    pub fn row_span(&self) -> usize {
+        if self.is_stacked { self.sources.data.chunk_span(self.axes.slice_axis()) } else { 1 }
+    }
+
+    /// A file that keeps its rows first has nothing to gain from a spool.
+    pub fn least_spool_block(&self) -> Option<usize> {
+        let axis = self.axes.slice_axis();
+        (self.is_stacked && axis > 0).then(|| Spool::least_block(self.sources.data.as_ref(), axis))
     }
 
     /// Puts a [`Spool`] of these rows in the data's place.

@@ -86,7 +86,7 @@ impl FdkCut {
             (0..height - thickness).step_by(height.div_ceil(64)).chain([height - thickness]);
         let lines =
             starts.map(|start| geometry.direct_slab(start..start + thickness).lines.len()).max();
-        let held = if self.thickness <= THIN_SLAB {
+        let held = if geometry.rays().is_thin(self.thickness) {
             thickness
         } else {
             thickness.next_multiple_of(SLICE_GROUP)
@@ -150,6 +150,7 @@ impl Fdk {
                     lines = Array3::zeros((slab.rows.len(), block.len(), geometry.plane.bins));
                 }
                 rows.copy_to(&mut lines, [slab.rows.start, first])?;
+                rows.bridge_blank_views(&mut lines, [slab.rows.start, first])?;
                 let (filtered, cone) = filter.apply(backend, &mut lines, block.clone());
                 sum.add(&filtered, &cone, has_stopped);
                 if has_stopped() {

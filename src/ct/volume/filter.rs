@@ -21,8 +21,10 @@ const LINES_AT_ONCE: usize = 16;
 pub(super) struct SlabFilter {
     /// Of all the filtered views.
     pub cone: ConeRays,
-    /// For each line, its row among the slab's and that row's elevation.
-    lines: Vec<(usize, f64)>,
+    /// Of each of the slab's rows.
+    elevations: Vec<f64>,
+    /// The lines that those rows are. The lines before and after repeat the first and the last.
+    measured: Range<usize>,
     weights: ViewFilter,
     cpu: Device,
     ramp: Box<dyn Operator>,
@@ -35,16 +37,19 @@ impl SlabFilter {
     pub fn new(geometry: &VolumeGeometry, slab: &Slab, scale: f64) -> Self {
         let (weights, cpu) = (ViewFilter::new(&geometry.plane, scale), Device::cpu());
         let cone = ConeRays { fan: weights.rays.clone(), ..geometry.rays_of(slab) };
-        let line = |line: isize| {
-            let row = (line.max(0) as usize).clamp(slab.rows.start, slab.rows.end - 1);
-            (
-                row - slab.rows.start,
-                (row as f64 - geometry.center_row) * cone.row_spacing * cone.spread,
-            )
-        };
-        let (lines, ramp) =
-            (slab.lines.clone().map(line).collect(), cpu.backend().row_filter(&weights.gains));
-        Self { cone, lines, weights, cpu, ramp, filtered: Vec::new() }
+        let elevation =
+            |row: usize| (row as f64 - geometry.center_row) * cone.row_spacing * cone.spread;
+        let first =
+            (slab.rows.start as isize - slab.lines.start).clamp(0, cone.rows as isize - 1) as usize;
+        Self {
+            elevations: slab.rows.clone().map(elevation).collect(),
+            measured: first..first + slab.rows.len(),
+            ramp: cpu.backend().row_filter(&weights.gains),
+            filtered: Vec::new(),
+            cone,
+            weights,
+            cpu,
+        }
     }
 
     /// From these views of the slab's rows, as [row, view, bin], to a buffer on the backend and its rays.
@@ -61,18 +66,26 @@ impl SlabFilter {
         filtered.resize(cone.shape().len(), 0.0);
         filtered.par_chunks_mut(bins * cone.rows).enumerate().for_each(|(index, columns)| {
             let weights = self.weights.weights(views.start + index);
-            for (first, lines) in
-                zip((0..).step_by(LINES_AT_ONCE), self.lines.chunks(LINES_AT_ONCE))
+            let Range { start, end } = self.measured;
+            for (first, elevations) in
+                zip((0..).step_by(LINES_AT_ONCE), self.elevations.chunks(LINES_AT_ONCE))
             {
-                let mut weighed = vec![0.0; lines.len() * bins];
-                for (out, &(row, elevation)) in zip(weighed.chunks_mut(bins), lines) {
+                let mut weighed = vec![0.0; elevations.len() * bins];
+                for (row, (out, &elevation)) in
+                    zip(first.., zip(weighed.chunks_mut(bins), elevations))
+                {
                     self.weights.weigh(block.slice(s![row, index, ..]), &weights, elevation, out);
                 }
                 let done = self.ramped(&weighed);
                 for (bin, column) in columns.chunks_mut(cone.rows).enumerate() {
-                    zip(&mut column[first..], done.chunks_exact(bins))
+                    zip(&mut column[start + first..], done.chunks_exact(bins))
                         .for_each(|(out, line)| *out = line[bin]);
                 }
+            }
+            for column in columns.chunks_mut(cone.rows) {
+                let (top, bottom) = (column[start], column[end - 1]);
+                column[..start].fill(top);
+                column[end..].fill(bottom);
             }
         });
         self.filtered = filtered;

@@ -75,6 +75,13 @@ impl Source for Frames {
         axis + 1 == self.shape.len() || self.dataset.chunk_span(axis) > CHEAP_CHUNK_SPAN
     }
 
+    fn chunk_span(&self, axis: usize) -> usize {
+        match self.dataset.chunk_span(axis) {
+            1 if axis + 1 == self.shape.len() => self.shape[axis],
+            span => span,
+        }
+    }
+
     fn full_scale(&self) -> Option<f32> {
         self.dataset.element()?.full_scale()
     }

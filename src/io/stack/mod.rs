@@ -75,6 +75,10 @@ impl Source for Guarded {
         self.stack.is_costly_to_slice(axis)
     }
 
+    fn chunk_span(&self, axis: usize) -> usize {
+        self.stack.chunk_span(axis)
+    }
+
     fn full_scale(&self) -> Option<f32> {
         self.stack.full_scale()
     }
@@ -115,6 +119,10 @@ impl Source for Permuted {
 
     fn is_costly_to_slice(&self, axis: usize) -> bool {
         self.stored.is_costly_to_slice(self.order[axis])
+    }
+
+    fn chunk_span(&self, axis: usize) -> usize {
+        self.stored.chunk_span(self.order[axis])
     }
 
     fn full_scale(&self) -> Option<f32> {

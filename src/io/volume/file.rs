@@ -84,8 +84,11 @@ impl Store for OneFile {
     fn put(&mut self, slice: usize, image: ArrayView2<f32>) -> io::Result<()> {
         let mut file = self.open()?;
         file.seek(SeekFrom::Start(self.offset(slice)))?;
-        file.write_all(&little_endian(image))?;
-        file.sync_data()
+        file.write_all(&little_endian(image))
+    }
+
+    fn sync(&mut self) -> io::Result<()> {
+        self.open()?.sync_data()
     }
 
     fn suspend(&mut self, count: usize, unfinished: &[ArrayView2<f32>]) -> io::Result<()> {

@@ -18,6 +18,7 @@ use std::path::{Path, PathBuf};
 use ndarray::ArrayView2;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
+use serde_json::{Value, json};
 
 use self::file::OneFile;
 pub(crate) use self::fingerprint::{RunFingerprint, crc, files_checksum};
@@ -59,8 +60,11 @@ impl Extent {
 trait Store: Send {
     /// Keeps as many of the first `count` slices as are still there, and tells how many that is.
     fn keep(&mut self, count: usize) -> io::Result<usize>;
-    /// Returns once the slice is on the disk.
     fn put(&mut self, slice: usize, image: ArrayView2<f32>) -> io::Result<()>;
+    /// Returns once the slices that were put are on the disk.
+    fn sync(&mut self) -> io::Result<()> {
+        Ok(())
+    }
     /// Makes the work so far fit to look at: `count` slices, and then the `unfinished` ones.
     fn suspend(&mut self, count: usize, unfinished: &[ArrayView2<f32>]) -> io::Result<()>;
     /// Removes what it made, while that holds no slice.
@@ -75,6 +79,8 @@ pub(crate) struct VolumeWriter {
     store: Box<dyn Store>,
     journal: Journal,
     written: usize,
+    /// The notes of the slices after those, which are put and not yet safe.
+    pending: Vec<Value>,
 }
 
 impl VolumeWriter {
@@ -157,14 +163,35 @@ impl VolumeWriter {
         journal.keep(notes.len(), fingerprint).map_err(failure)?;
         notes.truncate(store.keep(notes.len()).map_err(failure)?);
         journal.keep(notes.len(), fingerprint).map_err(failure)?;
-        Ok((Self { path: path.to_owned(), store, journal, written: notes.len() }, notes))
+        Ok((
+            Self {
+                path: path.to_owned(),
+                store,
+                journal,
+                written: notes.len(),
+                pending: Vec::new(),
+            },
+            notes,
+        ))
     }
 
     /// Adds the next slice, with a note that a resumed run gets back.
     pub fn push(&mut self, image: ArrayView2<f32>, note: &impl Serialize) -> Result<()> {
-        let pushed = self.store.put(self.written, image).and_then(|()| self.journal.append(note));
-        pushed.map_err(|cause| self.failure(cause))?;
-        self.written += 1;
+        if let Err(cause) = self.store.put(self.written + self.pending.len(), image) {
+            self.commit()?;
+            return Err(self.failure(cause));
+        }
+        self.pending.push(json!(note));
+        Ok(())
+    }
+
+    /// Enters the slices so far in the journal, once they are on the disk.
+    pub fn commit(&mut self) -> Result<()> {
+        self.store.sync().map_err(|cause| self.failure(cause))?;
+        for note in std::mem::take(&mut self.pending) {
+            self.journal.append(&note).map_err(|cause| self.failure(cause))?;
+            self.written += 1;
+        }
         Ok(())
     }
 

@@ -21,6 +21,7 @@ mod selection;
 mod shared;
 mod simulate;
 mod sink;
+mod solving;
 mod support;
 
 pub use earlier::EarlierChoices;

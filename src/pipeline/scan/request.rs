@@ -26,8 +26,6 @@ pub struct ScanRequest {
     pub options: Options,
     /// By default Poisson for counts, and else that of the options.
     pub noise: Option<Noise>,
-    /// What a cluster's worker can spare. It takes the machine's place if the options set no limit.
-    pub worker_memory: Option<u64>,
     /// Where what does not fit in the memory waits. By default that is beside the output, if there is one.
     pub scratch: Option<PathBuf>,
     /// Whether FBP is to spend a projection on its objective.
@@ -52,7 +50,6 @@ impl ScanRequest {
             slices: Selection::default(),
             options: Options::default(),
             noise: None,
-            worker_memory: None,
             scratch: None,
             wants_objective: true,
             earlier: EarlierChoices::default(),

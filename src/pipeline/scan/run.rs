@@ -1,8 +1,8 @@
 //! A scan's parts on their way from its rows, through a method, to a sink.
 
+use std::iter::zip;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
-use std::time::Instant;
 
 use ndarray::{Array3, Axis};
 
@@ -14,15 +14,16 @@ use super::resume;
 use super::schedule::{Cut, Machine, Schedule, Waiting, rows_of};
 use super::scoring::Scorer;
 use super::sink::Sink;
+use super::solving::Solving;
 use crate::ct::Rows;
 use crate::ct::scan::RowWindow;
 use crate::ct::volume::Slab;
 use crate::ct::work;
 use crate::error::{Error, Result};
-use crate::pipeline::executor::{Emit, execute};
+use crate::pipeline::executor::execute;
 use crate::pipeline::{Checks, Job, Monitor, RunReport, Stage};
 use crate::scratch::{self, Scratch};
-use crate::{Options, Status, memory};
+use crate::{Options, memory};
 
 impl ScanPlan {
     /// Gives the plan's warnings, and refuses what any machine would, but solves nothing. If a run would
@@ -47,7 +48,8 @@ impl ScanPlan {
     /// from. Also gives those rows.
     pub fn projections(&mut self, job: &mut Job) -> Result<(Array3<f32>, Range<usize>)> {
         let schedule = self.schedule(0, Machine::This, job)?;
-        let (folder, geometry) = (self.scratch_folder(&schedule, None)?, &self.scan.geometry);
+        let (folder, geometry) = (self.scratch_folder(None)?, &self.scan.geometry);
+        self.check_room(&schedule, &schedule.parts, &folder, None)?;
         let all = if self.slices.len() == self.all_slices() {
             0..self.scan.rows()
         } else {
@@ -94,14 +96,13 @@ impl ScanPlan {
         let mut scorer = checks.reference.as_deref().map(open_scorer).transpose()?;
         let kept_slices = usize::from(checks.compare_cpu) + usize::from(checks.preview.is_some());
         let schedule = self.schedule(kept_slices, Machine::This, job)?;
-        let folder = self.scratch_folder(&schedule, output)?;
-        // The schedule has shared out the memory.
-        let method = Method::new(
-            self,
-            schedule.cut,
-            &job.device,
-            &Options { memory: None, ..self.options.clone() },
-        )?;
+        let folder = self.scratch_folder(output)?;
+        let options = Options { memory: Some(schedule.solving), ..self.options.clone() };
+        let method = Method::new(self, schedule.cut, &job.device, &options)?;
+        if !output.is_some_and(|output| output.resume) {
+            // Before an older run's slices are given up.
+            self.check_room(&schedule, &schedule.parts, &folder, output)?;
+        }
         let fingerprint = output.map(|_| resume::fingerprint(self));
         let destination = output.zip(fingerprint.as_ref());
         let (mut sink, earlier) = Sink::open(self, destination, checks)?;
@@ -112,21 +113,24 @@ impl ScanPlan {
         );
         report.is_resumable = output.is_some_and(|output| output.resume);
 
-        let options = self.options.clone();
         let stage = match is_stack || done > 0 || !self.options.algorithm.is_iterative() {
             true => Stage::Stack { slices: self.slices.len(), done },
             false => Stage::Solve { title: "solving", options: &options, pages: 1 },
         };
         let parts =
             &schedule.parts[schedule.parts.partition_point(|part| part.kept.end <= first)..];
+        self.check_room(&schedule, parts, &folder, output)?;
         let write = |groups: &mut dyn Iterator<Item = Vec<Solved>>| {
-            (first..).zip(groups.flatten()).try_for_each(|(index, slice)| {
-                scorer
-                    .iter_mut()
-                    .filter(|_| sink.keeps(&slice))
-                    .try_for_each(|scorer| scorer.score(index, slice.image.view()))?;
-                sink.push(slice)
-            })
+            let mut indices = first..;
+            for group in groups {
+                for (slice, index) in zip(group, &mut indices) {
+                    let scorer = scorer.as_mut().filter(|_| sink.keeps(&slice));
+                    scorer.map_or(Ok(()), |scorer| scorer.score(index, slice.image.view()))?;
+                    sink.push(slice)?;
+                }
+                sink.commit()?;
+            }
+            Ok(())
         };
         let monitor = job.monitor;
         let mut solving = Solving {
@@ -156,14 +160,28 @@ impl ScanPlan {
         Ok((slices, report))
     }
 
-    /// Refuses one that has no room for what must wait there.
-    fn scratch_folder(&self, schedule: &Schedule, output: Option<&Output>) -> Result<PathBuf> {
-        let beside_output = || output.map_or_else(std::env::temp_dir, Output::folder);
-        let folder = self.request.scratch.clone().unwrap_or_else(beside_output);
-        if self.request.scratch.is_some() || schedule.scratch_bytes() > 0 {
-            scratch::check_room(&folder, schedule.scratch_bytes())?;
+    fn scratch_folder(&self, output: Option<&Output>) -> Result<PathBuf> {
+        match &self.request.scratch {
+            Some(folder) => scratch::check_room(folder, 0).map(|()| folder.clone()),
+            None => Ok(output.map_or_else(std::env::temp_dir, Output::folder)),
         }
-        Ok(folder)
+    }
+
+    /// Refuses a folder that cannot take these parts' scratch files, and their slices if it gets those too.
+    fn check_room(
+        &self,
+        schedule: &Schedule,
+        parts: &[Slab],
+        folder: &Path,
+        output: Option<&Output>,
+    ) -> Result<()> {
+        let scratch = if parts.is_empty() { 0 } else { schedule.scratch_bytes(self, parts) };
+        let slices = parts
+            .iter()
+            .map(|part| part.kept.len())
+            .filter(|_| output.is_some() && self.request.scratch.is_none());
+        let result = slices.sum::<usize>() * self.scan.geometry.size.pow(2) * size_of::<f32>();
+        if scratch == 0 { Ok(()) } else { scratch::check_room(folder, scratch + result as u64) }
     }
 
     /// A function from each part in turn to its rows, which lie within `all`. One slice alone comes with
@@ -192,62 +210,5 @@ impl ScanPlan {
             let rows = window.move_to(part.rows.clone(), scan, &has_stopped)?;
             Ok((rows, is_alone.then(|| scan.take_missing_warning()).flatten()))
         })
-    }
-}
-
-/// The middle stage of a run, which keeps account of what is solved.
-struct Solving<'a, 'c, 'j> {
-    method: &'a Method,
-    group: usize,
-    /// The slice that is due at the sink.
-    next: usize,
-    /// How many of the parts are begun, and how many there are.
-    parts: [usize; 2],
-    noise_sigma: Option<f64>,
-    report: &'a mut RunReport,
-    kept: &'a mut Kept<'c>,
-    job: &'a mut Job<'j>,
-}
-
-impl Solving<'_, '_, '_> {
-    /// A part that an earlier run left half written is solved whole again, as it was then.
-    fn solve(
-        &mut self,
-        part: &Slab,
-        (rows, warning): (Rows, Option<String>),
-        emit: Emit<Vec<Solved>>,
-    ) -> Result<()> {
-        let Self { method, group, next, parts, noise_sigma, report, kept, job } = self;
-        job.warn_all(warning);
-        let (mut written, mut began, job) = (*next - part.kept.start, Instant::now(), &**job);
-        let due = part.kept.len() - written;
-        let mut take = |mut slices: Vec<Solved>| {
-            let skipped = slices.drain(..written.min(slices.len())).len();
-            written -= skipped;
-            let seconds = began.elapsed().as_secs_f64() / slices.len() as f64;
-            for slice in &mut slices {
-                slice.noise_sigma = *noise_sigma;
-                kept.see(*next, slice, part, &rows)?;
-                report.record(slice.without_image(), seconds, job);
-                *next += 1;
-            }
-            job.monitor.advance(
-                slices.iter().take_while(|slice| slice.status != Status::Interrupted).count(),
-            );
-            if !slices.is_empty() {
-                emit(slices)?;
-                began = Instant::now();
-            }
-            Ok(())
-        };
-        job.timed(*parts, |observer| {
-            method.solve((part, &rows), [*group, due], job.monitor, observer, &mut take)
-        })?;
-        parts[0] += 1;
-        if report.is_cut_short || job.monitor.has_stopped() {
-            Err(Error::Interrupted)
-        } else {
-            Ok(())
-        }
     }
 }

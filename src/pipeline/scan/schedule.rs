@@ -7,7 +7,7 @@ use super::plan::ScanPlan;
 use crate::ct::volume::{FdkCut, Partition, Slab};
 use crate::ct::{batch_size, slice_bytes};
 use crate::error::{Result, ensure};
-use crate::{BackendKind, Device, memory};
+use crate::{Device, Options, memory};
 
 const ADVICE: &str = "make the job smaller with --bin, --every or --size";
 /// The most rows that are read at once, and the most slices that go to the writer at once.
@@ -15,10 +15,14 @@ const MAX_BAND: u64 = 64;
 const MAX_GROUP: u64 = 16;
 /// Reading and writing take one part in so many of the memory, if that is more than they need.
 const TRANSFER_SHARE: u64 = 8;
+/// FDK would fill its room to the byte, and leaves one part in so many for the program itself.
+const SLACK: u64 = 40;
 /// To open a projection's file costs about as much as to prepare a quarter of so many samples.
 const SAMPLES_PER_READ: usize = 1 << 15;
 /// The most values that a spool decodes at once, which takes well under a second.
 const SPOOL_BLOCK: usize = 1 << 24;
+/// A part may take so many times what a worker can spare, if it cannot be smaller.
+const WORKER_HEADROOM: u64 = 2;
 
 /// How the parts are solved.
 #[derive(Clone, Copy)]
@@ -40,6 +44,8 @@ pub(super) struct Waiting {
 pub(super) struct Schedule {
     pub cut: Cut,
     pub parts: Vec<Slab>,
+    /// The bytes that the solver may hold.
+    pub solving: u64,
     /// The rows that are read at once, and a volume's slices that are written at once.
     pub band: usize,
     pub group: usize,
@@ -115,7 +121,8 @@ impl Schedule {
         let room = limit - transfer - (band - 1) * costs.reading() - (group - 1) * costs.writing;
         let Solving { cut, parts, bytes, warning } = Solving::within(room, plan, &costs, device);
 
-        let band = (band as usize).min(useful_band(plan, cut, &parts));
+        let (most_rows, span) = (band as usize, plan.scan.row_span());
+        let band = most_rows.min(useful_band(plan, cut, &parts));
         let (mut spare, all) = (room.saturating_sub(bytes), rows_of(&parts));
         let mut wait = |bytes: u64| {
             let is_on_disk = bytes > spare;
@@ -127,24 +134,34 @@ impl Schedule {
         // The iterative solvers have left room for their rows.
         let is_on_disk = rows.is_on_disk && matches!(cut, Cut::Fdk(_));
         let rows = Waiting { bytes: rows.bytes + band as u64 * costs.row, is_on_disk };
-        let spool = (plan.scan.is_worth_spooling() && all.len() > band).then(|| {
-            let copied = plan.scan.rows_for(all).len() * plan.raw_slice_len;
-            (wait((copied * size_of::<f32>()) as u64), SPOOL_BLOCK.min(band * plan.raw_slice_len))
-        });
-        Ok(Self { cut, parts, band, group: group as usize, rows, spool, warning })
+        // Bands of half a chunk or more decode it about twice, which costs no more than a copy.
+        let block_len = most_rows * plan.scan.rows_binned() * plan.raw_slice_len;
+        let is_worthwhile =
+            |least: &usize| *least <= block_len && span > 2 * band && all.len() > band;
+        let spool = plan.scan.least_spool_block().filter(is_worthwhile);
+        let spool = spool.map(|_| (wait(spool_bytes(plan, all)), SPOOL_BLOCK.min(block_len)));
+        Ok(Self { cut, parts, solving: bytes, band, group: group as usize, rows, spool, warning })
     }
 
-    pub fn scratch_bytes(&self) -> u64 {
-        let waiting = self.spool.map(|spool| spool.0).into_iter().chain([self.rows]);
-        waiting.filter(|waiting| waiting.is_on_disk).map(|waiting| waiting.bytes).sum()
+    /// What these of its parts need on disk.
+    pub fn scratch_bytes(&self, plan: &ScanPlan, parts: &[Slab]) -> u64 {
+        let of_spool = self
+            .spool
+            .filter(|spool| spool.0.is_on_disk)
+            .map(|_| spool_bytes(plan, rows_of(parts)));
+        of_spool.unwrap_or(0) + if self.rows.is_on_disk { self.rows.bytes } else { 0 }
     }
+}
+
+fn spool_bytes(plan: &ScanPlan, rows: Range<usize>) -> u64 {
+    (plan.scan.rows_for(rows).len() * plan.raw_slice_len * size_of::<f32>()) as u64
 }
 
 /// Enough rows for the threads and for a batch. More would only leave the cache, unless each read costs
 /// something of its own.
 fn useful_band(plan: &ScanPlan, cut: Cut, parts: &[Slab]) -> usize {
     let (bins, views) = (plan.scan.geometry.bins, plan.scan.geometry.angles.len());
-    let has_costly_reads = plan.inventory.is_some() || plan.scan.is_costly_to_slice();
+    let has_costly_reads = plan.inventory.is_some() || plan.scan.row_span() > 1;
     let rows = SAMPLES_PER_READ.div_ceil(if has_costly_reads { bins } else { bins * views });
     let batch = if matches!(cut, Cut::Slices) { parts[0].rows.len() } else { 1 };
     rows.max(rayon::current_num_threads()).next_multiple_of(batch)
@@ -194,11 +211,12 @@ impl Needs {
         machine: Machine,
     ) -> Result<u64> {
         let (least, ample) = (transfer + self.least, ample_with(transfer, self.ample));
-        let usual = device.default_budget().max(ample);
-        let limit = plan.options.memory.unwrap_or(match plan.request.worker_memory {
-            Some(spare) if device.kind() == BackendKind::Gpu => spare.min(usual),
-            spare => spare.unwrap_or(usual),
-        });
+        let Options { memory: given, spare_memory: spare, .. } = plan.options;
+        let limit = given.unwrap_or(device.default_budget(spare).max(if spare.is_some() {
+            least
+        } else {
+            ample
+        }));
         let enough = (self.ample > self.least)
             .then(|| format!(", and {}M is ample", ample.div_ceil(1 << 20)));
         ensure!(
@@ -211,6 +229,12 @@ impl Needs {
         if machine == Machine::Another {
             return Ok(limit);
         }
+        ensure!(
+            given.is_some() || spare.is_none_or(|spare| least <= WORKER_HEADROOM * spare),
+            "{} needs {}M of memory, which this worker cannot spare; give it more, or {ADVICE}",
+            self.noun,
+            least.div_ceil(1 << 20)
+        );
         memory::require(self.noun, transfer + device.host_share(self.least), ADVICE)?;
         Ok(memory::affordable(limit).max(least))
     }
@@ -244,7 +268,7 @@ impl Solving {
             return Self { cut: Cut::Slices, parts, bytes: batch as u64 * solving, warning: None };
         };
         if !plan.options.algorithm.is_iterative() {
-            let cut = FdkCut::new(device, volume, room);
+            let cut = FdkCut::new(device, volume, room - room / SLACK);
             let parts = cut.slabs(volume, slices);
             let bytes = cut.no_thicker_than(parts[0].kept.len()).bytes(device, volume);
             return Self { cut: Cut::Fdk(cut), parts, bytes, warning: None };

@@ -93,6 +93,11 @@ impl<'a> Sink<'a> {
         Ok(())
     }
 
+    /// Makes the slices so far safe from a kill.
+    pub fn commit(&mut self) -> Result<()> {
+        if let Self::Volume { writer, .. } = self { writer.commit() } else { Ok(()) }
+    }
+
     /// Gives the slices, if they stayed in memory.
     pub fn close(self, report: &RunReport, job: &mut Job) -> Result<Option<Array3<f32>>> {
         match self {

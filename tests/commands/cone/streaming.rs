@@ -14,6 +14,7 @@ use crate::signals::interrupt;
 pub fn trials() -> Vec<Trial> {
     trials![
         any_limit_gives_the_same_volume_and_leaves_no_scratch,
+        blank_views_are_bridged_across_blocks,
         a_scan_on_its_side_is_read_through_a_spool,
         a_scratch_folder_that_is_not_there_is_refused_before_any_output,
         a_long_slab_shows_in_the_log_and_stops_on_ctrl_c,
@@ -45,6 +46,26 @@ fn any_limit_gives_the_same_volume_and_leaves_no_scratch() {
             &part,
             &whole.slice(s![slices.clone(), .., ..]).to_owned(),
             &format!("{slices:?}"),
+        );
+    }
+}
+
+fn blank_views_are_bridged_across_blocks() {
+    let (sandbox, mut scan) = (Sandbox::new(), Cone::default().scan(F));
+    let [before, after] = [30, 33].map(|view| scan.slice(s![view, .., ..]).to_owned());
+    for (view, share) in [(31, 1.0 / 3.0), (32, 2.0 / 3.0)] {
+        scan.slice_mut(s![view, .., ..]).assign(&(&before * (1.0 - share) + &after * share));
+    }
+    sandbox.save("bridged.npy", &scan);
+    scan.slice_mut(s![31..33, .., ..]).fill(f32::NAN);
+    sandbox.save("blank.npy", &scan);
+    let flags = format!("{CONE} {FDK} --arc 360 --skip-views none --rings off --air off --pad 0");
+    let (expected, _) = sandbox.volume(&format!("bridged.npy {flags}"));
+    for limit in ["80K", "1G"] {
+        assert_close(
+            &sandbox.volume(&format!("blank.npy {flags} --memory {limit}")).0,
+            &expected,
+            limit,
         );
     }
 }

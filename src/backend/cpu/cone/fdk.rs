@@ -14,13 +14,12 @@ use super::view::{Setup, Weights};
 use super::{plain, thin};
 use crate::backend::cpu::pool::Pooled;
 use crate::backend::cpu::workspace::{Workspace, values};
-use crate::backend::{Buffer, ConeRays, FdkSum, Grid, HasStopped, THIN_SLAB};
+use crate::backend::{Buffer, ConeRays, FdkSum, Grid, HasStopped};
 
 pub(super) fn tuned(workspace: &Workspace<f32>, cone: &ConeRays, grid: Grid) -> Box<dyn FdkSum> {
     let (workspace, size) = (workspace.clone(), grid.active_cols);
     let bands = size.div_ceil(TILE_ROWS);
-    if grid.depth <= THIN_SLAB && cone.fdk_aperture() == 1.0 && cone.spread == cone.fan.at_axis().1
-    {
+    if cone.is_thin(grid.depth) {
         let band_len = TILE_ROWS * grid.depth * size.next_multiple_of(MOST_LANES);
         return Box::new(Lines(Bands {
             sums: workspace.pool.zeros(bands * band_len),
