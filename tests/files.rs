@@ -70,11 +70,11 @@ fn a_cone_projects_a_cube_to_its_side_and_has_a_transpose() {
 
 #[test]
 fn a_z_stack_is_restored_as_a_volume_and_written() {
-    let psf = Array3::from_shape_fn((3, 3, 3), |(z, row, col)| {
-        [z, row, col].map(|at| [0.15, 0.7, 0.15][at]).iter().product::<f32>()
+    let psf = Array3::from_shape_fn((5, 5, 5), |(z, row, col)| {
+        [z, row, col].map(|at| [0.02, 0.13, 0.7, 0.13, 0.02][at]).iter().product::<f32>()
     });
     let mut stack = Array3::zeros((9, 16, 16));
-    stack.slice_mut(s![3..6, 7..10, 7..10]).assign(&psf);
+    stack.slice_mut(s![2..7, 6..11, 6..11]).assign(&psf);
     let mut options = Options::default();
     options.lambda = Some(1e-6);
     let picture = Picture::from_array(stack).psf_array(psf).options(options);

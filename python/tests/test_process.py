@@ -89,7 +89,7 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 solving = threading.Event()
 
 class Scan:
-    shape, dtype = (12, 2, 16), float
+    shape, dtype = (12, 3, 16), float
     def __getitem__(self, index):
         if index[1] == slice(0, 2):
             solving.set()
@@ -101,7 +101,7 @@ def interrupt():
 
 threading.Thread(target=interrupt).start()
 try:
-    resolvent.reconstruct(Scan(), iterations=10**12, tol=0)
+    resolvent.reconstruct(Scan(), slices=slice(0, 2), iterations=10**12, tol=0)
 except KeyboardInterrupt:
     print(resolvent.project(numpy.ones((3, 3)), views=1).sum())
 """

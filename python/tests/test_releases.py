@@ -92,7 +92,8 @@ def test_an_unfinished_run_keeps_its_slices_and_its_choices(release, commands, n
     np.testing.assert_array_equal(volume[:kept], stored[:kept])
     # The rest is today's work. These scans are sound, so no stripe may be taken out of them.
     settings = json.loads(header)["settings"]
-    chosen = " ".join(f"--{key} {settings[key]}" for key in ("center", "lambda", "noise", "pad"))
+    unstated = [key for key in ("center", "lambda", "noise", "pad") if f"--{key} " not in line]
+    chosen = " ".join(f"--{key} {settings[key]}" for key in unstated)
     afresh = f"{line} {chosen} --rings off --skip-views none -o rest.npy"
     assert commands.run("ctrecon", *afresh.split()).returncode == 0
     assert_close(volume[kept:], np.load(commands.folder / "rest.npy")[kept:])

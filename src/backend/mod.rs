@@ -20,6 +20,7 @@ mod terms;
 mod tests;
 
 pub(crate) use buffer::{Buffer, Grid, MAX_SLICES, Shape, fast_length};
+pub(crate) use cpu::padded_scan_len;
 pub use device::{AdapterInfo, BackendKind, Device};
 pub(crate) use gpu::{Counts, variants as shader_variants};
 pub(crate) use prepared::Prepared;

@@ -58,9 +58,8 @@ fn lengths(device: &Device, geometry: &Geometry, options: &Options) -> Lengths {
     Lengths {
         plane: grid.rows * grid.cols,
         channels: 1,
-        depth: None,
-        filters_depth: false,
         data: geometry.angles.len() * geometry.bins,
         spectra: geometry.solver_spectra().map(|len| len.max(transforms)),
+        ..Lengths::default()
     }
 }

@@ -16,6 +16,8 @@ pub(crate) struct Lengths {
     pub data: usize,
     /// The two spectra of a Fourier projector or of FBP's filter, for one plane.
     pub spectra: [usize; 2],
+    /// The copy of the data that a cone's backprojection makes, with margins.
+    pub padded_data: usize,
 }
 
 impl Lengths {
@@ -30,7 +32,7 @@ impl Lengths {
     pub fn footprint(self, options: &Options) -> usize {
         let (mut images, mut data, gradients) = arrays(options.algorithm);
         if self.depth.is_some() {
-            // A gradient has a third part, and the projector makes a copy of the scan.
+            // A gradient has a third part, and the projector sums its views apart from the scan.
             (images, data) = (images + gradients, data + usize::from(!self.filters_depth));
         }
         // A history keeps the last image, and makes a feasible one.
@@ -39,7 +41,8 @@ impl Lengths {
         // A filter of volumes also needs room for a whole spectrum.
         let symbols = if self.filters_depth { (SYMBOLS + 1) * depth } else { SYMBOLS };
         let planes = images * self.channels * depth + symbols;
-        planes * self.plane + data * self.data + self.spectra[0] + self.spectra[1]
+        let scratch = self.spectra[0] + self.spectra[1] + self.padded_data;
+        planes * self.plane + data * self.data + scratch
     }
 }
 

@@ -65,10 +65,9 @@ fn a_fourier_projector_holds_what_its_account_says() {
     let lengths = Lengths {
         plane: SIDE * SIDE,
         channels: 1,
-        depth: None,
-        filters_depth: false,
         data: 232 * SIDE,
         spectra,
+        ..Lengths::default()
     };
     assert_accounts_for(lengths, |device, options| {
         let options = Options { noise: Noise::Poisson, ..options.clone() };
@@ -79,19 +78,13 @@ fn a_fourier_projector_holds_what_its_account_says() {
 
 #[test]
 fn a_slab_holds_what_its_account_says() {
-    use crate::ct::volume::{SlabSolver, VolumeGeometry};
+    use crate::ct::volume::{Partition, SlabSolver, VolumeGeometry};
     let (side, plane) = (64, scan(64, 32));
     let shape = (side, plane.angles.len(), plane.bins);
     let geometry = VolumeGeometry::cone(plane, side, None, None, Some(side));
     let rows = Array3::from_shape_vec(shape, pattern(shape.0 * shape.1 * shape.2)).unwrap();
-    let lengths = Lengths {
-        plane: side * side,
-        channels: 1,
-        depth: Some(side),
-        filters_depth: false,
-        data: rows.len(),
-        spectra: [0; 2],
-    };
+    let lengths =
+        Partition::new(&Device::cpu(), &geometry, &Options::default()).lengths(&geometry.whole());
     assert_accounts_for(lengths, |device, options| {
         let options = Options { noise: Noise::Poisson, ..options.clone() };
         let solver = SlabSolver::new(device, &geometry, &options, &ct::Region::default()).unwrap();

@@ -25,6 +25,7 @@ use super::{
     Rays, Shape, Spokes, Sum, Symbol, Taps, combined, unshare,
 };
 use crate::Result;
+pub(crate) use cone::padded_scan_len;
 use convolve::Separable;
 pub(super) use plain_filter::transform;
 use projector::{PlainProjector, Project, Projector};

@@ -118,9 +118,10 @@ impl Axes {
             [slices, frames, &Vec::from_iter(0..self.bins)],
             [self.slices, self.frames, self.bins],
         );
-        // A plane across the first stored axis lies in many pieces.
+        // A plane across the first stored axis lies in many pieces, but that is no reason to read all.
         let share = |&axis: &usize| {
-            1000 * wanted[axis].len() * if self.order[axis] == 0 { 1 } else { 4 } / lengths[axis]
+            let pieces = if self.order[axis] == 0 { 1 } else { 4 };
+            (1000 * pieces * wanted[axis].len() / lengths[axis]).min(1000)
         };
         let is_cheap = |&axis: &usize| {
             source.shape().len() == 3 && !source.is_costly_to_slice(self.order[axis])

@@ -3,7 +3,8 @@
 use std::ops::Range;
 
 use super::{Slab, VolumeGeometry};
-use crate::backend::Device;
+use crate::backend::{Device, padded_scan_len};
+use crate::ct::ProjectorKind;
 use crate::imaging::{Lengths, Options};
 
 /// Slabs so thin that they solve this many times the volume's slices are the last resort.
@@ -69,7 +70,7 @@ impl<'a> Partition<'a> {
         self.geometry.iterative_slab(kept, share)
     }
 
-    fn lengths(&self, slab: &Slab) -> Lengths {
+    pub fn lengths(&self, slab: &Slab) -> Lengths {
         let plane = &self.geometry.plane;
         let grid = plane.solver_grid();
         let data = slab.lines.len() * plane.angles.len() * plane.bins;
@@ -80,6 +81,10 @@ impl<'a> Partition<'a> {
             filters_depth: false,
             data,
             spectra: plane.solver_spectra(),
+            padded_data: match plane.solver_projector() {
+                ProjectorKind::Fourier => 0,
+                _ => padded_scan_len(&self.geometry.rays_of(slab), grid),
+            },
         }
     }
 

@@ -52,7 +52,8 @@ impl Picture {
         self
     }
 
-    /// The picture of a point. With the axes [z, row, column] it makes a volume of each z-stack.
+    /// The picture of a point. With the axes [z, row, column] it makes a volume of each z-stack. As
+    /// in a picture, a last axis of up to four counts as channels.
     pub fn psf_array(mut self, taps: Array<f32, impl Dimension>) -> Self {
         self.request.blur.psf = Some(Input::array("<psf>", taps.into_dyn()));
         self

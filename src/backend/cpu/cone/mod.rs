@@ -10,6 +10,7 @@ mod tile;
 mod tuned;
 mod view;
 
+use self::tile::Padding;
 use self::view::{Setup, Weights};
 use super::Real;
 use super::workspace::{Workspace, values};
@@ -29,6 +30,12 @@ pub(super) const PLAIN: Kernels<f64> =
     Kernels { forward: plain::forward, back: plain::back, fdk: fdk::plain };
 pub(super) const TUNED: Kernels<f32> =
     Kernels { forward: tuned::forward, back: tuned::back, fdk: fdk::tuned };
+
+/// The values in the copy that a backprojection makes of its views. For a thin slab, most are margins.
+pub(crate) fn padded_scan_len(cone: &ConeRays, grid: Grid) -> usize {
+    let setup = Setup { cone, grid, weights: Weights::Lengths };
+    Padding::of_views(setup).len(setup.views() * (cone.fan.bins + 1))
+}
 
 pub(super) struct Projector<T> {
     workspace: Workspace<T>,
