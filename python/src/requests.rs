@@ -36,7 +36,7 @@ pub fn scan(given: &Keywords) -> PyResult<ScanRequest> {
         geometry: geometry(given)?,
         support: given.input("support")?.unwrap_or(defaults.support),
         slices: given.parsed("slices", Selection::from_str)?.unwrap_or_default(),
-        options: options(given, Algorithm::Wiener, None)?,
+        options: options(given, Algorithm::is_for_scans, None)?,
         noise: given.choice("noise", SCAN_NOISES, noise_name)?.flatten(),
         scratch: given.path("scratch")?,
         calibration: given.text("calibration")?,
@@ -55,7 +55,7 @@ pub fn projection(given: &Keywords) -> PyResult<ProjectionRequest> {
 
 pub fn deblur(given: &Keywords) -> PyResult<DeblurRequest> {
     let boundary = given.choice("boundary", Boundary::ALL, Boundary::name)?.unwrap_or_default();
-    let mut options = options(given, Algorithm::Fbp, Some(Prior::Tv3d))?;
+    let mut options = options(given, Algorithm::is_for_pictures, Some(Prior::Tv3d))?;
     options.noise = given.choice("noise", Noise::ALL, Noise::name)?.unwrap_or_default();
     Ok(DeblurRequest {
         blur: BlurRequest {
@@ -97,9 +97,13 @@ fn geometry(given: &Keywords) -> PyResult<GeometryRequest> {
     Ok(GeometryRequest { settings, angles: given.input("angles")?, file: given.path("geometry")? })
 }
 
-/// `other` is the direct method of the other kind of job, and `unfit` a prior that only that has.
-fn options(given: &Keywords, other: Algorithm, unfit: Option<Prior>) -> PyResult<Options> {
-    let offered: Vec<_> = Algorithm::ALL.iter().copied().filter(|&one| one != other).collect();
+/// `suits` says which methods this kind of job has, and `unfit` is a prior that only the other has.
+fn options(
+    given: &Keywords,
+    suits: fn(Algorithm) -> bool,
+    unfit: Option<Prior>,
+) -> PyResult<Options> {
+    let offered: Vec<_> = Algorithm::ALL.iter().copied().filter(|&one| suits(one)).collect();
     let mut options = Options::default();
     let priors: Vec<_> = Prior::ALL.iter().copied().filter(|&one| Some(one) != unfit).collect();
     let named = given.text("alg")?.and_then(|word| algorithm(&word));

@@ -24,7 +24,7 @@ pub(crate) use cpu::padded_scan_len;
 pub use device::{AdapterInfo, BackendKind, Device};
 pub(crate) use gpu::{Counts, variants as shader_variants};
 pub(crate) use prepared::Prepared;
-pub(crate) use rays::{ConeRays, Fan, Rays};
+pub(crate) use rays::{ConeRays, Fan, Rays, Weights};
 pub(crate) use self_test::SelfTest;
 pub(crate) use speed::Work;
 pub(crate) use spokes::Spokes;
@@ -38,7 +38,7 @@ use crate::Result;
 
 /// The most terms that [`Backend::combine`] takes.
 pub(crate) const MAX_TERMS: usize = 6;
-/// An [`FdkSum`] may hold its slices in groups of this many, unless they are [`ConeRays::is_thin`].
+/// A [`ConeSum`] may hold its slices in groups of this many, unless they are [`ConeRays::is_thin`].
 pub(crate) const SLICE_GROUP: usize = 16;
 /// Up to so many slices, the CPU is quicker with its lanes along the rows of a slice than along z.
 pub(crate) const THIN_SLAB: usize = 8;
@@ -76,6 +76,16 @@ pub(crate) trait Backend: Send + Sync {
     fn upload(&self, shape: Shape, values: &[f32]) -> Buffer;
 
     fn download(&self, buffer: &Buffer) -> Result<Vec<f32>>;
+
+    /// [`Self::upload`] of the values that `fill` writes, in full. The CPU makes no copy of them.
+    fn upload_with(&self, shape: Shape, fill: Fill) -> Result<Buffer> {
+        upload_copy(self, shape, fill)
+    }
+
+    /// [`Self::download`] for a caller that does not keep the values. The CPU makes no copy of them.
+    fn inspect(&self, buffer: &Buffer, read: &mut dyn FnMut(&[f32]) -> Result<()>) -> Result<()> {
+        read(&self.download(buffer)?)
+    }
 
     /// Σ aᵢxᵢ, over at least one term.
     fn combine(&self, terms: &[(f64, &Buffer)]) -> Buffer;
@@ -151,14 +161,16 @@ pub(crate) trait Backend: Send + Sync {
     fn cone_projector(&self, cone: &ConeRays, grid: Grid) -> Box<dyn Operator>;
 
     /// A blank volume on the grid, for views that have the rows and bins of this cone.
-    fn fdk_sum(&self, cone: &ConeRays, grid: Grid) -> Box<dyn FdkSum>;
+    fn cone_sum(&self, cone: &ConeRays, grid: Grid, weights: Weights) -> Box<dyn ConeSum>;
 }
+
+type Fill<'a> = &'a mut dyn FnMut(&mut [f32]) -> Result<()>;
 
 /// Whether the caller has given up, and will not read the result.
 pub(crate) type HasStopped<'a> = &'a (dyn Fn() -> bool + Sync);
 
-/// [`Backend::fbp_backproject`] for a cone, summed over blocks of views.
-pub(crate) trait FdkSum {
+/// A cone's backprojection, summed over blocks of views.
+pub(crate) trait ConeSum {
     /// Past the first and the last row, the views are zero.
     fn add(&mut self, views: &Buffer, cone: &ConeRays, has_stopped: HasStopped);
 
@@ -175,6 +187,11 @@ pub(crate) trait Operator: Send + Sync {
     fn consume(&self, x: Buffer) -> Buffer {
         self.apply(&x)
     }
+}
+
+fn upload_copy(backend: &(impl Backend + ?Sized), shape: Shape, fill: Fill) -> Result<Buffer> {
+    let mut values = vec![0.0; shape.len()];
+    fill(&mut values).map(|()| backend.upload(shape, &values))
 }
 
 /// keep·y + Σ aᵢxᵢ in a new buffer, for a y that cannot be overwritten.

@@ -65,6 +65,15 @@ pub(crate) struct ConeRays {
     pub spread: f64,
 }
 
+/// How a cone's views are backprojected.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Weights {
+    /// As the projector's transpose.
+    Lengths,
+    /// By bilinear interpolation, over the squared distance from the source.
+    Fdk,
+}
+
 impl ConeRays {
     /// A scan is [view, bin, row], so that a column of voxels lands on neighbouring values.
     pub fn shape(&self) -> Shape {

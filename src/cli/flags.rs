@@ -47,9 +47,9 @@ pub(super) struct SolverFlags {
     pub tol: Option<f64>,
 }
 
-/// Takes the other command's direct method out of `--alg`.
-pub(super) fn offer_all_but(alg: Arg, other: Algorithm) -> Arg {
-    let offered = Algorithm::ALL.iter().filter(|&&algorithm| algorithm != other);
+/// Takes the other command's own methods out of `--alg`.
+pub(super) fn offer_only(alg: Arg, suits: fn(Algorithm) -> bool) -> Arg {
+    let offered = Algorithm::ALL.iter().filter(|&&algorithm| suits(algorithm));
     let name = |algorithm: &Algorithm| match algorithm {
         Algorithm::Fbp => PossibleValue::new(algorithm.name()).alias("fdk"),
         _ => PossibleValue::new(algorithm.name()),

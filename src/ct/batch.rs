@@ -1,21 +1,41 @@
-//! How many slices to solve side by side.
+//! How separate slices are solved: by which method, and how many side by side.
 
+use super::redundancy::coverage;
 use super::{Geometry, ProjectorKind, fbp};
 use crate::backend::{BackendKind, Device, MAX_SLICES};
 use crate::error::{Result, ensure};
-use crate::imaging::{Lengths, Options};
+use crate::imaging::{Algorithm, Lengths, Options};
 use crate::memory;
 
 /// The CPU's ray projector shares its weights among this many slices, and gains nothing from more.
 const CPU_BATCH: usize = 4;
+/// The few-passes scheme is the quicker from this size with the ray projector, and from that with a pad, if
+/// the views have this [`coverage`]. `benches/peers/few_passes.py` measures both sides.
+const LARGE_SIZE: usize = 512;
+const PADDED_SIZE: usize = 128;
+const DENSE: f64 = 0.25;
+
+/// With the few-passes scheme in place of `auto`, for the slices on which it is the quicker.
+pub(super) fn with_method(geometry: &Geometry, options: &Options) -> Options {
+    let Geometry { size, pad, .. } = *geometry;
+    let is_large = size >= LARGE_SIZE && geometry.solver_projector() == ProjectorKind::Ray;
+    let is_quicker = (is_large || (pad > 0 && size >= PADDED_SIZE)) && coverage(geometry) >= DENSE;
+    let is_chosen = options.algorithm == Algorithm::Auto && is_quicker;
+    Options {
+        algorithm: if is_chosen { Algorithm::FewPasses } else { options.algorithm },
+        ..options.clone()
+    }
+}
 
 /// What a solve holds at its peak for each slice of a batch.
 pub(crate) fn slice_bytes(device: &Device, geometry: &Geometry, options: &Options) -> u64 {
+    let options = &with_method(geometry, options);
     (lengths(device, geometry, options).footprint(options) * device.value_size()) as u64
 }
 
 /// The most slices that are worth solving together, and that fit in the device's buffers.
 pub(crate) fn batch_size(device: &Device, geometry: &Geometry, options: &Options) -> usize {
+    let options = &with_method(geometry, options);
     let useful = match device.kind() {
         _ if !options.algorithm.takes_batches() || options.is_adaptive() => 1,
         BackendKind::Gpu => MAX_SLICES,

@@ -18,14 +18,14 @@ use crate::backend::{Backend, Buffer, Rays, Shape, Spokes, fast_length};
 /// sinc. On the head phantom, 1.5 beats linear interpolation both with noise and without.
 const SOFTENING: f64 = 1.5;
 
-/// The image on the solver's grid, in pixel units, from sinograms divided by `scale`.
+/// The image on the solver's grid, in pixel units.
 pub(super) fn filtered_backprojection(
     backend: &dyn Backend,
     sinograms: ArrayView3<f32>,
     geometry: &Geometry,
-    scale: f64,
+    filter: &ViewFilter,
 ) -> Buffer {
-    let (filter, (slices, views, _)) = (ViewFilter::new(geometry, scale), sinograms.dim());
+    let (slices, views, _) = sinograms.dim();
     let (wide, grid) = (&filter.rays, geometry.solver_grid());
     let shape = Shape { slices, ..Shape::plane(views, wide.bins) };
     let mut sinograms = CowArray::from(sinograms);
@@ -75,13 +75,25 @@ pub(super) struct ViewFilter {
 }
 
 impl ViewFilter {
+    /// It divides the line integrals by `scale`.
     pub fn new(geometry: &Geometry, scale: f64) -> Self {
+        let is_fourier = geometry.solver_projector() == ProjectorKind::Fourier;
+        Self::softened(geometry, scale, if is_fourier { SOFTENING } else { 0.0 })
+    }
+
+    /// For the start of a solve, whose minimiser does not have the blur of linear interpolation.
+    pub fn sharp(geometry: &Geometry, scale: f64) -> Self {
+        let is_fourier = geometry.solver_projector() == ProjectorKind::Fourier;
+        Self::softened(geometry, scale, if is_fourier { 0.0 } else { -2.0 })
+    }
+
+    /// By this power of a sinc.
+    fn softened(geometry: &Geometry, scale: f64, softening: f64) -> Self {
         let (rays, [before, after]) = (geometry.rays(), margins(geometry));
         let (spacing, convergence) = rays.at_axis();
         let slant = |bin: usize| 1.0 + ((bin as f64 - rays.center) * spacing * convergence).powi(2);
-        let is_fourier = geometry.solver_projector() == ProjectorKind::Fourier;
         Self {
-            gains: ramp(period(geometry), spacing, if is_fourier { SOFTENING } else { 0.0 }),
+            gains: ramp(period(geometry), spacing, softening),
             margins: [before, after],
             pad_bins: pad_bins(geometry),
             scale,

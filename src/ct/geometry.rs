@@ -1,5 +1,7 @@
 //! Where the rays and the pixels are.
 
+use ndarray::{ArrayView3, s};
+
 use super::ProjectorKind;
 use crate::backend::{Fan, Grid, Rays, fast_length};
 use crate::error::{Result, ensure};
@@ -183,6 +185,19 @@ impl Geometry {
     pub(crate) fn solver_grid(&self) -> Grid {
         let (size, side) = (self.solved_size(), fast_length(self.solved_size()));
         Grid { rows: side, cols: side, ..Grid::plane(size, size) }
+    }
+
+    /// The images in some planes of that grid.
+    pub(super) fn without_pad<'a>(&self, planes: &'a [f32]) -> ArrayView3<'a, f32> {
+        let (Grid { rows, cols, .. }, own) = (self.solver_grid(), self.pad..self.pad + self.size);
+        let planes = ArrayView3::from_shape((planes.len() / (rows * cols), rows, cols), planes);
+        planes.expect("they are whole planes").slice_move(s![.., own.clone(), own])
+    }
+
+    /// In pixels: how far from the axis the farther edge of the detector sees.
+    pub(super) fn view_radius(&self) -> f64 {
+        let [left, right] = [-0.5, self.bins as f64 - 0.5].map(|bin| self.ray(bin).offset.abs());
+        left.max(right) / self.pixel_size
     }
 
     pub(crate) fn grid(&self) -> Grid {

@@ -26,18 +26,32 @@ const EDGE_LEAKAGE: f64 = 0.35;
 /// and a small λ diverged until the solver's first check.
 const ALIGNED: f64 = 1.25;
 
-/// `acquisition` makes the small copy of the scan from that of its plane. A volume has the same Q in
-/// every slice.
-pub(super) fn majorant<A: Acquisition>(
+/// The largest eigenvalue, with its margin. `acquisition` makes the small copy of the scan from that
+/// of its plane.
+pub(super) fn measure<A: Acquisition>(
     geometry: &Geometry,
-    acquisition: impl FnOnce(Geometry) -> A,
-) -> Majorant {
-    let (repeats, small) = (repeats(geometry), proxy(geometry));
-    let whitening = shape(&small, repeats, |value| value.sqrt().recip());
+    acquisition: impl FnOnce(Geometry) -> A + Send,
+) -> f64 {
+    let small = proxy(geometry);
+    let whitening = shape(&small, repeats(geometry), |value| value.sqrt().recip());
     let safety = if small.projector == ProjectorKind::Fourier { FOURIER_SAFETY } else { SAFETY };
+    // From a worker, handing out a kernel's parts costs far less than from outside the pool.
+    let largest = rayon::scope(|_| eigenvalue(&acquisition(small), whitening));
     // Where no ray meets the image, any bound will do.
-    let factor = (safety * eigenvalue(&acquisition(small), whitening)).max(0.01);
-    Majorant { symbol: shape(geometry, repeats, |value| factor * value), is_exact: false }
+    (safety * largest).max(0.01)
+}
+
+/// With the factor that [`measure`] gave. A volume has the same Q in every slice.
+pub(super) fn majorant(geometry: &Geometry, factor: f64) -> Majorant {
+    Majorant { symbol: shape(geometry, repeats(geometry), |value| factor * value), is_exact: false }
+}
+
+/// The filter that M*M is on average, times a factor.
+pub(super) fn typical_gain(geometry: &Geometry, factor: f64) -> Vec<f32> {
+    let low = factor * 2.0 * geometry.angles.len() as f64 * geometry.rays_per_pixel();
+    let lowest = (2.0 / geometry.solved_size() as f64).powi(2);
+    let at = |down: f64, right: f64| low / (down + right + lowest).sqrt();
+    tabulate(geometry.solver_grid(), |omega| omega * omega, at)
 }
 
 /// How many times a typical direction is measured, as it is twice on a whole turn in parallel beam.

@@ -1,11 +1,12 @@
 //! The parts of the model that slices and slabs set up alike.
 
-use ndarray::{Array3, ArrayView2, ArrayView3};
+use ndarray::{Array3, ArrayView2, ArrayView3, s};
 
 use super::analysis::air::is_largely_negative;
 use super::analysis::statistics::count_finite;
+use super::strength::{ENOUGH_SLICES, Moments};
 use super::weights::ray_weight;
-use super::{Geometry, ProjectorKind, strength};
+use super::{Geometry, ProjectorKind};
 use crate::backend::{Backend, DataTerm, Loss, Shape};
 use crate::error::Result;
 use crate::imaging::{
@@ -34,8 +35,12 @@ pub(super) fn minimise<'a>(
     if !options.is_adaptive() {
         return Ok(solve(model, start, options, observer)?.0);
     }
-    let strength =
-        |pilot: &[f32]| strength::choose(pilot, geometry, options.lambda.unwrap_or_default());
+    let strength = |pilot: &[f32]| {
+        let slices = geometry.without_pad(pilot);
+        let stride = slices.dim().0.div_ceil(ENOUGH_SLICES);
+        Moments::of(slices.slice(s![..;stride, .., ..]))
+            .strength(options.lambda.unwrap_or_default())
+    };
     Ok(vec![solve_adaptively(model, start, options, observer, &strength)?])
 }
 

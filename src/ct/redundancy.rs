@@ -7,6 +7,7 @@
 
 use std::f64::consts::{PI, TAU};
 
+use super::Geometry;
 use crate::backend::Rays;
 
 /// The trust fades over this angle at each end of an arc.
@@ -76,6 +77,18 @@ impl<'a> Redundancy<'a> {
             rays.map(|&(own, other, turn)| share(own, other * in_arc(arc, angle + turn))).collect()
         }
     }
+}
+
+/// The views for each pixel of the image's side, up to the π/2 that resolve it. Those on a limited arc count
+/// for much less.
+pub(super) fn coverage(geometry: &Geometry) -> f64 {
+    let mut directions =
+        Vec::from_iter(geometry.angles.iter().map(|angle| angle.rem_euclid(180.0)));
+    directions.sort_by(f64::total_cmp);
+    directions.push(directions[0] + 180.0);
+    let widest_gap = directions.windows(2).map(|pair| pair[1] - pair[0]).fold(0.0, f64::max);
+    (geometry.angles.len() as f64 / geometry.size as f64).min(PI / 2.0)
+        * (1.0 - widest_gap / 180.0).powi(4)
 }
 
 fn in_arc(arc: Option<(f64, f64)>, angle: f64) -> f64 {

@@ -5,7 +5,7 @@ use std::iter::zip;
 use std::ops::Range;
 use std::sync::Arc;
 
-use ndarray::{Array1, Array2, Array3, Axis};
+use ndarray::{Array1, Array2, Array3, ArrayView3, Axis};
 use rayon::prelude::*;
 
 use super::weights::peak;
@@ -33,12 +33,11 @@ impl Rows {
         Self { held: BTreeMap::new(), views, bins }
     }
 
-    /// From [row, view, bin].
-    #[cfg(test)]
-    pub fn of(scan: &Array3<f32>) -> Self {
+    /// From [row, view, bin], with the number of the first.
+    pub fn of(scan: ArrayView3<f32>, first: usize) -> Self {
         let (mut rows, sinograms) = (Self::none(scan.dim().1, scan.dim().2), scan.outer_iter());
         let sinograms = sinograms.map(|sinogram| sinogram.as_standard_layout().into_owned());
-        rows.insert(0, sinograms.collect(), &Scratch::default()).unwrap();
+        rows.insert(first, sinograms.collect(), &Scratch::default()).expect("memory does not fail");
         rows
     }
 
@@ -72,9 +71,25 @@ impl Rows {
         Some(first..self.held.range(first..).next().map_or(usize::MAX, |(&next, _)| next))
     }
 
+    /// The views and the bins of each.
+    pub(super) fn dim(&self) -> (usize, usize) {
+        (self.views, self.bins)
+    }
+
     /// These alone, so that the rest can be freed.
     pub fn only(&self, rows: Range<usize>) -> Self {
         Self { held: rows.map(|row| (row, self.held[&row].clone())).collect(), ..*self }
+    }
+
+    /// With the numbers that they have in a scan that begins at row `first`.
+    pub(super) fn counted_from(&self, first: usize) -> Self {
+        let held = self.held.range(first..).map(|(row, values)| (row - first, values.clone()));
+        Self { held: held.collect(), ..*self }
+    }
+
+    /// Some of one row's samples, from this view on.
+    pub(super) fn read(&self, row: usize, view: usize, samples: &mut [f32]) -> Result<()> {
+        self.held[&row].values.read(view * self.bins, samples)
     }
 
     /// The largest magnitude among their samples.
@@ -85,10 +100,9 @@ impl Rows {
     /// Fills a block [row, view, bin] in standard layout, from this row and this view on. A sample that
     /// gets no weight is NaN.
     pub fn copy_to(&self, block: &mut Array3<f32>, [row, view]: [usize; 2]) -> Result<()> {
-        let (start, len) = (view * self.bins, block.dim().1 * self.bins);
+        let len = block.dim().1 * self.bins;
         let outs = block.as_slice_mut().expect("the layout is standard").par_chunks_mut(len);
-        outs.enumerate()
-            .try_for_each(|(index, out)| self.held[&(row + index)].values.read(start, out))
+        outs.enumerate().try_for_each(|(index, out)| self.read(row + index, view, out))
     }
 
     /// Fills the views of such a block that have no sample, from the nearest that have. Those may lie

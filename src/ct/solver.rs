@@ -4,17 +4,19 @@ use std::iter::zip;
 
 use ndarray::{Array2, ArrayView3, Axis};
 
-use super::batch::affordable_batch;
-use super::fbp::filtered_backprojection;
+use super::batch::{affordable_batch, with_method};
+use super::fbp::{ViewFilter, filtered_backprojection};
 use super::lambda::choose_lambda;
-use super::majorant::majorant;
+use super::majorant::{majorant, measure};
 use super::model::{data_term, initial_penalties, minimise, settle_min};
+use super::volume::VolumeGeometry;
+use super::volume::passes::{Layout, PassCut, Passes, Site};
 use super::weights::{peak, typical_weight};
-use super::{Geometry, ProjectorKind, Region, work};
+use super::{Geometry, ProjectorKind, Region, Rows, work};
 use crate::backend::{
     Backend, Bounds, Buffer, Device, Grid, MAX_SLICES, Operator, Prepared, Shape,
 };
-use crate::error::{Result, ensure};
+use crate::error::Result;
 use crate::imaging::{
     Acquisition, Algorithm, Choice, ForwardModel, Majorant, Model, Observer, Options, Progress,
     Solution, Start, State, Units, power_of_two_scale,
@@ -26,11 +28,14 @@ pub struct Reconstructor {
     device: Device,
     geometry: Geometry,
     options: Options,
-    pub(super) forward: Prepared<ForwardModel>,
+    /// The few-passes scheme makes its own.
+    pub(super) forward: Option<Prepared<ForwardModel>>,
+    region: Region,
+    /// That region on the solver's grid.
     support: Option<Vec<f32>>,
     batch: usize,
     choice: Option<Choice>,
-    /// If not, FBP gives NaN for it.
+    /// If not, FBP and the few-passes scheme give NaN for it.
     pub(crate) wants_objective: bool,
 }
 
@@ -39,17 +44,17 @@ impl Reconstructor {
     pub fn new(device: &Device, geometry: &Geometry, options: &Options) -> Result<Self> {
         geometry.check()?;
         let device = &device.for_job(work::reconstruction(geometry, options, MAX_SLICES));
-        options.check()?;
-        ensure!(
-            options.algorithm != Algorithm::Wiener,
-            "--alg wiener is for deblurring; choose another"
-        );
+        options.check_for_scans()?;
+        let options = &with_method(geometry, options);
         let batch = device.attempt(|device| affordable_batch(device, geometry, options))?;
         Ok(Self {
-            forward: Prepared::new(device, |device| forward_model(device, geometry, options))?,
+            forward: (options.algorithm != Algorithm::FewPasses)
+                .then(|| Prepared::new(device, |device| forward_model(device, geometry, options)))
+                .transpose()?,
             choice: None,
             wants_objective: true,
             device: device.clone(),
+            region: Region::default(),
             support: None,
             geometry: geometry.clone(),
             options: settle_min(options, []),
@@ -60,6 +65,7 @@ impl Reconstructor {
     /// Holds the image at 0 outside this region in every later solve, whatever the bounds.
     pub fn confine(&mut self, region: &Region) -> Result<()> {
         self.support = region.plane(&self.geometry)?;
+        self.region = region.clone();
         Ok(())
     }
 
@@ -110,8 +116,12 @@ impl Reconstructor {
             let (parts, mut solutions) = (slices.div_ceil(self.batch), Vec::new());
             for (part, batch) in sinograms.axis_chunks_iter(Axis(0), self.batch).enumerate() {
                 let observer = &mut |progress| observer(Progress { part, parts, ..progress });
-                let solve = |device: &Device| self.solve_batch(device, batch, &options, observer);
-                solutions.extend(self.device.attempt(solve)?);
+                solutions.extend(match options.algorithm {
+                    Algorithm::FewPasses => vec![self.solve_in_passes(batch, &options, observer)?],
+                    _ => self
+                        .device
+                        .attempt(|device| self.solve_batch(device, batch, &options, observer))?,
+                });
                 if solutions
                     .iter()
                     .rev()
@@ -129,6 +139,35 @@ impl Reconstructor {
         })
     }
 
+    /// One slice, as a volume that has no other.
+    fn solve_in_passes(
+        &self,
+        sinogram: ArrayView3<f32>,
+        options: &Options,
+        observer: Observer,
+    ) -> Result<Solution<Array2<f32>>> {
+        let volume = VolumeGeometry::stack(self.geometry.clone(), 1, None);
+        let layout = Layout::new(&volume, &volume.whole());
+        let (cut, site) = (
+            PassCut::whole(&layout),
+            Site { wants_objective: self.wants_objective, ..Site::default() },
+        );
+        let (passes, mut solved) =
+            (Passes::new(&self.device, layout, cut, options, &self.region)?, None);
+        passes.solve(
+            (&Rows::of(sinogram, 0), &site),
+            &|| false,
+            observer,
+            1,
+            |slice, solution| {
+                solved = Some(solution.clone().map(|()| slice.remove_axis(Axis(0))));
+                Ok(())
+            },
+        )?;
+        // The caller adds the device's.
+        Ok(Solution { warnings: Vec::new(), ..solved.expect("it has a slice") })
+    }
+
     fn solve_batch(
         &self,
         device: &Device,
@@ -137,7 +176,8 @@ impl Reconstructor {
         observer: Observer,
     ) -> Result<Vec<Solution<Array2<f32>>>> {
         let (Self { geometry, .. }, backend) = (self, device.backend());
-        let forward = self.forward.on(device, |_| forward_model(device, geometry, options))?;
+        let forward = self.forward.as_ref().expect("this method has one");
+        let forward = forward.on(device, |_| forward_model(device, geometry, options))?;
         let (grid, (slices, views, bins)) = (forward.grid, sinograms.dim());
         let peaks: Vec<f32> = sinograms.outer_iter().map(peak).collect();
         let scale = power_of_two_scale(peaks.iter().copied().fold(0.0, f32::max));
@@ -161,7 +201,12 @@ impl Reconstructor {
             baseline: None,
         };
         let solutions = if options.algorithm == Algorithm::Fbp {
-            let mut x = filtered_backprojection(backend, sinograms, geometry, scale);
+            let mut x = filtered_backprojection(
+                backend,
+                sinograms,
+                geometry,
+                &ViewFilter::new(geometry, scale),
+            );
             backend.shrink(&mut x, 0.0, &bounds);
             let objectives =
                 if self.wants_objective { model().objective(&x)? } else { vec![f64::NAN; slices] };
@@ -196,7 +241,12 @@ impl Reconstructor {
             let slices = sinograms.dim().0;
             return backend.zeros(Shape { slices, ..geometry.solver_grid().shape() });
         }
-        let mut x = filtered_backprojection(backend, sinograms, geometry, scale);
+        let mut x = filtered_backprojection(
+            backend,
+            sinograms,
+            geometry,
+            &ViewFilter::new(geometry, scale),
+        );
         backend.shrink(&mut x, 0.0, bounds);
         backend.release_idle();
         x
@@ -232,7 +282,6 @@ impl Acquisition for Geometry {
     }
 
     fn majorant(&self) -> Majorant {
-        // From a worker, handing out a kernel's parts costs far less than from outside the pool.
-        rayon::scope(|_| majorant(self, |small| small))
+        majorant(self, measure(self, |small| small))
     }
 }

@@ -42,10 +42,4 @@ impl Trajectory {
     pub fn rows_binned(self, bin: usize) -> usize {
         if self == Self::Planar { 1 } else { bin }
     }
-
-    /// The prior reaches across slices, so a slab takes the rows that see this many more each side. In a
-    /// cone the slices that those rows see add to the margin.
-    pub fn slab_margin(self) -> isize {
-        if self == Self::Planar { 8 } else { 4 }
-    }
 }

@@ -24,7 +24,7 @@ use super::scheme::{LiftedMethod, Scheme};
 use super::solve::{Start, conclude, solve};
 use super::state::State;
 use super::{Observer, Options, Progress, Solution, Strength};
-use crate::backend::{Backend, Buffer, DualStep, Sum};
+use crate::backend::{Backend, Buffer, DualStep, Grid, Sum};
 use crate::error::Result;
 use crate::splitting::{Driver, Status};
 
@@ -96,10 +96,14 @@ fn refine<'a>(
     observer: Observer,
 ) -> Result<Solution<Vec<f32>>> {
     let (backend, units) = (tv.backend, tv.units);
-    let prior = Adaptive::new(tv, strength.level / units.image, state.image());
-    // TV's pull on the image becomes the new prior's, so that the start is in balance with the data.
-    state.tv_dual = (tv.prior.dual_block().zip(state.tv_dual.take()))
-        .map(|(block, v)| prior.mixed(block.adjoint(&v, 1.0, &[]), false));
+    let prior = Adaptive::new(
+        backend,
+        tv.prior,
+        tv.forward.grid,
+        strength.level / units.image,
+        state.image(),
+    );
+    state.tv_dual = prior.dual_for(state.tv_dual.take());
     let pilot = tv.feasible(state.image().clone());
 
     let sigma = strength.weight * units.image / units.lambda();
@@ -137,7 +141,7 @@ fn refine<'a>(
 }
 
 /// κ·φ(Cx), for the penalty κ.
-struct Adaptive<'a> {
+pub(crate) struct Adaptive<'a> {
     backend: &'a dyn Backend,
     tv: &'a dyn Regulariser,
     /// The values in the symbol of a filter.
@@ -148,12 +152,22 @@ struct Adaptive<'a> {
 }
 
 impl<'a> Adaptive<'a> {
-    fn new(model: &Model<'a>, level: f64, pilot: &Buffer) -> Self {
-        let (&Model { backend, prior: tv, .. }, pilot) = (model, RefCell::new(pilot.clone()));
-        let prior =
-            Self { backend, tv, frequencies: model.forward.majorant.symbol.len(), level, pilot };
+    pub fn new(
+        backend: &'a dyn Backend,
+        tv: &'a dyn Regulariser,
+        grid: Grid,
+        level: f64,
+        pilot: &Buffer,
+    ) -> Self {
+        let frequencies = grid.filtered_depth() * grid.rows * (grid.cols / 2 + 1);
+        let prior = Self { backend, tv, frequencies, level, pilot: RefCell::new(pilot.clone()) };
         prior.pilot.replace_with(|pilot| prior.mixed(pilot.clone(), false));
         prior
+    }
+
+    /// The dual whose pull on the image is that of TV's, so that the start is in balance with the data.
+    pub fn dual_for(&self, tv_dual: Option<Buffer>) -> Option<Buffer> {
+        Some(self.mixed(self.tv.dual_block()?.adjoint(&tv_dual?, 1.0, &[]), false))
     }
 
     fn mixed(&self, x: Buffer, back: bool) -> Buffer {

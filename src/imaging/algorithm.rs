@@ -63,6 +63,9 @@ algorithms! {
     Pdhg = "pdhg",
     /// FISTA, with a few dual iterations for each step of TV.
     Fista = "fista",
+    /// For CT: from the direct method, FISTA in a metric that is close to the data term's own. It
+    /// iterates on the prior between its few passes through the projector.
+    FewPasses = "few-passes",
     /// For CT, a direct baseline: filtered backprojection, which has no prior.
     Fbp = "fbp",
     /// For deblurring, a direct baseline: one linear filter, whose prior is ½‖∇x‖².
@@ -75,7 +78,17 @@ impl Algorithm {
         !matches!(self, Self::Fbp | Self::Wiener)
     }
 
-    /// The one that runs when this is asked for.
+    /// Whether it reconstructs scans.
+    pub fn is_for_scans(self) -> bool {
+        self != Self::Wiener
+    }
+
+    /// Whether it deblurs pictures.
+    pub fn is_for_pictures(self) -> bool {
+        !matches!(self, Self::Fbp | Self::FewPasses)
+    }
+
+    /// The one that solves a whole model when this is asked for.
     pub(crate) fn resolved(self) -> Self {
         if self == Self::Auto { Self::Spingarn } else { self }
     }

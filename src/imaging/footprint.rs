@@ -56,6 +56,7 @@ fn arrays(algorithm: Algorithm) -> (usize, usize, usize) {
     match algorithm {
         Fbp | Wiener => (3, 5, 0),
         Auto | Spingarn => (11, 4, 1),
+        FewPasses => (11, 8, 1),
         Fhrb | Fsdr | Fbhf | CondatVu | Pdhg | Fista => (13, 5, 4),
         FrbPi | FsdrPi | Fpihf => (16, 4, 3),
         // An inertial method remembers whole states.

@@ -83,8 +83,9 @@ pub struct Options {
     /// The limit on iterations.
     pub iterations: usize,
     /// Stop once the estimated distance to the minimiser, over its norm, is under this. In
-    /// deblurring, the norm counts as no more than ten times the change to the picture. With 0 the
-    /// solver runs to the limit.
+    /// deblurring, the norm counts as no more than ten times the change to the picture.
+    /// [`Algorithm::FewPasses`] goes by the change in one pass instead. With 0 the solver runs to the
+    /// limit.
     pub tolerance: f64,
     /// Whether to record every iteration, at the cost of one more forward pass for each.
     pub history: bool,
@@ -130,6 +131,12 @@ impl Options {
         self.prior == Prior::Adaptive && self.algorithm.is_iterative()
     }
 
+    pub(crate) fn check_for_scans(&self) -> Result<()> {
+        let name = self.algorithm.name();
+        ensure!(self.algorithm.is_for_scans(), "--alg {name} is for deblurring; choose another");
+        self.check()
+    }
+
     pub(crate) fn check(&self) -> Result<()> {
         let in_range = |value: f64| value.abs() <= f64::from(f32::MAX);
         if let Some(lambda) = self.lambda {
@@ -145,7 +152,9 @@ impl Options {
             ensure!(min <= max, "--min {min} is above --max {max}; lower it, or give --min none");
         }
         ensure!(
-            !self.is_adaptive() || self.algorithm.is_lifted(),
+            !self.is_adaptive()
+                || self.algorithm.is_lifted()
+                || self.algorithm == Algorithm::FewPasses,
             "--prior adaptive needs a method with a partial inverse, which --alg {} is not; choose \
              auto, or one such as frb-pi",
             self.algorithm.name()

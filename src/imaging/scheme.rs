@@ -77,7 +77,7 @@ impl Scheme {
                 Self::PrimalDual { method, data_dual: true }
             }
             Algorithm::Fista => Self::ProximalGradient(Box::new(Fista)),
-            Algorithm::Fbp | Algorithm::Wiener => {
+            Algorithm::FewPasses | Algorithm::Fbp | Algorithm::Wiener => {
                 let name = algorithm.name();
                 return Err(input_error!(
                     "--alg {name} is for the other kind of job; choose another"

@@ -30,6 +30,8 @@ pub struct Solution<Image> {
     pub history: Vec<Record>,
     /// Signs that the data do not fit the geometry or the PSF, each with the flag to try.
     pub warnings: Vec<String>,
+    /// How many projections and backprojections the few-passes scheme made, over 2, if that ran.
+    pub(crate) passes: Option<f64>,
     /// Of the adaptive prior, if that ran.
     pub(crate) strength: Option<Strength>,
     /// The level under a picture that was not taken for scene.
@@ -51,6 +53,7 @@ impl<Image> Solution<Image> {
             tiles: 1,
             history,
             warnings: Vec::new(),
+            passes: None,
             strength: None,
             background: None,
         }
@@ -76,6 +79,7 @@ impl<Image> Solution<Image> {
             tiles,
             history,
             warnings,
+            passes: self.passes,
             strength: self.strength,
             background: self.background,
         }
@@ -93,6 +97,7 @@ impl<Image> Solution<Image> {
             tiles: self.tiles,
             history: self.history,
             warnings: self.warnings,
+            passes: self.passes,
             background: self.background,
             strength: self.strength,
         }

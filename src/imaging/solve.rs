@@ -85,7 +85,7 @@ pub(super) fn conclude(
 }
 
 /// Runs the method to its end, and gives the penalties that it had there.
-fn iterate<'a>(
+pub(super) fn iterate<'a>(
     model: &'a Model<'a>,
     Start { mut state, penalties }: Start<'a>,
     options: &Options,

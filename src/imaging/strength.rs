@@ -1,7 +1,9 @@
 //! The strength of the adaptive prior, which each kind of job chooses in its own way.
 
+use serde::{Deserialize, Serialize};
+
 /// How the second stage acts on one image, in the caller's units.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Strength {
     /// κ.
     pub weight: f64,

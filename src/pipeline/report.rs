@@ -10,7 +10,7 @@ use super::scores::Scores;
 use super::summary::{Summary, short};
 use crate::error::Result;
 use crate::imaging::Strength;
-use crate::{Device, Options, Record, Solution, Status, io};
+use crate::{Algorithm, Device, Options, Record, Solution, Status, io};
 
 /// One solve, or one for each slice or page, all with the same λ.
 pub struct RunReport {
@@ -131,6 +131,17 @@ impl RunReport {
         self.solves.iter().map(|solve| solve.iterations).max().unwrap_or(0)
     }
 
+    /// The most that a solve of a scan made: its projections and backprojections, over 2.
+    pub(super) fn passes(&self) -> f64 {
+        let passes = |solve: &Solution<()>| {
+            // Each iteration makes one of each, and an objective or a direct method only one.
+            let objectives = solve.history.len() + usize::from(!solve.objective.is_nan());
+            let direct = usize::from(!solve.algorithm.is_iterative());
+            solve.passes.unwrap_or(solve.iterations as f64 + 0.5 * (objectives + direct) as f64)
+        };
+        self.solves.iter().map(passes).fold(0.0, f64::max)
+    }
+
     pub(super) fn describe(&self, summary: &mut Summary) {
         summary.device(&self.device);
         self.describe_model(summary);
@@ -189,7 +200,13 @@ impl RunReport {
         let (name, tolerance) = (algorithm.name(), short(self.options.tolerance));
         let origin = if algorithm == self.options.algorithm { "" } else { " (auto)" };
         if algorithm.is_iterative() {
-            summary.line("algorithm", format!("{name}{origin}, tol {tolerance}"));
+            let is_inner = self.last().passes.is_some() && algorithm != Algorithm::FewPasses;
+            let role = if is_inner {
+                ", as the inner solver of few-passes, to fit in the memory"
+            } else {
+                ""
+            };
+            summary.line("algorithm", format!("{name}{origin}{role}, tol {tolerance}"));
             summary
                 .line("status", format!("{status} after {iterations} iterations, {seconds:.2} s"));
         } else {

@@ -21,8 +21,8 @@ use std::ops::Range;
 use fearless_simd::Level;
 
 use super::{
-    Backend, Bounds, Buffer, ConeRays, DataTerm, DualStep, FdkSum, GradientNorm, Grid, Operator,
-    Rays, Shape, Spokes, Sum, Symbol, Taps, combined, unshare,
+    Backend, Bounds, Buffer, ConeRays, ConeSum, DataTerm, DualStep, Fill, GradientNorm, Grid,
+    Operator, Rays, Shape, Spokes, Sum, Symbol, Taps, Weights, combined, unshare, upload_copy,
 };
 use crate::Result;
 pub(crate) use cone::padded_scan_len;
@@ -182,6 +182,21 @@ impl<T: Real + realfft::FftNum> Backend for Cpu<T> {
         Ok(values::<T>(buffer).iter().map(|x| x.widen() as f32).collect())
     }
 
+    fn upload_with(&self, shape: Shape, fill: Fill) -> Result<Buffer> {
+        if size_of::<T>() != size_of::<f32>() {
+            return upload_copy(self, shape, fill);
+        }
+        let mut values = self.workspace.pool.take(shape.len());
+        fill(bytemuck::cast_slice_mut(&mut values)).map(|()| Buffer::new(shape, values))
+    }
+
+    fn inspect(&self, buffer: &Buffer, read: &mut dyn FnMut(&[f32]) -> Result<()>) -> Result<()> {
+        if size_of::<T>() != size_of::<f32>() {
+            return read(&self.download(buffer)?);
+        }
+        read(bytemuck::cast_slice(values::<T>(buffer)))
+    }
+
     fn combine(&self, terms: &[(f64, &Buffer)]) -> Buffer {
         pointwise::combine(&self.workspace, terms)
     }
@@ -300,7 +315,7 @@ impl<T: Real + realfft::FftNum> Backend for Cpu<T> {
         Box::new(cone::Projector::new(&self.workspace, self.cone, cone, grid))
     }
 
-    fn fdk_sum(&self, cone: &ConeRays, grid: Grid) -> Box<dyn FdkSum> {
-        (self.cone.fdk)(&self.workspace, cone, grid)
+    fn cone_sum(&self, cone: &ConeRays, grid: Grid, weights: Weights) -> Box<dyn ConeSum> {
+        (self.cone.sum)(&self.workspace, cone, grid, weights)
     }
 }

@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use bytemuck::Zeroable;
 
-use super::cone::{ConeProjector, Fdk};
+use super::cone::{ConeProjector, ViewSum};
 use super::convolve::Separable;
 use super::filter::Filter;
 use super::fourier::FourierProjector;
@@ -20,8 +20,8 @@ use super::row_filter::RowFilter;
 use super::{Counts, Gpu, block, fbp, patches, sums};
 use crate::Result;
 use crate::backend::{
-    Backend, Bounds, Buffer, ConeRays, DataTerm, DualStep, FdkSum, GradientNorm, Grid, Loss,
-    MAX_TERMS, Operator, Rays, Shape, Spokes, Sum, Symbol, Taps, combined,
+    Backend, Bounds, Buffer, ConeRays, ConeSum, DataTerm, DualStep, GradientNorm, Grid, Loss,
+    MAX_TERMS, Operator, Rays, Shape, Spokes, Sum, Symbol, Taps, Weights, combined,
 };
 
 impl Backend for Gpu {
@@ -219,8 +219,8 @@ impl Backend for Gpu {
         Box::new(ConeProjector::new(self, cone, grid))
     }
 
-    fn fdk_sum(&self, _: &ConeRays, grid: Grid) -> Box<dyn FdkSum> {
-        Box::new(Fdk::new(self, grid))
+    fn cone_sum(&self, _: &ConeRays, grid: Grid, weights: Weights) -> Box<dyn ConeSum> {
+        Box::new(ViewSum::new(self, grid, weights))
     }
 }
 

@@ -7,7 +7,9 @@ use super::Gpu;
 use super::kernels::{self, ConeParams, Kernel};
 use super::launch::{Launch, MAX_LOOP_PASSES, SAFE_WORK, chunks};
 use super::projector::directions;
-use crate::backend::{Backend, Buffer, ConeRays, FdkSum, Grid, HasStopped, Operator, Rays, Shape};
+use crate::backend::{
+    Backend, Buffer, ConeRays, ConeSum, Grid, HasStopped, Operator, Rays, Shape, Weights,
+};
 
 /// The rows or slices that one thread takes.
 const PER_THREAD: usize = 4;
@@ -57,6 +59,20 @@ impl ConeProjector {
             grid,
             params,
         }
+    }
+
+    fn add_back(&self, weights: Weights, [scan, out]: [&Buffer; 2], has_stopped: HasStopped) {
+        let (cone, size) = (&self.cone, self.grid.active_cols);
+        if weights == Weights::Fdk {
+            let passes = passes(cone.fdk_aperture(), cone.rows);
+            return self.gather(kernels::FDK_BACKPROJECT, [scan, out], [2, 2], passes, has_stopped);
+        }
+        let nearest = 1.0 - f64::from(self.params.convergence) * size as f64 / SQRT_2;
+        let shadow = |depth: f64| 2.0 * SQRT_2 * f64::from(self.params.reach) / depth + 1.02;
+        let bins = [1.0, nearest].map(|depth| (shadow(depth) as usize).min(cone.fan.bins));
+        let passes = passes(cone.row_heights(size)[0].recip(), cone.rows);
+        let slanted = self.copy(kernels::CONE_SECANTS, scan, scan.shape());
+        self.gather(kernels::CONE_BACKPROJECT, [&slanted, out], bins, passes, has_stopped);
     }
 
     /// Adds to `out`. A pixel reaches so many `bins` of a view, at the centre and at most. Each takes up
@@ -127,43 +143,29 @@ impl Operator for ConeProjector {
     }
 
     fn adjoint(&self, y: &Buffer) -> Buffer {
-        let (cone, size) = (&self.cone, self.grid.active_cols);
-        let nearest = 1.0 - f64::from(self.params.convergence) * size as f64 / SQRT_2;
-        let shadow = |depth: f64| 2.0 * SQRT_2 * f64::from(self.params.reach) / depth + 1.02;
-        let bins = [1.0, nearest].map(|depth| (shadow(depth) as usize).min(cone.fan.bins));
-        let passes = passes(cone.row_heights(size)[0].recip(), cone.rows);
-        let slanted = self.copy(kernels::CONE_SECANTS, y, y.shape());
         let out = self.gpu.zeros(self.grid.shape());
-        self.gather(kernels::CONE_BACKPROJECT, [&slanted, &out], bins, passes, &|| false);
+        self.add_back(Weights::Lengths, [y, &out], &|| false);
         out
     }
 }
 
-pub(super) struct Fdk {
+pub(super) struct ViewSum {
     gpu: Gpu,
     grid: Grid,
+    weights: Weights,
     volume: Buffer,
 }
 
-impl Fdk {
-    pub fn new(gpu: &Gpu, grid: Grid) -> Self {
-        Self { gpu: gpu.clone(), grid, volume: gpu.zeros(grid.shape()) }
+impl ViewSum {
+    pub fn new(gpu: &Gpu, grid: Grid, weights: Weights) -> Self {
+        Self { gpu: gpu.clone(), grid, weights, volume: gpu.zeros(grid.shape()) }
     }
 }
 
-impl FdkSum for Fdk {
+impl ConeSum for ViewSum {
     fn add(&mut self, views: &Buffer, cone: &ConeRays, has_stopped: HasStopped) {
-        let (projector, passes) = (
-            ConeProjector::new(&self.gpu, cone, self.grid),
-            passes(cone.fdk_aperture(), cone.rows),
-        );
-        projector.gather(
-            kernels::FDK_BACKPROJECT,
-            [views, &self.volume],
-            [2, 2],
-            passes,
-            has_stopped,
-        );
+        let projector = ConeProjector::new(&self.gpu, cone, self.grid);
+        projector.add_back(self.weights, [views, &self.volume], has_stopped);
     }
 
     fn slices(&self, slices: Range<usize>) -> Buffer {

@@ -141,7 +141,7 @@ impl Table {
                 b.cone_projector(&back, g).adjoint(&random(b, back.shape(), 1))
             });
             self.row(format!("fdk_backproject {name}"), PROJECTION, move |b| {
-                let mut sum = b.fdk_sum(&fdk, g);
+                let mut sum = b.cone_sum(&fdk, g, crate::backend::Weights::Fdk);
                 [1, 2]
                     .into_iter()
                     .for_each(|seed| sum.add(&random(b, fdk.shape(), seed), &fdk, &|| false));

@@ -8,7 +8,7 @@ use std::ffi::OsString;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
-use super::flags::{offer_all_but, offer_for_scans};
+use super::flags::{offer_for_scans, offer_only};
 use super::manual::{HELP_LAYOUT, ManualFlags};
 use super::outcome::Outcome;
 use super::parse::parse;
@@ -30,7 +30,7 @@ const EXAMPLES: &str = "  \
 #[command(override_usage = format!("ctrecon --sinogram <PATH> [OPTIONS]\n       {}", simulate::USAGE))]
 #[command(arg_required_else_help = true, allow_negative_numbers = true)]
 #[command(args_conflicts_with_subcommands = true, subcommand_negates_reqs = true)]
-#[command(mut_arg("alg", |alg| offer_all_but(alg, Algorithm::Wiener)))]
+#[command(mut_arg("alg", |alg| offer_only(alg, Algorithm::is_for_scans)))]
 #[command(mut_arg("min", offer_for_scans))]
 #[command(mut_arg("prior", |prior| prior.default_value("tv")))]
 #[command(mut_arg("tol", |tol| tol.default_value("0.004")))]

@@ -8,7 +8,7 @@ use std::ffi::OsString;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
-use super::flags::{TOLERANCE, offer_all_but, offer_for_pictures};
+use super::flags::{TOLERANCE, offer_for_pictures, offer_only};
 use super::manual::{HELP_LAYOUT, ManualFlags};
 use super::outcome::Outcome;
 use super::parse::parse;
@@ -31,7 +31,7 @@ const EXAMPLES: &str = "  \
 #[command(override_usage = format!("deblur <INPUT>... [OPTIONS]\n       {}", simulate::USAGE))]
 #[command(arg_required_else_help = true, allow_negative_numbers = true)]
 #[command(args_conflicts_with_subcommands = true, subcommand_negates_reqs = true)]
-#[command(mut_arg("alg", |alg| offer_all_but(alg, Algorithm::Fbp)))]
+#[command(mut_arg("alg", |alg| offer_only(alg, Algorithm::is_for_pictures)))]
 #[command(mut_arg("psf", flags::offer_estimates))]
 #[command(mut_arg("prior", offer_for_pictures))]
 #[command(mut_arg("tol", |tol| tol.help(format!("{TOLERANCE} [default: 0.004, or 0.05 for a volume]"))))]

@@ -4,7 +4,7 @@ mod disc;
 #[cfg(test)]
 mod tests;
 
-use ndarray::{Array2, ArrayView3};
+use ndarray::{Array2, ArrayView3, s};
 
 use super::Geometry;
 use super::analysis::extent;
@@ -91,6 +91,23 @@ impl Support {
 impl Region {
     pub(crate) fn within(circle: Circle, geometry: &Geometry) -> Self {
         Self { circle: Some(circle), warning: None, inside: Some(circle.pixels(geometry)) }
+    }
+
+    /// On a grid of so many pixels a side about the same axis, each `factor` times as wide. A pixel is
+    /// inside if any part of it is.
+    pub(super) fn resampled(&self, side: usize, factor: usize) -> Self {
+        let resample = |inside: &Array2<bool>| {
+            let covered = |index: usize| {
+                let start = (inside.nrows() as f64 - (side * factor) as f64) / 2.0
+                    + (index * factor) as f64;
+                let first = (start as usize).min(inside.nrows() - 1);
+                first..((start + factor as f64).ceil() as usize).clamp(first + 1, inside.nrows())
+            };
+            Array2::from_shape_fn((side, side), |(row, col)| {
+                inside.slice(s![covered(row), covered(col)]).iter().any(|&inside| inside)
+            })
+        };
+        Self { inside: self.inside.as_ref().map(resample), ..Self::default() }
     }
 
     /// On the solver's grid: 0 outside, else 1.

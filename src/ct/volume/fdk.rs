@@ -9,7 +9,9 @@ use rayon::prelude::*;
 
 use super::filter::SlabFilter;
 use super::{Slab, VolumeGeometry};
-use crate::backend::{Backend, Buffer, Device, HasStopped, SLICE_GROUP, THIN_SLAB};
+use crate::backend::{
+    Backend, Buffer, ConeSum, Device, Grid, HasStopped, SLICE_GROUP, THIN_SLAB, Weights,
+};
 use crate::ct::Rows;
 use crate::ct::fbp::filtered_rays;
 use crate::ct::{Geometry, Region};
@@ -135,29 +137,20 @@ impl Fdk {
         mut emit: impl FnMut(Array3<f32>) -> Result<()>,
     ) -> Result<()> {
         let Self { geometry, cut, .. } = self;
-        let (grid, views) =
-            (geometry.grid(geometry.plane.grid(), slab.kept.len()), geometry.plane.angles.len());
+        let grid = geometry.grid(geometry.plane.grid(), slab.kept.len());
         let scale = power_of_two_scale(rows.peak(slab.rows.clone()));
         let (mut filter, mut emitted) = (SlabFilter::new(geometry, slab, scale), 0);
         let solved = self.device.attempt(|device| {
             let backend = device.backend();
             device.check_fits(grid.shape().len().max(cut.lengths(geometry)[1]))?;
-            let (mut sum, mut lines) =
-                (backend.fdk_sum(&filter.cone, grid), Array3::zeros((0, 0, 0)));
-            for first in (0..views).step_by(cut.views) {
-                let block = first..views.min(first + cut.views);
-                if lines.dim().1 != block.len() {
-                    lines = Array3::zeros((slab.rows.len(), block.len(), geometry.plane.bins));
-                }
-                rows.copy_to(&mut lines, [slab.rows.start, first])?;
-                rows.bridge_blank_views(&mut lines, [slab.rows.start, first])?;
-                let (filtered, cone) = filter.apply(backend, &mut lines, block.clone());
-                sum.add(&filtered, &cone, has_stopped);
-                if has_stopped() {
-                    return Err(Error::Interrupted);
-                }
-                advance(block.end as f64 / views as f64);
-            }
+            let sum = sum_views(
+                backend,
+                (slab, rows),
+                &mut filter,
+                (grid, cut.views),
+                has_stopped,
+                &advance,
+            )?;
             while emitted < grid.depth {
                 let slices = emitted..grid.depth.min(emitted + group);
                 emit(self.finished(backend.download(&sum.slices(slices.clone()))?, scale))?;
@@ -196,12 +189,40 @@ impl Fdk {
     }
 }
 
-/// A blurred FDK of all the solved slices, from a few views. Few rays cross a slab's outer slices, so
+/// Backprojects the filtered views onto the grid, `at_once` at a time. `advance` hears what share is in.
+pub(super) fn sum_views(
+    backend: &dyn Backend,
+    (slab, rows): (&Slab, &Rows),
+    filter: &mut SlabFilter,
+    (grid, at_once): (Grid, usize),
+    has_stopped: HasStopped,
+    advance: &dyn Fn(f64),
+) -> Result<Box<dyn ConeSum>> {
+    let (views, bins) = rows.dim();
+    let mut sum = backend.cone_sum(&filter.cone, grid, Weights::Fdk);
+    let mut lines = Array3::zeros((0, 0, 0));
+    for first in (0..views).step_by(at_once) {
+        let block = first..views.min(first + at_once);
+        if lines.dim().1 != block.len() {
+            lines = Array3::zeros((slab.rows.len(), block.len(), bins));
+        }
+        rows.copy_to(&mut lines, [slab.rows.start, first])?;
+        rows.bridge_blank_views(&mut lines, [slab.rows.start, first])?;
+        let (filtered, cone) = filter.apply(backend, &mut lines, block.clone());
+        sum.add(&filtered, &cone, has_stopped);
+        if has_stopped() {
+            return Err(Error::Interrupted);
+        }
+        advance(block.end as f64 / views as f64);
+    }
+    Ok(sum)
+}
+
+/// A blurred FDK of all the slices, from a few views. Few rays cross a slab's outer slices, so
 /// an iterative method would take long to fill them in from zero.
 pub(super) fn first_guess(
     backend: &dyn Backend,
     geometry: &VolumeGeometry,
-    slab: &Slab,
     rows: ArrayView3<f32>,
     scale: f64,
 ) -> Buffer {
@@ -212,11 +233,11 @@ pub(super) fn first_guess(
         ((0.5 * geometry.plane.size as f64 / angles.len() as f64).max(1.0), 0..angles.len());
     let few =
         VolumeGeometry { plane: Geometry { angles, ..geometry.plane.clone() }, ..geometry.clone() };
-    let mut filter = SlabFilter::new(&few, &few.covering(slab), scale);
+    let mut filter = SlabFilter::new(&few, &few.covering(&few.whole()), scale);
     let (filtered, cone) =
         filter.apply(backend, &mut rows.slice(s![.., ..;every, ..]).to_owned(), views);
-    let grid = geometry.grid(geometry.plane.solver_grid(), slab.solved.len());
-    let mut sum = backend.fdk_sum(&cone, grid);
+    let grid = geometry.solver_grid(geometry.height);
+    let mut sum = backend.cone_sum(&cone, grid, Weights::Fdk);
     sum.add(&filtered, &cone, &|| false);
     let gaussian = tabulate(grid, |omega| (-0.5 * (blur * omega).powi(2)).exp(), |a, b| a * b);
     real_filter(backend, grid, gaussian).consume(sum.slices(0..grid.depth))

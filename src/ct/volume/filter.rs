@@ -17,6 +17,8 @@ use crate::ct::fbp::ViewFilter;
 
 /// So many lines are filtered and transposed at a time, while they are in the cache.
 const LINES_AT_ONCE: usize = 16;
+/// It undoes the blur of interpolating between rows. On the head phantom, 0.15 to 0.2 gave the best start.
+const ROW_SHARPENING: f32 = 0.15;
 
 pub(super) struct SlabFilter {
     /// Of all the filtered views.
@@ -26,6 +28,8 @@ pub(super) struct SlabFilter {
     /// The lines that those rows are. The lines before and after repeat the first and the last.
     measured: Range<usize>,
     weights: ViewFilter,
+    /// The factor on the second difference across the rows, which is taken off.
+    sharpening: f32,
     cpu: Device,
     ramp: Box<dyn Operator>,
     /// Kept from block to block, since fresh memory costs more than the filter does.
@@ -35,19 +39,28 @@ pub(super) struct SlabFilter {
 impl SlabFilter {
     /// It divides the line integrals by `scale`.
     pub fn new(geometry: &VolumeGeometry, slab: &Slab, scale: f64) -> Self {
-        let (weights, cpu) = (ViewFilter::new(&geometry.plane, scale), Device::cpu());
+        Self::with(geometry, slab, ViewFilter::new(&geometry.plane, scale), 0.0)
+    }
+
+    /// See [`ViewFilter::sharp`]. Only a cone interpolates between rows.
+    pub fn sharp(geometry: &VolumeGeometry, slab: &Slab, scale: f64) -> Self {
+        let sharpening = geometry.as_cone().map_or(0.0, |_| ROW_SHARPENING);
+        Self::with(geometry, slab, ViewFilter::sharp(&geometry.plane, scale), sharpening)
+    }
+
+    fn with(geometry: &VolumeGeometry, slab: &Slab, weights: ViewFilter, sharpening: f32) -> Self {
+        let cpu = Device::cpu();
         let cone = ConeRays { fan: weights.rays.clone(), ..geometry.rays_of(slab) };
-        let elevation =
-            |row: usize| (row as f64 - geometry.center_row) * cone.row_spacing * cone.spread;
         let first =
             (slab.rows.start as isize - slab.lines.start).clamp(0, cone.rows as isize - 1) as usize;
         Self {
-            elevations: slab.rows.clone().map(elevation).collect(),
+            elevations: slab.rows.clone().map(|row| geometry.elevation(row as f64)).collect(),
             measured: first..first + slab.rows.len(),
             ramp: cpu.backend().row_filter(&weights.gains),
             filtered: Vec::new(),
             cone,
             weights,
+            sharpening,
             cpu,
         }
     }
@@ -82,10 +95,14 @@ impl SlabFilter {
                         .for_each(|(out, line)| *out = line[bin]);
                 }
             }
+            let mut copy = Vec::new();
             for column in columns.chunks_mut(cone.rows) {
                 let (top, bottom) = (column[start], column[end - 1]);
                 column[..start].fill(top);
                 column[end..].fill(bottom);
+                if self.sharpening > 0.0 {
+                    sharpen(column, self.sharpening, &mut copy);
+                }
             }
         });
         self.filtered = filtered;
@@ -96,5 +113,12 @@ impl SlabFilter {
         let (cpu, bins) = (self.cpu.backend(), self.cone.fan.bins);
         let lines = cpu.upload(Shape::plane(lines.len() / bins, bins), lines);
         cpu.download(&self.ramp.consume(lines)).expect("the CPU does not fail")
+    }
+}
+
+fn sharpen(column: &mut [f32], factor: f32, copy: &mut Vec<f32>) {
+    column.clone_into(copy);
+    for (value, near) in zip(&mut column[1..], copy.windows(3)) {
+        *value += factor * (2.0 * near[1] - near[0] - near[2]);
     }
 }

@@ -2,14 +2,14 @@
 
 use crate::backend::{ConeRays, Grid};
 use crate::ct::geometry::{MAX_BINS, MAX_SAMPLING_RATIO, MAX_SIZE, check_length};
-use crate::ct::{Geometry, Trajectory};
+use crate::ct::{Geometry, ProjectorKind, Trajectory};
 use crate::error::{Result, ensure};
 
 /// The best λ for TV in 3-D over that for one slice. It was chosen in steps of 2 on the 3-D phantom
 /// at 64³, with 20 to 90 views and 10³ to 10⁵ photons, and checked on a real scan of bones.
 const LAMBDA_IN_3D: f64 = 1.1;
 
-/// Row 0 and slice 0 are at the top, and the middle of the volume is level with the source.
+/// Row 0 and slice 0 are at the top.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct VolumeGeometry {
     /// That of the source's plane.
@@ -20,6 +20,8 @@ pub(crate) struct VolumeGeometry {
     pub row_pitch: f64,
     /// In slices.
     pub height: usize,
+    /// How many slices the source lies below their middle. It is 0 in a whole volume.
+    pub source_offset: f64,
     pub trajectory: Trajectory,
     /// Whether the object goes on past the first row, and past the last.
     pub overhang: [bool; 2],
@@ -52,6 +54,7 @@ impl VolumeGeometry {
             center_row,
             row_pitch,
             height: rows,
+            source_offset: 0.0,
             trajectory: Trajectory::Planar,
             overhang: [false; 2],
         }
@@ -107,12 +110,28 @@ impl VolumeGeometry {
     }
 
     pub(super) fn source_slice(&self) -> f64 {
-        (self.height as f64 - 1.0) / 2.0
+        (self.height as f64 - 1.0) / 2.0 + self.source_offset
     }
 
     /// See [`ConeRays::spread`].
     pub(super) fn spread(&self) -> f64 {
         self.trajectory.spread(&self.plane)
+    }
+
+    /// A row's height on the detector over the detector's distance from the source.
+    pub(super) fn elevation(&self, row: f64) -> f64 {
+        (row - self.center_row) * self.row_spacing() * self.spread()
+    }
+
+    pub(super) fn steepest_elevation(&self) -> f64 {
+        self.elevation(0.0).abs().max(self.elevation(self.rows as f64).abs())
+    }
+
+    /// Whether a projector of single slices serves, with the data as [row, view, bin]. If not, the
+    /// cone's does, whose data are [view, bin, row].
+    pub(super) fn takes_sinograms(&self) -> bool {
+        self.plane.solver_projector() == ProjectorKind::Fourier
+            || (self.trajectory, self.rows) == (Trajectory::Planar, 1)
     }
 
     /// Of all rows, through all slices.
@@ -125,6 +144,10 @@ impl VolumeGeometry {
             row_spacing: self.row_spacing(),
             spread: self.spread(),
         }
+    }
+
+    pub(super) fn solver_grid(&self, depth: usize) -> Grid {
+        self.grid(self.plane.solver_grid(), depth)
     }
 
     /// So many slices, each on the `plane`.

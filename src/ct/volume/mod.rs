@@ -1,21 +1,21 @@
 //! Scans whose slices are solved together: cone beam, and stacks with TV across the slices.
 //!
-//! A volume is cut into slabs, each of which is a job of its own. Scans are [row, view, bin] here, as
-//! the preprocessing gives them, and volumes [slice, row, column].
+//! FDK and the few-passes scheme stream, and work at any size. The other methods hold the volume whole.
+//! Scans are [row, view, bin] here, as the preprocessing gives them, and volumes [slice, row, column].
 
+mod acquisition;
 mod fdk;
 mod filter;
 mod geometry;
-mod partition;
+pub(crate) mod passes;
 mod projection;
 mod slab;
-mod solver;
 #[cfg(test)]
 mod tests;
+mod whole;
 
 pub(crate) use fdk::{Fdk, FdkCut};
 pub(crate) use geometry::VolumeGeometry;
-pub(crate) use partition::Partition;
 pub use projection::{Cone, ConeProjector};
 pub(crate) use slab::Slab;
-pub(crate) use solver::SlabSolver;
+pub(crate) use whole::WholeSolver;

@@ -1,6 +1,4 @@
-//! What it takes to solve some slices apart from the rest.
-//!
-//! A slab takes the rows that see its slices, and solves for all the slices that those rows see.
+//! Which rows see which slices.
 
 use std::f64::consts::SQRT_2;
 use std::ops::Range;
@@ -10,6 +8,8 @@ use crate::backend::ConeRays;
 
 /// Less than this share of a row or slice is rounding.
 const ROUNDING: f64 = 1e-6;
+/// The prior reaches across slices, so a solve takes in this many more on each side of those it keeps.
+pub(super) const MARGIN: usize = 8;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Slab {
@@ -24,16 +24,14 @@ pub(crate) struct Slab {
 }
 
 impl VolumeGeometry {
-    /// For an iterative method. It takes the rows that see the slices out to this share of their radius.
-    /// With less than 1, the rim loses some of its rays.
-    pub fn iterative_slab(&self, kept: Range<usize>, share: f64) -> Slab {
+    /// For an iterative method: the rows that see these slices and their margin, and all the slices that
+    /// those rows see.
+    pub fn iterative_slab(&self, kept: Range<usize>) -> Slab {
         let (plane, wanted) = (&self.plane, signed(&kept));
-        let sides = [-0.5, plane.bins as f64 - 0.5].map(|bin| plane.ray(bin).offset.abs());
-        let in_view = sides[0].max(sides[1]) / plane.pixel_size;
-        let radius = |size: usize| in_view.clamp(size as f64 / 2.0, size as f64 / SQRT_2);
-        let margin = self.trajectory.slab_margin();
-        let near = wanted.start - margin..wanted.end + margin;
-        let lines = self.on_detector(self.rows_seeing(near, share * radius(plane.size)));
+        let radius =
+            |size: usize| plane.view_radius().clamp(size as f64 / 2.0, size as f64 / SQRT_2);
+        let near = wanted.start - MARGIN as isize..wanted.end + MARGIN as isize;
+        let lines = self.on_detector(self.rows_seeing(near, radius(plane.size)));
 
         let seen = self.slices_seen(lines.clone(), radius(plane.solved_size()));
         // An object that ends within the detector's height ends within that height at the axis.
@@ -63,6 +61,20 @@ impl VolumeGeometry {
         let lines = (wanted.start - 1).clamp(own.start - most, own.start)
             ..(wanted.end + 1).clamp(own.end, own.end + most);
         Slab { lines, ..slab.clone() }
+    }
+
+    /// For a projection: these slices, and the rows that see any of their grid.
+    pub(super) fn projected_slab(&self, slices: Range<usize>) -> Slab {
+        let (solved, corner) = (signed(&slices), self.plane.solved_size() as f64 / SQRT_2);
+        self.slab_of(slices, solved.clone(), self.on_detector(self.rows_seeing(solved, corner)))
+    }
+
+    /// The scan that has only the slab's rows, and the volume that has only its solved slices.
+    pub(super) fn window(&self, slab: &Slab) -> Self {
+        let (ConeRays { rows, center_row, source_slice, .. }, height) =
+            (self.rays_of(slab), slab.solved.len());
+        let source_offset = source_slice - (height as f64 - 1.0) / 2.0;
+        Self { rows, center_row, height, source_offset, ..self.clone() }
     }
 
     /// Every row and slice, and no others.

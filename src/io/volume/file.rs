@@ -91,11 +91,8 @@ impl Store for OneFile {
         self.open()?.sync_data()
     }
 
-    fn suspend(&mut self, count: usize, unfinished: &[ArrayView2<f32>]) -> io::Result<()> {
-        for (slice, image) in (count..).zip(unfinished) {
-            self.put(slice, image.view())?;
-        }
-        self.seal(count + unfinished.len())
+    fn suspend(&mut self, count: usize) -> io::Result<()> {
+        self.seal(count)
     }
 
     fn discard(&mut self) -> io::Result<()> {

@@ -15,6 +15,9 @@ use super::{Extent, Store, little_endian};
 use crate::error::{Result, ensure};
 use crate::io::{check_outputs, tiff};
 
+/// The folder within, for the slices of a volume that was interrupted.
+const UNFINISHED: &str = "partial";
+
 pub(super) struct Folder {
     path: PathBuf,
     extent: Extent,
@@ -77,6 +80,10 @@ impl Folder {
         file.sync_all()
     }
 
+    fn unfinished_name(&self, slice: usize) -> PathBuf {
+        self.path.join(UNFINISHED).join(slice_name(self.extent.slices.start + slice))
+    }
+
     /// A slice's hidden name, and its final one.
     fn names(&self, slice: usize) -> (PathBuf, PathBuf) {
         let index = self.extent.slices.start + slice;
@@ -101,15 +108,26 @@ impl Store for Folder {
         if self.holds_back { Ok(()) } else { fs::rename(draft, target) }
     }
 
-    /// Every slice in sight is a finished one, and stays so.
-    fn suspend(&mut self, _: usize, _: &[ArrayView2<f32>]) -> io::Result<()> {
-        Ok(())
+    /// Separate slices are left out, since the finished ones show the work so far.
+    fn put_unfinished(&mut self, slice: usize, image: ArrayView2<f32>) -> io::Result<()> {
+        if !self.extent.is_one_solve {
+            return Ok(());
+        }
+        fs::create_dir_all(self.path.join(UNFINISHED))?;
+        self.write(&self.unfinished_name(slice), image)
     }
 
     fn finish(&mut self) -> io::Result<()> {
         let names = (0..self.extent.slices.len()).map(|slice| self.names(slice));
         let mut waiting = names.filter(|(draft, _)| draft.exists());
-        waiting.try_for_each(|(draft, target)| fs::rename(draft, target))
+        waiting.try_for_each(|(draft, target)| fs::rename(draft, target))?;
+        let unfinished = (0..self.extent.slices.len()).map(|slice| self.unfinished_name(slice));
+        let removed = unfinished.filter(|file| fs::remove_file(file).is_ok()).count();
+        if removed > 0 {
+            // It stays if another job has slices there.
+            let _ = fs::remove_dir(self.path.join(UNFINISHED));
+        }
+        Ok(())
     }
 }
 

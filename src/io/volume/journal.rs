@@ -96,6 +96,11 @@ impl Journal {
         fingerprint.check(serde_json::from_value(field("settings")).map_err(damaged)?)
     }
 
+    /// Whether it holds a run that is carried on.
+    pub fn was_read(&self) -> bool {
+        !self.line_ends.is_empty()
+    }
+
     /// Forgets all but the first `count` of the notes that were read.
     pub fn keep(&mut self, count: usize, fingerprint: &RunFingerprint) -> io::Result<()> {
         let length = if count == 0 { 0 } else { self.line_ends[count] };

@@ -29,6 +29,7 @@ pub(crate) use self::provenance::Provenance;
 use super::output::{check_outputs, write_failure};
 use super::tiff;
 use crate::error::{Result, ensure};
+use crate::scratch::Checkpoint;
 
 /// What a volume will hold.
 #[derive(Clone, Default)]
@@ -41,6 +42,8 @@ pub(crate) struct Extent {
     pub pixel_size: f64,
     /// From one slice to the next.
     pub spacing: f64,
+    /// Whether the slices are solved together, so that an interruption leaves none finished.
+    pub is_one_solve: bool,
     pub provenance: Provenance,
 }
 
@@ -65,8 +68,14 @@ trait Store: Send {
     fn sync(&mut self) -> io::Result<()> {
         Ok(())
     }
-    /// Makes the work so far fit to look at: `count` slices, and then the `unfinished` ones.
-    fn suspend(&mut self, count: usize, unfinished: &[ArrayView2<f32>]) -> io::Result<()>;
+    /// Puts a slice that an interruption caught, where it cannot be taken for a finished one.
+    fn put_unfinished(&mut self, slice: usize, image: ArrayView2<f32>) -> io::Result<()> {
+        self.put(slice, image)
+    }
+    /// Makes so many slices fit to look at.
+    fn suspend(&mut self, _count: usize) -> io::Result<()> {
+        Ok(())
+    }
     /// Removes what it made, while that holds no slice.
     fn discard(&mut self) -> io::Result<()> {
         Ok(())
@@ -81,6 +90,9 @@ pub(crate) struct VolumeWriter {
     written: usize,
     /// The notes of the slices after those, which are put and not yet safe.
     pending: Vec<Value>,
+    /// The slices after those, which an interruption caught.
+    unfinished: usize,
+    checkpoint: Checkpoint,
 }
 
 impl VolumeWriter {
@@ -104,7 +116,7 @@ impl VolumeWriter {
     /// nor anything else but an unfinished run.
     pub fn check_working_files(path: &Path, inputs: &[&Path]) -> Result<()> {
         let files @ [draft, journal] = &file::working_files(path);
-        check_outputs(files, inputs)?;
+        check_outputs(&[files.clone(), checkpoint_beside(journal).files()].concat(), inputs)?;
         ensure!(
             journal.exists() || !draft.exists(),
             "cannot write {}: its slices would gather in {}, which is there already; move that \
@@ -156,9 +168,13 @@ impl VolumeWriter {
             let file = OneFile::new(path, extent);
             (file.journal_path(), Box::new(file))
         };
+        let checkpoint = checkpoint_beside(&journal);
         let mut journal = Journal::lock(journal, path)?;
         let mut notes = if resume { journal.read(fingerprint, path)? } else { Vec::new() };
         notes.truncate(slices);
+        if !journal.was_read() {
+            checkpoint.remove().map_err(failure)?;
+        }
         // Before the store is touched, so that the journal never speaks for another run's slices.
         journal.keep(notes.len(), fingerprint).map_err(failure)?;
         notes.truncate(store.keep(notes.len()).map_err(failure)?);
@@ -170,6 +186,8 @@ impl VolumeWriter {
                 journal,
                 written: notes.len(),
                 pending: Vec::new(),
+                unfinished: 0,
+                checkpoint,
             },
             notes,
         ))
@@ -185,6 +203,18 @@ impl VolumeWriter {
         Ok(())
     }
 
+    /// Adds a slice that is not finished. None that is can follow.
+    pub fn push_unfinished(&mut self, image: ArrayView2<f32>) -> Result<()> {
+        let slice = self.written + self.pending.len() + self.unfinished;
+        self.unfinished += 1;
+        self.store.put_unfinished(slice, image).map_err(|cause| self.failure(cause))
+    }
+
+    /// Where a solve of all the slices together keeps its last pass. It lasts as long as the journal.
+    pub fn checkpoint(&self) -> &Checkpoint {
+        &self.checkpoint
+    }
+
     /// Enters the slices so far in the journal, once they are on the disk.
     pub fn commit(&mut self) -> Result<()> {
         self.store.sync().map_err(|cause| self.failure(cause))?;
@@ -195,13 +225,16 @@ impl VolumeWriter {
         Ok(())
     }
 
-    /// Stops short. A file is left under its partial name, with the `unfinished` slices last.
-    pub fn suspend(mut self, unfinished: &[ArrayView2<f32>]) -> Result<()> {
-        self.store.suspend(self.written, unfinished).map_err(|cause| self.failure(cause))
+    /// Stops short. A file is left under its partial name, with any unfinished slices last.
+    pub fn suspend(mut self) -> Result<()> {
+        self.store.suspend(self.written + self.unfinished).map_err(|cause| self.failure(cause))
     }
 
-    /// Stops before the first slice, and leaves no working file.
+    /// Stops before the first slice, and leaves no working file unless there is a pass to go on from.
     pub fn discard(mut self) -> Result<()> {
+        if self.checkpoint.exists() {
+            return Ok(());
+        }
         self.store
             .discard()
             .and_then(|()| self.journal.remove())
@@ -211,7 +244,10 @@ impl VolumeWriter {
     /// Puts the whole volume in the place of any older one.
     pub fn finish(mut self) -> Result<()> {
         self.store.finish().map_err(|cause| self.failure(cause))?;
-        self.journal.remove().map_err(|cause| write_failure(&self.path, cause))
+        self.checkpoint
+            .remove()
+            .and_then(|()| self.journal.remove())
+            .map_err(|cause| write_failure(&self.path, cause))
     }
 
     fn failure(&self, cause: io::Error) -> crate::Error {
@@ -220,6 +256,10 @@ impl VolumeWriter {
             format!("{cause}; put that right, and --resume carries on after {kept} slices");
         write_failure(&self.path, io::Error::other(advice))
     }
+}
+
+fn checkpoint_beside(journal: &Path) -> Checkpoint {
+    Checkpoint::at(journal.with_extension("pass"))
 }
 
 fn little_endian(image: ArrayView2<f32>) -> Vec<u8> {

@@ -48,7 +48,10 @@ impl ScanPlan {
             );
         }
         summary.key("lambda", self.lambda());
-        report.iter().for_each(|report| report.describe(&mut summary));
+        if let Some(report) = report {
+            report.describe(&mut summary);
+            summary.key("passes", (100.0 * report.passes()).round() / 100.0);
+        }
         summary
     }
 }

@@ -7,6 +7,7 @@ use super::plan::ScanPlan;
 use super::preview::{self, KeptSlice, Sections};
 use super::schedule::Cut;
 use crate::ct::Rows;
+use crate::ct::volume::passes::Site;
 use crate::ct::volume::{Slab, VolumeGeometry};
 use crate::error::Result;
 use crate::pipeline::{Checks, Job, RunReport, checks};
@@ -49,16 +50,16 @@ impl<'a> Kept<'a> {
             if self.volume.is_some() {
                 self.sections.push(solved.image.view());
             }
-            // A slab's history comes with its last slice.
+            // A volume's history comes with its last slice.
             let shown = self
                 .shown
                 .as_mut()
-                .filter(|shown| matches!(self.cut, Cut::Slabs) && part.kept.contains(&shown.index));
+                .filter(|shown| self.cut.is_one_solve() && part.kept.contains(&shown.index));
             shown.into_iter().for_each(|shown| shown.solved.history.clone_from(&solved.history));
         }
         if self.checks.compare_cpu && solved.status != Status::Interrupted {
             let part = match (self.cut, &self.volume) {
-                (Cut::Slabs, _) => part.clone(),
+                (cut, _) if cut.is_one_solve() => part.clone(),
                 (_, Some(volume)) => volume.direct_slab(index..index + 1),
                 (_, None) => Slab::of_separate(index..index + 1),
             };
@@ -69,7 +70,13 @@ impl<'a> Kept<'a> {
     }
 
     /// Adds the checks' results to the report.
-    pub fn check(self, plan: &ScanPlan, report: &mut RunReport, job: &mut Job) -> Result<()> {
+    pub fn check(
+        self,
+        plan: &ScanPlan,
+        site: Site,
+        report: &mut RunReport,
+        job: &mut Job,
+    ) -> Result<()> {
         if let Some((slice, allowance)) = self.shown.zip(self.checks.preview) {
             report.preview =
                 Some(preview::of_slice(plan, slice, self.sections, allowance, &job.device)?);
@@ -80,14 +87,15 @@ impl<'a> Kept<'a> {
         let Some(Last { part, rows, solved }) = self.last.filter(|_| !report.is_cut_short) else {
             return Ok(());
         };
-        let monitor = job.monitor;
+        let (monitor, site) =
+            (job.monitor, Site { checkpoint: None, wants_objective: false, ..site });
         let solve = |device: &Device,
                      options: &Options,
                      observer: Observer|
          -> Result<Solution<Array3<f32>>> {
             let mut last = None;
             Method::new(plan, self.cut, device, options)?.solve(
-                (&part, &rows),
+                (&part, &rows, &site),
                 [1, 0],
                 monitor,
                 observer,

@@ -1,14 +1,13 @@
-//! The three ways from a part's rows to its slices.
+//! The ways from a part's rows to its slices.
 
-use std::iter::zip;
-
-use ndarray::{Array2, Array3, Axis};
+use ndarray::{Array2, ArrayView2, ArrayView3, Axis};
 
 use super::plan::ScanPlan;
-use super::schedule::Cut;
+use super::schedule::{Cut, layout};
 use crate::ct::Reconstructor;
 use crate::ct::Rows;
-use crate::ct::volume::{Fdk, Slab, SlabSolver};
+use crate::ct::volume::passes::{Passes, Site};
+use crate::ct::volume::{Fdk, Slab, WholeSolver};
 use crate::error::Result;
 use crate::pipeline::Monitor;
 use crate::pipeline::executor::Emit;
@@ -18,7 +17,8 @@ pub(super) type Solved = Solution<Array2<f32>>;
 
 pub(super) enum Method {
     Slices(Reconstructor),
-    Slabs(SlabSolver),
+    Whole(WholeSolver),
+    Passes(Passes),
     Fdk(Fdk),
 }
 
@@ -28,8 +28,13 @@ impl Method {
             (Cut::Fdk(cut), Some(volume)) => {
                 Fdk::new(device, volume, cut, options, &plan.support).map(Self::Fdk)
             }
-            (Cut::Slabs, Some(volume)) => {
-                SlabSolver::new(device, volume, options, &plan.support).map(Self::Slabs)
+            (Cut::Whole, Some(volume)) => {
+                let slab = volume.iterative_slab(plan.slices.clone());
+                WholeSolver::new(device, (volume, &slab), options, &plan.support).map(Self::Whole)
+            }
+            (Cut::Passes(cut), Some(volume)) => {
+                Passes::new(device, layout(plan, volume), cut, options, &plan.support)
+                    .map(Self::Passes)
             }
             _ => plan.solver(device, options).map(Self::Slices),
         }
@@ -39,12 +44,24 @@ impl Method {
     /// the last `due` count.
     pub fn solve(
         &self,
-        (part, rows): (&Slab, &Rows),
+        (part, rows, site): (&Slab, &Rows, &Site),
         [group, due]: [usize; 2],
         monitor: &dyn Monitor,
         observer: Observer,
         emit: Emit<Vec<Solved>>,
     ) -> Result<()> {
+        let (has_stopped, mut left) = (&|| monitor.has_stopped(), part.kept.len());
+        // A volume's objective is shared out among its slices, and its history goes with the last.
+        let mut emit_volume = |slices: ArrayView3<f32>, whole: &Solution<()>| {
+            let objective = whole.objective / part.kept.len() as f64;
+            let share = Solution { objective, history: Vec::new(), ..whole.clone() };
+            let solved = |slice: ArrayView2<f32>| {
+                left -= 1;
+                let history = if left == 0 { whole.history.clone() } else { Vec::new() };
+                Solution { history, ..share.clone().map(|()| slice.to_owned()) }
+            };
+            emit(slices.outer_iter().map(solved).collect())
+        };
         match self {
             Self::Slices(solver) => {
                 emit(solver.solve(rows.sinograms(part.rows.clone())?.view(), observer)?)
@@ -53,39 +70,20 @@ impl Method {
                 // The objective would take a projection, and slices that FDK has no other need of.
                 let mut direct = Solution::direct(Algorithm::Fbp, (), 0.0, f64::NAN);
                 let advance = |share| monitor.advance_within(share * due as f64);
-                fdk.solve(
-                    (part, rows),
-                    &|| monitor.has_stopped(),
-                    advance,
-                    group,
-                    |slices: Array3<f32>| {
-                        direct.warnings = Vec::from_iter(fdk.warning());
-                        emit(
-                            slices
-                                .outer_iter()
-                                .map(|slice| direct.clone().map(|()| slice.to_owned()))
-                                .collect(),
-                        )
-                    },
-                )
+                fdk.solve((part, rows), has_stopped, advance, group, |slices| {
+                    direct.warnings = Vec::from_iter(fdk.warning());
+                    emit_volume(slices.view(), &direct)
+                })
             }
-            Self::Slabs(solver) => {
-                let solution = solver.solve(part, rows, observer)?;
-                // The slab's history goes with its last slice, and its objective is shared out.
-                let last = Solution {
-                    objective: solution.objective / part.kept.len() as f64,
-                    ..solution.without_image()
-                };
-                let other = Solution { history: Vec::new(), ..last.clone() };
-                let mut notes = (1..=part.kept.len())
-                    .map(|count| if count < part.kept.len() { &other } else { &last });
-                solution.image.axis_chunks_iter(Axis(0), group).try_for_each(|slices| {
-                    let slices = zip(slices.outer_iter(), &mut notes);
-                    emit(
-                        slices
-                            .map(|(slice, note)| note.clone().map(|()| slice.to_owned()))
-                            .collect(),
-                    )
+            Self::Whole(solver) => {
+                let solution = solver.solve(rows, observer)?;
+                let (whole, mut groups) =
+                    (solution.without_image(), solution.image.axis_chunks_iter(Axis(0), group));
+                groups.try_for_each(|slices| emit_volume(slices, &whole))
+            }
+            Self::Passes(passes) => {
+                passes.solve((rows, site), has_stopped, observer, group, |slices, whole| {
+                    emit_volume(slices.view(), whole)
                 })
             }
         }

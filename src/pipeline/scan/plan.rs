@@ -30,7 +30,7 @@ pub struct ScanPlan {
     /// From all their sources.
     pub(super) settings: Settings,
     pub(super) support: Region,
-    /// If the slices are solved together, in slabs.
+    /// If the slices are solved together.
     pub(super) volume: Option<VolumeGeometry>,
     pub(super) slices: Range<usize>,
     /// With λ resolved.
@@ -55,7 +55,7 @@ pub struct ScanPlan {
 impl ScanPlan {
     /// Reads a few slices, at fixed places in the stack.
     pub fn new(request: ScanRequest) -> Result<Self> {
-        request.options.check()?;
+        request.options.check_for_scans()?;
         let shared = request.calibration.as_deref().map(Shared::from_text).transpose()?;
         let ScanFile { data, flats, darks, info, files } = open(&request)?;
         let (is_flipped, mut doubts) = (info.is_flipped, info.doubts.clone());
@@ -163,7 +163,7 @@ impl ScanPlan {
             let own = slice..slice + 1;
             self.scan.rows_for(match &self.volume {
                 Some(volume) if self.options.algorithm.is_iterative() => {
-                    volume.iterative_slab(own, 1.0).rows
+                    volume.iterative_slab(own).rows
                 }
                 Some(volume) => volume.direct_slab(own).rows,
                 None => own,
@@ -194,6 +194,7 @@ fn volume(scan: &Scan, settings: &Settings, options: &Options) -> Result<Option<
     let plane = scan.geometry.clone();
     if scan.steps.trajectory == Trajectory::Circular {
         let cone = settings.cone(plane, scan.slices)?;
+        cone.check()?;
         return Ok(Some(VolumeGeometry { overhang: scan.steps.overhang, ..cone }));
     }
     let is_coupled = options.prior == Prior::Tv3d && options.algorithm.is_iterative();

@@ -134,18 +134,22 @@ pub(super) struct Note {
     /// A direct method may have none.
     objective: Option<f64>,
     noise: Option<f64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    passes: Option<f64>,
 }
 
 impl Note {
     pub fn of<Image>(slice: &Solution<Image>) -> Self {
-        let Solution { algorithm, status, iterations, objective, noise_sigma: noise, .. } = *slice;
+        let Solution {
+            algorithm, status, iterations, objective, noise_sigma: noise, passes, ..
+        } = *slice;
         let (algorithm, converged) = (algorithm.name().into(), status != Status::MaxIterations);
         let objective = Some(objective).filter(|objective| !objective.is_nan());
-        Self { algorithm, converged, iterations, objective, noise }
+        Self { algorithm, converged, iterations, objective, noise, passes }
     }
 
     pub fn solution(&self, lambda: f64) -> Solution<()> {
-        let Self { converged, iterations, objective, noise: noise_sigma, .. } = *self;
+        let Self { converged, iterations, objective, noise: noise_sigma, passes, .. } = *self;
         let algorithm = Algorithm::ALL.iter().find(|known| known.name() == self.algorithm);
         let status = if converged { Status::Converged } else { Status::MaxIterations };
         let direct = Solution::direct(
@@ -154,6 +158,6 @@ impl Note {
             lambda,
             objective.unwrap_or(f64::NAN),
         );
-        Solution { status, iterations, noise_sigma, ..direct }
+        Solution { status, iterations, noise_sigma, passes, ..direct }
     }
 }

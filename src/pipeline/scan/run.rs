@@ -11,18 +11,19 @@ use super::method::{Method, Solved};
 use super::output::Output;
 use super::plan::ScanPlan;
 use super::resume;
-use super::schedule::{Cut, Machine, Schedule, Waiting, rows_of};
+use super::schedule::{Cut, Machine, Schedule, rows_of};
 use super::scoring::Scorer;
 use super::sink::Sink;
 use super::solving::Solving;
 use crate::ct::Rows;
 use crate::ct::scan::RowWindow;
 use crate::ct::volume::Slab;
+use crate::ct::volume::passes::Site;
 use crate::ct::work;
 use crate::error::{Error, Result};
 use crate::pipeline::executor::execute;
 use crate::pipeline::{Checks, Job, Monitor, RunReport, Stage};
-use crate::scratch::{self, Scratch};
+use crate::scratch;
 use crate::{Options, memory};
 
 impl ScanPlan {
@@ -80,9 +81,7 @@ impl ScanPlan {
             &self.options,
             self.slices.len(),
         ));
-        let schedule = Schedule::new(self, kept_slices, &job.device.pinned(), machine)?;
-        job.warn_all(&schedule.warning);
-        Ok(schedule)
+        Schedule::new(self, kept_slices, &job.device.pinned(), machine)
     }
 
     fn run(
@@ -120,6 +119,12 @@ impl ScanPlan {
         let parts =
             &schedule.parts[schedule.parts.partition_point(|part| part.kept.end <= first)..];
         self.check_room(&schedule, parts, &folder, output)?;
+        let site = Site {
+            volumes: schedule.volumes.open(&folder)?,
+            scans: schedule.sums.open(&folder)?,
+            checkpoint: sink.checkpoint(),
+            wants_objective: self.request.wants_objective,
+        };
         let write = |groups: &mut dyn Iterator<Item = Vec<Solved>>| {
             let mut indices = first..;
             for group in groups {
@@ -135,6 +140,7 @@ impl ScanPlan {
         let monitor = job.monitor;
         let mut solving = Solving {
             method: &method,
+            site: site.clone(),
             group: schedule.group,
             next: first,
             parts: [0, parts.len()],
@@ -156,7 +162,7 @@ impl ScanPlan {
         job.warn_all(self.scan.take_missing_warning());
         report.close(output.map(|output| &*output.path), checks.history.as_deref(), job)?;
         report.scores = scorer.and_then(|scorer| scorer.scores());
-        kept.check(self, &mut report, job)?;
+        kept.check(self, site, &mut report, job)?;
         Ok((slices, report))
     }
 
@@ -180,7 +186,10 @@ impl ScanPlan {
             .iter()
             .map(|part| part.kept.len())
             .filter(|_| output.is_some() && self.request.scratch.is_none());
-        let result = slices.sum::<usize>() * self.scan.geometry.size.pow(2) * size_of::<f32>();
+        // Passes keep a checkpoint beside the result, and the next one while it is written.
+        let copies = if matches!(schedule.cut, Cut::Passes(_)) { 2 } else { 1 };
+        let result =
+            copies * slices.sum::<usize>() * self.scan.geometry.size.pow(2) * size_of::<f32>();
         if scratch == 0 { Ok(()) } else { scratch::check_room(folder, scratch + result as u64) }
     }
 
@@ -193,14 +202,12 @@ impl ScanPlan {
         folder: &Path,
         monitor: &'a dyn Monitor,
     ) -> Result<impl FnMut(&Slab) -> Result<(Rows, Option<String>)> + Send + use<'a>> {
-        let open = |waiting: Waiting| {
-            if waiting.is_on_disk { Scratch::on_disk(folder) } else { Ok(Scratch::default()) }
-        };
         let mut spool = schedule
             .spool
-            .map(|(waiting, block_len)| open(waiting).map(|scratch| (scratch, block_len)))
+            .map(|(waiting, block_len)| waiting.open(folder).map(|scratch| (scratch, block_len)))
             .transpose()?;
-        let mut window = RowWindow::new(&self.scan, open(schedule.rows)?, schedule.band, all.end);
+        let mut window =
+            RowWindow::new(&self.scan, schedule.rows.open(folder)?, schedule.band, all.end);
         let is_alone = self.slices.len() == 1 && matches!(schedule.cut, Cut::Slices);
         let (scan, has_stopped) = (&mut self.scan, || monitor.has_stopped());
         Ok(move |part: &Slab| {

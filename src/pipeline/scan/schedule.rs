@@ -2,12 +2,15 @@
 //! on disk.
 
 use std::ops::Range;
+use std::path::Path;
 
 use super::plan::ScanPlan;
-use crate::ct::volume::{FdkCut, Partition, Slab};
+use crate::ct::volume::passes::{Layout, PassCut};
+use crate::ct::volume::{FdkCut, Slab, VolumeGeometry, WholeSolver};
 use crate::ct::{batch_size, slice_bytes};
 use crate::error::{Result, ensure};
-use crate::{Device, Options, memory};
+use crate::scratch::Scratch;
+use crate::{Algorithm, Device, Options, memory};
 
 const ADVICE: &str = "make the job smaller with --bin, --every or --size";
 /// The most rows that are read at once, and the most slices that go to the writer at once.
@@ -15,7 +18,7 @@ const MAX_BAND: u64 = 64;
 const MAX_GROUP: u64 = 16;
 /// Reading and writing take one part in so many of the memory, if that is more than they need.
 const TRANSFER_SHARE: u64 = 8;
-/// FDK would fill its room to the byte, and leaves one part in so many for the program itself.
+/// A volume would fill its room to the byte, and leaves one part in so many for the program itself.
 const SLACK: u64 = 40;
 /// To open a projection's file costs about as much as to prepare a quarter of so many samples.
 const SAMPLES_PER_READ: usize = 1 << 15;
@@ -29,9 +32,17 @@ const WORKER_HEADROOM: u64 = 2;
 pub(super) enum Cut {
     /// Each slice from its own row, a part's side by side.
     Slices,
-    /// By an iterative method, in slabs that overlap.
-    Slabs,
+    /// By a method that was named, with the whole volume in memory.
+    Whole,
+    Passes(PassCut),
     Fdk(FdkCut),
+}
+
+impl Cut {
+    /// Whether all the slices are one part, and are finished together.
+    pub fn is_one_solve(self) -> bool {
+        matches!(self, Self::Whole | Self::Passes(_))
+    }
 }
 
 /// An array that waits for the solver, and whether the memory has room for it.
@@ -39,6 +50,12 @@ pub(super) enum Cut {
 pub(super) struct Waiting {
     pub bytes: u64,
     pub is_on_disk: bool,
+}
+
+impl Waiting {
+    pub fn open(self, folder: &Path) -> Result<Scratch> {
+        if self.is_on_disk { Scratch::on_disk(folder) } else { Ok(Scratch::default()) }
+    }
 }
 
 pub(super) struct Schedule {
@@ -53,7 +70,9 @@ pub(super) struct Schedule {
     pub rows: Waiting,
     /// The scan's copy, if its file is costly to read by rows, with how many values are copied at once.
     pub spool: Option<(Waiting, usize)>,
-    pub warning: Option<String>,
+    /// What lasts from pass to pass: volumes that do not stay on the device, and projections.
+    pub volumes: Waiting,
+    pub sums: Waiting,
 }
 
 /// Whose memory the job will have.
@@ -114,12 +133,11 @@ impl Schedule {
         let (needs, transfer) = (Needs::of(plan, &costs, device), costs.transfer());
         let limit = needs.limit(transfer, plan, device, machine)?;
 
-        let share =
-            (limit / TRANSFER_SHARE).min(limit.saturating_sub(transfer + needs.least_anywhere));
+        let share = (limit / TRANSFER_SHARE).min(limit.saturating_sub(transfer + needs.least));
         let group = (1 + share / 2 / costs.writing).min(MAX_GROUP);
         let band = (1 + share / 2 / costs.reading()).min(MAX_BAND);
         let room = limit - transfer - (band - 1) * costs.reading() - (group - 1) * costs.writing;
-        let Solving { cut, parts, bytes, warning } = Solving::within(room, plan, &costs, device);
+        let Solving { cut, parts, bytes } = Solving::within(room, plan, &costs, device);
 
         let (most_rows, span) = (band as usize, plan.scan.row_span());
         let band = most_rows.min(useful_band(plan, cut, &parts));
@@ -130,9 +148,11 @@ impl Schedule {
             Waiting { bytes, is_on_disk }
         };
         let held = parts.windows(2).map(|pair| rows_of(pair).len()).max().unwrap_or(all.len());
+        let [volumes, sums] = lasting_bytes(plan, cut, held as u64 * costs.row);
+        let (volumes, sums) = (Waiting { bytes: volumes, is_on_disk: volumes > 0 }, wait(sums));
         let rows = wait(held as u64 * costs.row);
-        // The iterative solvers have left room for their rows.
-        let is_on_disk = rows.is_on_disk && matches!(cut, Cut::Fdk(_));
+        // The other solvers have left room for their rows.
+        let is_on_disk = rows.is_on_disk && matches!(cut, Cut::Fdk(_) | Cut::Passes(_));
         let rows = Waiting { bytes: rows.bytes + band as u64 * costs.row, is_on_disk };
         // Bands of half a chunk or more decode it about twice, which costs no more than a copy.
         let block_len = most_rows * plan.scan.rows_binned() * plan.raw_slice_len;
@@ -140,7 +160,17 @@ impl Schedule {
             |least: &usize| *least <= block_len && span > 2 * band && all.len() > band;
         let spool = plan.scan.least_spool_block().filter(is_worthwhile);
         let spool = spool.map(|_| (wait(spool_bytes(plan, all)), SPOOL_BLOCK.min(block_len)));
-        Ok(Self { cut, parts, solving: bytes, band, group: group as usize, rows, spool, warning })
+        Ok(Self {
+            cut,
+            parts,
+            solving: bytes,
+            band,
+            group: group as usize,
+            rows,
+            spool,
+            volumes,
+            sums,
+        })
     }
 
     /// What these of its parts need on disk.
@@ -149,8 +179,21 @@ impl Schedule {
             .spool
             .filter(|spool| spool.0.is_on_disk)
             .map(|_| spool_bytes(plan, rows_of(parts)));
-        of_spool.unwrap_or(0) + if self.rows.is_on_disk { self.rows.bytes } else { 0 }
+        let others =
+            [self.rows, self.volumes, self.sums].into_iter().filter(|waiting| waiting.is_on_disk);
+        of_spool.unwrap_or(0) + others.map(|waiting| waiting.bytes).sum::<u64>()
     }
+}
+
+/// The volumes and the projections that wait between passes, if the rows take so many bytes.
+fn lasting_bytes(plan: &ScanPlan, cut: Cut, rows: u64) -> [u64; 2] {
+    let (Cut::Passes(cut), Some(volume)) = (cut, &plan.volume) else { return [0; 2] };
+    let layout = layout(plan, volume);
+    [cut.disk_bytes(&layout, &plan.options), layout.scans() as u64 * rows]
+}
+
+pub(super) fn layout(plan: &ScanPlan, volume: &VolumeGeometry) -> Layout {
+    Layout::new(volume, &volume.iterative_slab(plan.slices.clone()))
 }
 
 fn spool_bytes(plan: &ScanPlan, rows: Range<usize>) -> u64 {
@@ -177,27 +220,21 @@ pub(super) fn rows_of(parts: &[Slab]) -> Range<usize> {
 struct Needs {
     /// The smallest part.
     noun: &'static str,
-    /// For the slices that are wanted, and for any slice of the volume.
     least: u64,
-    least_anywhere: u64,
-    /// With less, an iterative solve repeats much of its work.
-    ample: u64,
 }
 
 impl Needs {
     fn of(plan: &ScanPlan, costs: &Costs, device: &Device) -> Self {
-        let exactly = |noun, least| Self { noun, least, least_anywhere: least, ample: least };
+        let exactly = |noun, least| Self { noun, least };
         match &plan.volume {
             None => {
                 let solving = slice_bytes(device, &plan.scan.geometry, &plan.options);
                 exactly("reading, solving and writing one slice", solving + 2 * costs.row)
             }
-            Some(volume) if plan.options.algorithm.is_iterative() => {
-                let partition = Partition::new(device, volume, &plan.options);
-                let [least, least_anywhere] =
-                    [plan.slices.clone(), 0..volume.height].map(|slices| partition.least(slices));
-                Self { noun: "a slab", least, least_anywhere, ample: partition.ample() }
-            }
+            Some(volume) if plan.options.algorithm.is_iterative() => exactly(
+                "a slab",
+                PassCut::THINNEST.bytes(device, &layout(plan, volume), &plan.options),
+            ),
             Some(volume) => exactly("a slab", FdkCut::THINNEST.bytes(device, volume)),
         }
     }
@@ -210,21 +247,14 @@ impl Needs {
         device: &Device,
         machine: Machine,
     ) -> Result<u64> {
-        let (least, ample) = (transfer + self.least, ample_with(transfer, self.ample));
+        let least = transfer + self.least;
         let Options { memory: given, spare_memory: spare, .. } = plan.options;
-        let limit = given.unwrap_or(device.default_budget(spare).max(if spare.is_some() {
-            least
-        } else {
-            ample
-        }));
-        let enough = (self.ample > self.least)
-            .then(|| format!(", and {}M is ample", ample.div_ceil(1 << 20)));
+        let limit = given.unwrap_or(device.default_budget(spare).max(least));
         ensure!(
             limit >= least,
-            "{} needs {}M of memory{}; raise --memory, or {ADVICE}",
+            "{} needs {}M of memory; raise --memory, or {ADVICE}",
             self.noun,
-            least.div_ceil(1 << 20),
-            enough.unwrap_or_default()
+            least.div_ceil(1 << 20)
         );
         if machine == Machine::Another {
             return Ok(limit);
@@ -240,17 +270,11 @@ impl Needs {
     }
 }
 
-/// The limit that leaves the solver so many bytes.
-fn ample_with(transfer: u64, solving: u64) -> u64 {
-    (transfer + solving) * TRANSFER_SHARE / (TRANSFER_SHARE - 1)
-}
-
 /// The solver's parts, and the bytes that the largest holds.
 struct Solving {
     cut: Cut,
     parts: Vec<Slab>,
     bytes: u64,
-    warning: Option<String>,
 }
 
 impl Solving {
@@ -265,24 +289,31 @@ impl Solving {
             let parts = starts
                 .map(|start| Slab::of_separate(start..slices.end.min(start + batch)))
                 .collect();
-            return Self { cut: Cut::Slices, parts, bytes: batch as u64 * solving, warning: None };
+            return Self { cut: Cut::Slices, parts, bytes: batch as u64 * solving };
         };
         if !plan.options.algorithm.is_iterative() {
             let cut = FdkCut::new(device, volume, room - room / SLACK);
             let parts = cut.slabs(volume, slices);
             let bytes = cut.no_thicker_than(parts[0].kept.len()).bytes(device, volume);
-            return Self { cut: Cut::Fdk(cut), parts, bytes, warning: None };
+            return Self { cut: Cut::Fdk(cut), parts, bytes };
         }
-        let partition = Partition::new(device, volume, &plan.options);
-        let parts = partition.slabs(slices, room);
-        let warning = parts.iter().any(|slab| partition.is_trimmed(slab)).then(|| {
-            format!(
-                "to fit in the memory, slabs leave out some rays through their rim, which is then \
-                 less exact; --memory {}M avoids that",
-                ample_with(costs.transfer(), partition.ample()).div_ceil(1 << 20)
-            )
-        });
-        let bytes = parts.iter().map(|slab| partition.solving_bytes(slab)).max().unwrap_or(0);
-        Self { cut: Cut::Slabs, parts, bytes, warning }
+        let (slab, options) = (volume.iterative_slab(slices), &plan.options);
+        if !matches!(options.algorithm, Algorithm::Auto | Algorithm::FewPasses) {
+            // Keeping a history must not change the method, and so the result.
+            let lengths = WholeSolver::lengths(volume, &slab);
+            let values = lengths.footprint(&Options { history: false, ..options.clone() });
+            let bytes = (values * device.value_size()) as u64;
+            let fits_device = lengths.largest() <= device.backend().largest_buffer();
+            if fits_device && bytes + slab.rows.len() as u64 * costs.row <= room {
+                return Self { cut: Cut::Whole, parts: vec![slab], bytes };
+            }
+        }
+        let layout = layout(plan, volume);
+        let cut = PassCut::new(device, &layout, options, room - room / SLACK);
+        Self {
+            cut: Cut::Passes(cut),
+            parts: vec![slab],
+            bytes: cut.bytes(device, &layout, options),
+        }
     }
 }

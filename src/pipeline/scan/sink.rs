@@ -12,6 +12,7 @@ use crate::io::volume::{Extent, Provenance, RunFingerprint, VolumeWriter};
 use crate::io::{self, ImageInfo};
 use crate::pipeline::collect::Collector;
 use crate::pipeline::{Checks, Job, RunReport};
+use crate::scratch::Checkpoint;
 use crate::{Solution, Status};
 
 pub(super) enum Sink<'a> {
@@ -29,8 +30,8 @@ pub(super) enum Sink<'a> {
         writer: VolumeWriter,
         done: usize,
         all: usize,
-        /// The images so far of the slices that an interruption caught.
-        unfinished: Vec<Array2<f32>>,
+        /// Whether an interruption has caught a slice.
+        is_cut: bool,
     },
 }
 
@@ -64,24 +65,36 @@ impl<'a> Sink<'a> {
             size: geometry.size,
             pixel_size: geometry.pixel_size,
             spacing: plan.slice_spacing(),
+            is_one_solve: plan.volume.is_some(),
             provenance: Provenance::new(fingerprint, &plan.data_files),
         };
         let (writer, notes) =
             VolumeWriter::open::<Note>(&output.path, extent, fingerprint, output.resume)?;
         let earlier = notes.iter().map(|note| note.solution(plan.lambda())).collect();
-        Ok((Self::Volume { writer, done: notes.len(), all, unfinished: Vec::new() }, earlier))
+        Ok((Self::Volume { writer, done: notes.len(), all, is_cut: false }, earlier))
+    }
+
+    pub fn checkpoint(&self) -> Option<Checkpoint> {
+        if let Self::Volume { writer, .. } = self {
+            Some(writer.checkpoint().clone())
+        } else {
+            None
+        }
     }
 
     /// Whether the next slice counts. A volume takes none from the first that was interrupted.
     pub fn keeps(&self, slice: &Solution<Array2<f32>>) -> bool {
-        let Self::Volume { unfinished, .. } = self else { return true };
-        unfinished.is_empty() && slice.status != Status::Interrupted
+        let Self::Volume { is_cut, .. } = self else { return true };
+        !is_cut && slice.status != Status::Interrupted
     }
 
     pub fn push(&mut self, slice: Solution<Array2<f32>>) -> Result<()> {
         let is_kept = self.keeps(&slice);
         match self {
-            Self::Volume { unfinished, .. } if !is_kept => unfinished.push(slice.image),
+            Self::Volume { writer, is_cut, .. } if !is_kept => {
+                *is_cut = true;
+                writer.push_unfinished(slice.image.view())?;
+            }
             Self::Memory(collector) => collector.push(slice.image.view().insert_axis(Axis(2)))?,
             Self::Finished => unreachable!("no slice is left to solve"),
             Self::Image { image, .. } => *image = Some(slice.image),
@@ -112,9 +125,13 @@ impl<'a> Sink<'a> {
                 let image = image.expect("the one slice was solved");
                 io::write_array(&report.destination(path), image.view(), info)?;
             }
-            Self::Volume { writer, done, all, unfinished } if report.is_cut_short => {
-                writer.suspend(&unfinished.iter().map(|slice| slice.view()).collect::<Vec<_>>())?;
-                job.warn(format!("{done} of {all} slices are finished; add --resume to carry on"));
+            Self::Volume { writer, done, all, .. } if report.is_cut_short => {
+                let finished = match writer.checkpoint().exists() {
+                    true => format!("the volume has had {} passes", report.last().iterations),
+                    false => format!("{done} of {all} slices are finished"),
+                };
+                writer.suspend()?;
+                job.warn(format!("{finished}; add --resume to carry on"));
             }
             Self::Volume { writer, .. } => writer.finish()?,
             Self::Finished => {}

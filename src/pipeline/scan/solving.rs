@@ -7,12 +7,14 @@ use super::method::{Method, Solved};
 use crate::Status;
 use crate::ct::Rows;
 use crate::ct::volume::Slab;
+use crate::ct::volume::passes::Site;
 use crate::error::{Error, Result};
 use crate::pipeline::executor::Emit;
 use crate::pipeline::{Job, RunReport};
 
 pub(super) struct Solving<'a, 'c, 'j> {
     pub method: &'a Method,
+    pub site: Site,
     pub group: usize,
     /// The slice that is due at the sink.
     pub next: usize,
@@ -32,7 +34,7 @@ impl Solving<'_, '_, '_> {
         (rows, warning): (Rows, Option<String>),
         emit: Emit<Vec<Solved>>,
     ) -> Result<()> {
-        let Self { method, group, next, parts, noise_sigma, report, kept, job } = self;
+        let Self { method, site, group, next, parts, noise_sigma, report, kept, job } = self;
         job.warn_all(warning);
         let (mut written, mut began, job) = (*next - part.kept.start, Instant::now(), &**job);
         let (due, mut unassigned) = (part.kept.len() - written, 0.0);
@@ -41,9 +43,10 @@ impl Solving<'_, '_, '_> {
             written -= skipped;
             unassigned += began.elapsed().as_secs_f64();
             for slice in &mut slices {
-                // An iterative slab is one solve, which its last slice stands for.
+                // An iterative volume is one solve, which its last slice stands for.
                 let left = part.kept.end - *next;
-                let is_deferred = matches!(method, Method::Slabs(_)) && left > 1;
+                let is_deferred =
+                    matches!(method, Method::Whole(_) | Method::Passes(_)) && left > 1;
                 let seconds = if is_deferred { 0.0 } else { unassigned / left as f64 };
                 unassigned -= seconds;
                 slice.noise_sigma = *noise_sigma;
@@ -61,7 +64,7 @@ impl Solving<'_, '_, '_> {
             Ok(())
         };
         job.timed(*parts, |observer| {
-            method.solve((part, &rows), [*group, due], job.monitor, observer, &mut take)
+            method.solve((part, &rows, site), [*group, due], job.monitor, observer, &mut take)
         })?;
         parts[0] += 1;
         if report.is_cut_short || job.monitor.has_stopped() {

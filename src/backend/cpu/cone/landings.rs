@@ -6,7 +6,8 @@ use std::ops::Range;
 use fearless_simd::prelude::*;
 
 use super::resample::Sweep;
-use super::view::{Point, View, Weights, Windows, greater, lesser};
+use super::view::{Point, View, Windows, greater, lesser};
+use crate::backend::Weights;
 
 pub(super) const PIXELS: usize = 128;
 /// A sweep counts in fixed point, and strays by less than this from where its windows should be.

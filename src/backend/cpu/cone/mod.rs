@@ -1,35 +1,36 @@
 //! The separable cone-beam projector, its exact transpose, and FDK's backprojection.
 
-mod fdk;
 mod landings;
 mod padded;
 mod plain;
 mod resample;
+mod sum;
 mod thin;
 mod tile;
 mod tuned;
 mod view;
 
 use self::tile::Padding;
-use self::view::{Setup, Weights};
+use self::view::Setup;
 use super::Real;
 use super::workspace::{Workspace, values};
-use crate::backend::{Buffer, ConeRays, FdkSum, Grid, Operator, Shape};
+use crate::backend::{Buffer, ConeRays, ConeSum, Grid, Operator, Shape, Weights};
 
 #[derive(Clone, Copy)]
 pub(super) struct Kernels<T> {
     forward: Kernel<T>,
     back: Kernel<T>,
-    pub fdk: fn(&Workspace<T>, &ConeRays, Grid) -> Box<dyn FdkSum>,
+    pub sum: NewSum<T>,
 }
 
+type NewSum<T> = fn(&Workspace<T>, &ConeRays, Grid, Weights) -> Box<dyn ConeSum>;
 /// It overwrites its last argument.
 type Kernel<T> = fn(&Workspace<T>, Setup, &[T], &mut [T]);
 
 pub(super) const PLAIN: Kernels<f64> =
-    Kernels { forward: plain::forward, back: plain::back, fdk: fdk::plain };
+    Kernels { forward: plain::forward, back: plain::back, sum: sum::plain };
 pub(super) const TUNED: Kernels<f32> =
-    Kernels { forward: tuned::forward, back: tuned::back, fdk: fdk::tuned };
+    Kernels { forward: tuned::forward, back: tuned::back, sum: sum::tuned };
 
 /// The values in the copy that a backprojection makes of its views. For a thin slab, most are margins.
 pub(crate) fn padded_scan_len(cone: &ConeRays, grid: Grid) -> usize {

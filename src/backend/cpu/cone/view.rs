@@ -4,15 +4,7 @@
 //! depends on the pixel is in [`View::bins`]. The rest is [`View::ray_gain`], which is applied once a
 //! ray.
 
-use crate::backend::{ConeRays, Grid, Rays};
-
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Weights {
-    /// Those of the projector and its transpose.
-    Lengths,
-    /// Bilinear interpolation, over the squared distance from the source.
-    Fdk,
-}
+use crate::backend::{ConeRays, Grid, Rays, Weights};
 
 #[derive(Clone, Copy)]
 pub(super) struct Setup<'a> {

@@ -1,4 +1,4 @@
-//! FDK's sum over blocks of views, kept in the layout that suits its kernel.
+//! A backprojection's sum over blocks of views, kept in the layout that suits its kernel.
 
 use std::ops::Range;
 
@@ -10,16 +10,21 @@ use super::padded::PaddedViews;
 use super::resample::MOST_LANES;
 use super::tile::{Padding, TILE_COLS, TILE_ROWS, Tile, unload};
 use super::tuned::fill_bands;
-use super::view::{Setup, Weights};
+use super::view::Setup;
 use super::{plain, thin};
 use crate::backend::cpu::pool::Pooled;
 use crate::backend::cpu::workspace::{Workspace, values};
-use crate::backend::{Buffer, ConeRays, FdkSum, Grid, HasStopped};
+use crate::backend::{Buffer, ConeRays, ConeSum, Grid, HasStopped, Weights};
 
-pub(super) fn tuned(workspace: &Workspace<f32>, cone: &ConeRays, grid: Grid) -> Box<dyn FdkSum> {
+pub(super) fn tuned(
+    workspace: &Workspace<f32>,
+    cone: &ConeRays,
+    grid: Grid,
+    weights: Weights,
+) -> Box<dyn ConeSum> {
     let (workspace, size) = (workspace.clone(), grid.active_cols);
     let bands = size.div_ceil(TILE_ROWS);
-    if cone.is_thin(grid.depth) {
+    if weights == Weights::Fdk && cone.is_thin(grid.depth) {
         let band_len = TILE_ROWS * grid.depth * size.next_multiple_of(MOST_LANES);
         return Box::new(Lines(Bands {
             sums: workspace.pool.zeros(bands * band_len),
@@ -29,19 +34,23 @@ pub(super) fn tuned(workspace: &Workspace<f32>, cone: &ConeRays, grid: Grid) -> 
         }));
     }
     let band_len = size.div_ceil(TILE_COLS) * Padding::new(grid.depth, 0).len(PIXELS);
-    Box::new(Columns(Bands {
-        sums: workspace.pool.zeros(bands * band_len),
-        band_len,
-        workspace,
-        grid,
-    }))
+    Box::new(Columns(
+        Bands { sums: workspace.pool.zeros(bands * band_len), band_len, workspace, grid },
+        weights,
+    ))
 }
 
-pub(super) fn plain(workspace: &Workspace<f64>, _: &ConeRays, grid: Grid) -> Box<dyn FdkSum> {
+pub(super) fn plain(
+    workspace: &Workspace<f64>,
+    _: &ConeRays,
+    grid: Grid,
+    weights: Weights,
+) -> Box<dyn ConeSum> {
     Box::new(Plain {
         volume: workspace.pool.zeros(grid.shape().len()),
         workspace: workspace.clone(),
         grid,
+        weights,
     })
 }
 
@@ -82,11 +91,11 @@ impl Bands {
 }
 
 /// A band is a row of tiles.
-struct Columns(Bands);
+struct Columns(Bands, Weights);
 
-impl FdkSum for Columns {
+impl ConeSum for Columns {
     fn add(&mut self, views: &Buffer, cone: &ConeRays, has_stopped: HasStopped) {
-        let setup = Setup { cone, grid: self.0.grid, weights: Weights::Fdk };
+        let setup = Setup { cone, grid: self.0.grid, weights: self.1 };
         self.0.add(views, setup, has_stopped, |workspace, views, row, band| {
             let mut tile = Tile::for_backprojection(&workspace.pool, setup);
             for (index, columns) in band.chunks_mut(tile.columns_len()).enumerate() {
@@ -106,7 +115,7 @@ impl FdkSum for Columns {
     }
 }
 
-/// A band is [row, z, column], with whole vectors of columns.
+/// FDK of a thin slab. A band is [row, z, column], with whole vectors of columns.
 struct Lines(Bands);
 
 impl Lines {
@@ -115,7 +124,7 @@ impl Lines {
     }
 }
 
-impl FdkSum for Lines {
+impl ConeSum for Lines {
     fn add(&mut self, views: &Buffer, cone: &ConeRays, has_stopped: HasStopped) {
         let (grid, width) = (self.0.grid, self.width());
         let setup = Setup { cone, grid, weights: Weights::Fdk };
@@ -143,12 +152,13 @@ impl FdkSum for Lines {
 struct Plain {
     workspace: Workspace<f64>,
     grid: Grid,
+    weights: Weights,
     volume: Pooled<f64>,
 }
 
-impl FdkSum for Plain {
+impl ConeSum for Plain {
     fn add(&mut self, views: &Buffer, cone: &ConeRays, has_stopped: HasStopped) {
-        let setup = Setup { cone, grid: self.grid, weights: Weights::Fdk };
+        let setup = Setup { cone, grid: self.grid, weights: self.weights };
         plain::add_back(setup, values(views), &mut self.volume, has_stopped);
     }
 

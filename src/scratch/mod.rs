@@ -1,6 +1,8 @@
 //! Arrays that wait for their turn: in memory, or in a file that has no name and so cannot outlive
 //! the process.
 
+mod checkpoint;
+
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
@@ -8,12 +10,13 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use bytemuck::{cast_slice, cast_slice_mut};
 
+pub(crate) use self::checkpoint::Checkpoint;
 use crate::error::{Error, Result, ensure};
 
 const ADVICE: &str = "name a folder with more room in --scratch, or raise --memory";
 
 /// Where arrays of one length wait. By default that is in memory.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Scratch(Option<Arc<Disk>>);
 
 struct Disk {
@@ -62,8 +65,12 @@ impl Scratch {
         if self.0.is_none() {
             return Ok(Stored(Place::Memory(values)));
         }
+        self.copy(&values)
+    }
+
+    pub fn copy(&self, values: &[f32]) -> Result<Stored> {
         let mut stored = self.reserve(values.len());
-        stored.write(0, &values).map(|()| stored)
+        stored.write(0, values).map(|()| stored)
     }
 
     /// Room for an array that is written piece by piece.

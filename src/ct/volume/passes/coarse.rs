@@ -1,0 +1,272 @@
+//! A solve on about 32 pixels a side, with all the iterations that it needs.
+//!
+//! What few rays measure is left to the prior, and passes would find it only slowly: the frequencies that
+//! a cone or a short arc misses, the level within an object that is wider than the view, and all that lies
+//! outside the result. Nearly all of that is smooth within a slice. So the coarse result corrects FDK, and
+//! stands for the surroundings.
+//!
+//! The slices stay finer than the pixels. They are stretched until the voxels are cubes, which takes
+//! lines to lines, and changes only their lengths.
+
+use std::iter::zip;
+use std::ops::{ControlFlow, Range};
+
+use ndarray::{Array2, Array3, ArrayView3, ArrayViewMut3, Axis, Zip, s};
+use rayon::prelude::*;
+
+use crate::backend::{Device, HasStopped};
+use crate::ct::fbp::{ViewFilter, filtered_backprojection};
+use crate::ct::volume::fdk::sum_views;
+use crate::ct::volume::filter::SlabFilter;
+use crate::ct::volume::{VolumeGeometry, WholeSolver};
+use crate::ct::{Geometry, ProjectorKind, Region, Rows};
+use crate::error::{Error, Result};
+use crate::imaging::{Algorithm, Noise, Options, Prior, power_of_two_scale};
+use crate::splitting::Status;
+
+/// The pixels across the image, and how many fine ones make one at least. On the head phantom at 96³, 24
+/// pixels gave as good a result as 48.
+const SIZE: f64 = 32.0;
+const LEAST_FACTOR: usize = 4;
+const VIEWS: usize = 64;
+/// A slice is at most this many times thinner than a pixel is wide, and no ray climbs by over 45°.
+const MOST_STRETCH: f64 = 6.0;
+/// With a pad, the level within the view takes longer to settle.
+const ITERATIONS: usize = 40;
+const ITERATIONS_WITH_PAD: usize = 80;
+/// λ for each view, in pixel units, over the image's typical value. It is far above the noise, since the
+/// coarse model errs far more. On the head phantom, 0.002 to 0.05 were tried, and the largest did best.
+const LAMBDA: f64 = 0.03;
+
+pub(super) struct CoarseGrid {
+    geometry: VolumeGeometry,
+    /// How many fine ones make a coarse one.
+    pixels: usize,
+    slices: usize,
+    bins: usize,
+    rows: usize,
+    views: usize,
+}
+
+/// Volumes in attenuation, with their pad.
+pub(super) struct Coarse {
+    pub image: Array3<f32>,
+    /// What the direct method lacks of it.
+    pub correction: Array3<f32>,
+}
+
+impl CoarseGrid {
+    pub fn of(fine: &VolumeGeometry) -> Self {
+        let plane = &fine.plane;
+        let count = |ratio: f64| (ratio.round() as usize).max(1);
+        let pixels = count(plane.size as f64 / SIZE).max(LEAST_FACTOR);
+        let stretch = fine.steepest_elevation().recip().clamp(1.0, MOST_STRETCH);
+        let slices = fine.as_cone().map_or(1, |_| (pixels as f64 / stretch).ceil() as usize);
+        let bins = count(pixels as f64 * plane.rays_per_pixel()).min(plane.bins);
+        let rows = count(slices as f64 / fine.row_spacing()).min(fine.rows);
+        let views = (plane.angles.len() / VIEWS).max(1);
+
+        let coarsen = |place: f64, factor: usize| (place + 0.5) / factor as f64 - 0.5;
+        let mut coarse = Geometry {
+            angles: plane.angles.iter().copied().step_by(views).collect(),
+            bins: plane.bins.div_ceil(bins),
+            detector_pitch: plane.detector_pitch * bins as f64,
+            center: coarsen(plane.center, bins),
+            size: plane.size.div_ceil(pixels),
+            pixel_size: plane.pixel_size * pixels as f64,
+            pad: plane.pad.div_ceil(pixels),
+            projector: ProjectorKind::Ray,
+            beam: plane.beam,
+        };
+        // A source that is close must clear these pixels too.
+        while coarse.check().is_err() && coarse.size > 0 {
+            *(if coarse.pad > 0 { &mut coarse.pad } else { &mut coarse.size }) -= 1;
+        }
+        let height = fine.height.div_ceil(slices);
+        let geometry = VolumeGeometry {
+            plane: coarse,
+            rows: fine.rows.div_ceil(rows),
+            center_row: coarsen(fine.center_row, rows),
+            row_pitch: fine.row_pitch * (rows * pixels) as f64 / slices as f64,
+            height,
+            source_offset: coarsen(fine.source_slice(), slices) - (height as f64 - 1.0) / 2.0,
+            ..fine.clone()
+        };
+        Self { geometry, pixels, slices, bins, rows, views }
+    }
+
+    /// What its solve holds at most.
+    pub fn bytes(&self) -> usize {
+        if self.is_empty() {
+            return 0;
+        }
+        let lengths = WholeSolver::lengths(&self.geometry, &self.geometry.whole());
+        (lengths.footprint(&Options::default()) + (self.rows + 2) * lengths.data) * size_of::<f32>()
+    }
+
+    /// The voxels times the views, in all its projections and backprojections.
+    pub fn work(&self) -> f64 {
+        let VolumeGeometry { plane, height, .. } = &self.geometry;
+        2.0 * (self.iterations() * height * plane.solved_size().pow(2) * plane.angles.len()) as f64
+    }
+
+    /// These fine rows, each with the coarse views and bins.
+    pub fn bin(&self, rows: &Rows, which: Range<usize>) -> Result<Array3<f32>> {
+        let Geometry { angles, bins, .. } = &self.geometry.plane;
+        let mut binned = Array3::zeros((which.len(), angles.len(), *bins));
+        let each = Vec::from_iter(zip(which, binned.outer_iter_mut()));
+        each.into_par_iter().try_for_each(|(row, mut sinogram)| {
+            let mut line = vec![0.0; rows.dim().1];
+            for (view, out) in sinogram.outer_iter_mut().enumerate() {
+                rows.read(row, view * self.views, &mut line)?;
+                zip(out, line.chunks(self.bins)).for_each(|(out, bins)| *out = finite_mean(bins));
+            }
+            Ok(())
+        })?;
+        Ok(binned)
+    }
+
+    /// From all the rows, as [`Self::bin`] gives them, and their largest magnitude. It runs on the CPU,
+    /// so that every backend gets the same.
+    pub fn solve(
+        &self,
+        (binned, peak): (ArrayView3<f32>, f32),
+        options: &Options,
+        support: &Region,
+        has_stopped: HasStopped,
+    ) -> Result<Coarse> {
+        if self.is_empty() {
+            let nothing = Array3::zeros((1, 1, 1));
+            return Ok(Coarse { image: nothing.clone(), correction: nothing });
+        }
+        let (Self { geometry, .. }, device) = (self, Device::cpu());
+        let (plane, lines) = (&geometry.plane, self.stretched(binned));
+        let typical = f64::from(peak) / plane.size as f64;
+        let options = Options {
+            algorithm: Algorithm::Spingarn,
+            lambda: Some(LAMBDA * typical * plane.angles.len() as f64 * plane.pixel_size),
+            prior: Prior::Tv,
+            noise: Noise::Gaussian,
+            iterations: self.iterations(),
+            tolerance: 0.0,
+            history: false,
+            ..options.clone()
+        };
+        let (rows, support) =
+            (Rows::of(lines.view(), 0), support.resampled(plane.solved_size(), self.pixels));
+        let solver = WholeSolver::new(&device, (geometry, &geometry.whole()), &options, &support)?;
+        let go_on =
+            &mut |_| if has_stopped() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) };
+        let solution = solver.solve_with_pad(&rows, go_on)?;
+        if solution.status == Status::Interrupted {
+            return Err(Error::Interrupted);
+        }
+        let padded = Geometry { size: plane.solved_size(), pad: 0, ..plane.clone() };
+        let image = padded.without_pad(&solution.image).to_owned();
+
+        let (backend, scale) = (device.backend(), power_of_two_scale(peak));
+        let direct = if geometry.takes_sinograms() {
+            filtered_backprojection(backend, lines.view(), plane, &ViewFilter::sharp(plane, scale))
+        } else {
+            let (slab, grid) =
+                (geometry.direct_slab(0..geometry.height), geometry.solver_grid(geometry.height));
+            let filter = &mut SlabFilter::sharp(geometry, &slab, scale);
+            sum_views(backend, (&slab, &rows), filter, (grid, VIEWS), has_stopped, &|_| ())?
+                .slices(0..grid.depth)
+        };
+        let direct =
+            &padded.without_pad(&backend.download(&direct)?) * (scale / plane.pixel_size) as f32;
+        Ok(Coarse { correction: smoothed(&image - direct), image })
+    }
+
+    /// Interpolates a coarse volume at the fine `slices`, on planes that are centred on the axis.
+    pub fn refine(
+        &self,
+        volume: &Array3<f32>,
+        slices: Range<usize>,
+        factor: f32,
+        mut out: ArrayViewMut3<f32>,
+    ) {
+        let ((depth, side, _), size) = (volume.dim(), out.dim().1);
+        let place = |pixel: usize| {
+            (pixel as f64 - (size - 1) as f64 / 2.0) / self.pixels as f64 + (side - 1) as f64 / 2.0
+        };
+        let across = Vec::from_iter((0..size).map(|pixel| Between::new(place(pixel), side)));
+        Vec::from_iter(zip(slices, out.outer_iter_mut())).into_par_iter().for_each(
+            |(slice, mut out)| {
+                let deep = Between::new((slice as f64 + 0.5) / self.slices as f64 - 0.5, depth);
+                let wide = Array2::from_shape_fn((side, size), |(row, col)| {
+                    factor * deep.of(|z| across[col].of(|at| volume[[z, row, at]]))
+                });
+                for (line, down) in zip(out.outer_iter_mut(), &across) {
+                    Zip::from(line)
+                        .and(wide.row(down.ends[0]))
+                        .and(wide.row(down.ends[1]))
+                        .for_each(|out, &above, &below| {
+                            *out = above + down.share * (below - above)
+                        });
+                }
+            },
+        );
+    }
+
+    fn is_empty(&self) -> bool {
+        self.geometry.plane.size < 2
+    }
+
+    fn iterations(&self) -> usize {
+        if self.geometry.plane.pad > 0 { ITERATIONS_WITH_PAD } else { ITERATIONS }
+    }
+
+    /// The coarse rows, with the line integrals that the stretched volume has.
+    fn stretched(&self, binned: ArrayView3<f32>) -> Array3<f32> {
+        let (geometry, (_, views, bins)) = (&self.geometry, binned.dim());
+        let shrinkage = self.slices as f64 / self.pixels as f64;
+        let slants = Vec::from_iter((0..bins).map(|bin| geometry.plane.ray(bin as f64).tilt.cos()));
+        Array3::from_shape_fn((geometry.rows, views, bins), |(row, view, bin)| {
+            let rows = row * self.rows..binned.dim().0.min((row + 1) * self.rows);
+            let slope = geometry.elevation(row as f64) * slants[bin];
+            let lengthening = slope.hypot(1.0) / (shrinkage * slope).hypot(1.0);
+            finite_mean(binned.slice(s![rows, view, bin])) * lengthening as f32
+        })
+    }
+}
+
+/// A place along an axis, by its neighbours. Past an end, it is that end.
+struct Between {
+    ends: [usize; 2],
+    share: f32,
+}
+
+impl Between {
+    fn new(place: f64, len: usize) -> Self {
+        let place = place.clamp(0.0, (len - 1) as f64);
+        Self { ends: [place as usize, place.ceil() as usize], share: place.fract() as f32 }
+    }
+
+    fn of(&self, value: impl Fn(usize) -> f32) -> f32 {
+        let [before, after] = self.ends.map(value);
+        before + self.share * (after - before)
+    }
+}
+
+/// NaN if there is none.
+fn finite_mean<'a>(values: impl IntoIterator<Item = &'a f32>) -> f32 {
+    let finite = values.into_iter().filter(|value| value.is_finite());
+    let (sum, count) =
+        finite.fold((0.0, 0.0), |(sum, count), &value| (sum + f64::from(value), count + 1.0));
+    (sum / count) as f32
+}
+
+/// Within each slice, so that what the grid resolves poorly is left to the direct method.
+fn smoothed(mut volume: Array3<f32>) -> Array3<f32> {
+    for axis in [Axis(1), Axis(2)] {
+        for mut lane in volume.lanes_mut(axis) {
+            let (old, last) = (lane.to_vec(), lane.len() - 1);
+            for (at, value) in lane.iter_mut().enumerate() {
+                *value = 0.5 * old[at] + 0.25 * (old[at.saturating_sub(1)] + old[last.min(at + 1)]);
+            }
+        }
+    }
+    volume
+}

@@ -1,0 +1,476 @@
+//! The steps of a solve. Each takes a range of the fine slices, and goes through it in slabs.
+
+use std::iter::zip;
+use std::ops::Range;
+
+use ndarray::{Array3, ArrayView3, ArrayViewMut3, Axis, s};
+
+use super::Passes;
+use super::coarse::Coarse;
+use super::course::{Course, Scales, Stage, Tally};
+use super::cut::{FDK_SHARE, plane_len, with_halo};
+use super::layout::{Layout, overlap, spans, within};
+use super::projector::{Projector, Residual, RowSums};
+use super::stack::{Stack, part};
+use crate::backend::{Backend, Bounds, Buffer, HasStopped, SLICE_GROUP, Shape, Sum};
+use crate::ct::fbp::{ViewFilter, filtered_backprojection};
+use crate::ct::majorant::{majorant, typical_gain};
+use crate::ct::strength::{ENOUGH_SLICES, Moments};
+use crate::ct::volume::VolumeGeometry;
+use crate::ct::volume::fdk::sum_views;
+use crate::ct::volume::filter::SlabFilter;
+use crate::ct::volume::projection::in_order;
+use crate::ct::{Geometry, Rows};
+use crate::error::{Error, Result};
+use crate::imaging::{Adaptive, Algorithm, Penalties, Prox, State, Units, real_filter};
+use crate::scratch::Scratch;
+
+/// TV's σ over λ, for an image whose typical value is 1. From 3 to 6 all did about as well, and the larger
+/// were steadier over many passes.
+const SIGMA: f64 = 5.0;
+/// Why a stack has slices.
+const STARTED: &str = "the start has put them";
+
+/// The volumes of a solve, and what works on them.
+pub(super) struct Steps<'a> {
+    passes: &'a Passes,
+    backend: &'a dyn Backend,
+    has_stopped: HasStopped<'a>,
+    projector: Projector<'a>,
+    scales: Scales,
+    units: Units,
+    bounds: Bounds,
+    /// A plane that is 1 in the result's pixels within the view.
+    in_view: Buffer,
+    pub x: Stack<'a>,
+    /// It holds u between a backprojection and the proximal step.
+    pub y: Stack<'a>,
+    /// Of the bounds, and of the prior.
+    pub duals: [Stack<'a>; 2],
+    /// The TV result, while the adaptive prior refines it.
+    pub pilot: Stack<'a>,
+}
+
+impl Passes {
+    /// From all the rows, as the coarse grid bins them.
+    pub(super) fn survey(
+        &self,
+        binned: ArrayView3<f32>,
+        has_stopped: HasStopped,
+    ) -> Result<(Course, Coarse)> {
+        let Self { layout: layout @ Layout { seen, fine, .. }, options, .. } = self;
+        let scales = Scales::measure(binned, fine, options.noise);
+        let coarse =
+            self.coarse.solve((binned, scales.peak), options, &self.support, has_stopped)?;
+        let work = |slices: usize, plane: &Geometry| {
+            (slices * plane.solved_size().pow(2) * plane.angles.len()) as f64
+        };
+        let around = work(layout.surrounding_slices().iter().map(Range::len).sum(), &seen.plane);
+        Ok((
+            Course::new(
+                scales,
+                (self.coarse.work() + around) / (2.0 * work(fine.height, &fine.plane)),
+            ),
+            coarse,
+        ))
+    }
+}
+
+impl<'a> Steps<'a> {
+    /// The volumes wait in the scratch, or with none on the device.
+    pub fn new(
+        passes: &'a Passes,
+        backend: &'a dyn Backend,
+        scales: Scales,
+        scratch: Option<Scratch>,
+        has_stopped: HasStopped<'a>,
+    ) -> Result<Self> {
+        let (fine, plane) = (&passes.layout.fine, &passes.layout.fine.plane);
+        let (shape, units) = (plane.solver_grid().shape(), scales.units(plane));
+        let support = passes.support.resampled(plane.solved_size(), 1).plane(plane)?;
+        let support = support.map(|inside| backend.upload(shape, &inside));
+        let [x, y, pilot, duals @ ..] =
+            [(); 5].map(|()| Stack::new(backend, shape, scratch.clone()));
+        Ok(Self {
+            projector: Projector::new(backend, fine, passes.cut.views, has_stopped),
+            bounds: Bounds { support, ..units.bounds(&passes.options) },
+            in_view: backend.upload(shape, &in_view(plane)),
+            passes,
+            backend,
+            has_stopped,
+            scales,
+            units,
+            x,
+            y,
+            duals,
+            pilot,
+        })
+    }
+
+    /// Adds the projection of what these seen slices have of the surroundings.
+    pub fn project_surroundings(
+        &self,
+        slices: Range<usize>,
+        coarse: &Coarse,
+        sums: &mut RowSums,
+    ) -> Result<()> {
+        let Passes { layout: layout @ Layout { seen, fine, first, .. }, cut, .. } = self.passes;
+        let thickness = (cut.projected.min(fine.height) * plane_len(fine) / plane_len(seen)).max(1);
+        let mut projector = Projector::new(self.backend, seen, cut.views, self.has_stopped);
+        let support = self.passes.support.inside.as_ref().map(|inside| inside.mapv(f32::from));
+        let inside =
+            seen.plane.pad - fine.plane.pad..seen.plane.pad + fine.plane.pad + fine.plane.size;
+        for run in layout.surrounding_slices() {
+            for slices in spans(overlap(&run, &slices), thickness, SLICE_GROUP) {
+                let slab = self.refined(&coarse.image, seen, slices.clone(), |mut planes| {
+                    for (slice, mut plane) in zip(slices.clone(), planes.outer_iter_mut()) {
+                        support.iter().for_each(|support| plane *= support);
+                        if (*first..first + fine.height).contains(&slice) {
+                            plane.slice_mut(s![inside.clone(), inside.clone()]).fill(0.0);
+                        }
+                    }
+                    Ok(())
+                })?;
+                projector.project(&slab, slices, sums)?;
+            }
+        }
+        self.backend.release_idle();
+        Ok(())
+    }
+
+    /// u ← the direct method's result, with the coarse correction.
+    pub fn start(&mut self, slices: Range<usize>, rows: &Rows, coarse: &Coarse) -> Result<()> {
+        let (Passes { layout, cut, .. }, backend, scale) =
+            (self.passes, self.backend, self.scales.scale());
+        // The filter lets a truncated view fall off over the whole pad.
+        let (fine, padded) = (
+            &layout.fine,
+            VolumeGeometry { plane: layout.seen.plane.clone(), ..layout.fine.clone() },
+        );
+        let seen = |slices: &Range<usize>| layout.first + slices.start..layout.first + slices.end;
+        for slices in spans(with_halo(&slices, layout), cut.projected, SLICE_GROUP) {
+            if fine.takes_sinograms() {
+                let filter = ViewFilter::sharp(&padded.plane, scale);
+                let u = self.refined(&coarse.correction, fine, seen(&slices), |mut planes| {
+                    let whole =
+                        Geometry { size: fine.plane.solved_size(), pad: 0, ..fine.plane.clone() };
+                    for (row, mut plane) in
+                        zip(slices.clone(), planes.axis_chunks_iter_mut(Axis(0), 1))
+                    {
+                        let direct = filtered_backprojection(
+                            backend,
+                            rows.sinograms(row..row + 1)?.view(),
+                            &fine.plane,
+                            &filter,
+                        );
+                        plane += &whole.without_pad(&backend.download(&direct)?);
+                    }
+                    Ok(())
+                })?;
+                self.y.put(u, slices.start, slices)?;
+                continue;
+            }
+            let (slab, grid) = (padded.direct_slab(slices.clone()), fine.solver_grid(slices.len()));
+            let (filter, views) =
+                (&mut SlabFilter::sharp(&padded, &slab, scale), cut.views.div_ceil(FDK_SHARE));
+            let sum = sum_views(
+                backend,
+                (&slab, rows),
+                filter,
+                (grid, views),
+                self.has_stopped,
+                &|_| (),
+            )?;
+            for group in self.groups(slices.clone()) {
+                let mut u = self.refined(&coarse.correction, fine, seen(&group), |_| Ok(()))?;
+                backend.accumulate(&mut u, 1.0, &[(1.0, &sum.slices(within(&group, &slices)))]);
+                self.y.put(u, group.start, group)?;
+            }
+        }
+        self.y.commit();
+        self.make_room();
+        Ok(())
+    }
+
+    /// Adds My.
+    pub fn project(&mut self, slices: Range<usize>, sums: &mut RowSums) -> Result<()> {
+        for slices in spans(slices, self.passes.cut.projected, SLICE_GROUP) {
+            self.projector.project(&self.y.get(slices.clone())?.expect(STARTED), slices, sums)?;
+        }
+        self.make_room();
+        Ok(())
+    }
+
+    /// u ← y − Q⁻¹M*W(My − b). Gives the data term.
+    pub fn descend(
+        &mut self,
+        slices: Range<usize>,
+        residual: &Residual,
+        course: &Course,
+    ) -> Result<f64> {
+        let (Passes { layout, cut, .. }, backend, mut misfit) = (self.passes, self.backend, 0.0);
+        let inverse = self.metric(course).iter().map(|q| q.recip()).collect();
+        let inverse = real_filter(backend, layout.fine.plane.solver_grid(), inverse);
+        for slices in spans(with_halo(&slices, layout), cut.projected, SLICE_GROUP) {
+            let (gradient, own_misfit) = self.projector.backproject(residual, slices.clone())?;
+            misfit += own_misfit;
+            for group in self.groups(slices.clone()) {
+                let mut u = self.y.take(group.clone())?.expect(STARTED);
+                backend.accumulate(
+                    &mut u,
+                    1.0,
+                    &[(-1.0, &inverse.consume(gradient(within(&group, &slices))))],
+                );
+                self.y.put(u, group.start, group)?;
+            }
+        }
+        self.y.commit();
+        self.make_room();
+        Ok(misfit)
+    }
+
+    /// x ← prox(u), and y ← x and its momentum. After an interruption, some slices of x are a pass ahead.
+    pub fn prox(&mut self, slices: Range<usize>, course: &Course) -> Result<Tally> {
+        let (metric, mut tally) = (self.metric(course), Tally::default());
+        for own in spans(slices, self.passes.cut.inner, 1) {
+            tally = tally.and(self.prox_of_slab(own, &metric, course)?);
+            if (self.has_stopped)() {
+                break;
+            }
+        }
+        let [p, v] = &mut self.duals;
+        [&mut self.x, &mut self.y, &mut self.pilot, p, v].into_iter().for_each(Stack::commit);
+        self.make_room();
+        if (self.has_stopped)() { Err(Error::Interrupted) } else { Ok(tally) }
+    }
+
+    fn prox_of_slab(
+        &mut self,
+        own: Range<usize>,
+        metric: &[f32],
+        course: &Course,
+    ) -> Result<Tally> {
+        let (Passes { layout, options, .. }, backend, units) =
+            (self.passes, self.backend, self.units);
+        let slab = with_halo(&own, layout);
+        let (grid, u) =
+            (layout.fine.solver_grid(slab.len()), self.y.take(slab.clone())?.expect(STARTED));
+        let before = self.x.take(slab.clone())?.unwrap_or_else(|| u.clone());
+        let [box_dual, tv_dual] = self.duals.each_mut().map(|dual| dual.take(slab.clone()));
+        let mut z = State {
+            box_dual: box_dual?,
+            tv_dual: tv_dual?,
+            ..State::from_image(backend, before.clone())
+        };
+        let iterations = course.inner_iterations(z.box_dual.is_some() || z.tv_dual.is_some());
+
+        let lambda = self.lambda();
+        let typical =
+            f64::from(self.scales.peak) / self.scales.scale() / layout.fine.plane.size as f64;
+        let rho = metric.iter().copied().fold(f32::MAX, f32::min).into();
+        let penalties = Penalties::new(1.0, rho, SIGMA * lambda / typical.max(f64::MIN_POSITIVE));
+        let prior = &*options.prior.weighted(lambda, backend, grid);
+        let prox = Prox { backend, grid, metric, prior, bounds: &self.bounds, penalties };
+        match (course.stage, course.strength, options.algorithm) {
+            (Stage::Refinement([done, all]), Some(strength), _) => {
+                let adaptive =
+                    Adaptive::new(backend, prior, grid, strength.level / units.image, &before);
+                if done == 0 {
+                    z.tv_dual = adaptive.dual_for(z.tv_dual.take());
+                    self.pilot.put(before.clone(), slab.start, own.clone())?;
+                }
+                let sigma = strength.weight * units.image / units.lambda();
+                let penalties = Penalties { sigma, rho: rho.min(sigma), ..penalties };
+                Prox { prior: &adaptive, penalties, ..prox }.solve(
+                    &u,
+                    &mut z,
+                    iterations,
+                    self.has_stopped,
+                );
+                if done + 1 == all {
+                    let pilot = if done == 0 { None } else { self.pilot.get(slab.clone())? };
+                    let rest = (1.0 - strength.share, pilot.as_ref().unwrap_or(&before));
+                    backend.accumulate(z.image_mut(), strength.share, &[rest]);
+                }
+            }
+            (.., Algorithm::Auto | Algorithm::FewPasses) => {
+                prox.solve(&u, &mut z, iterations, self.has_stopped)
+            }
+            (.., named) => prox.solve_by(named, &u, &mut z, iterations)?,
+        }
+        drop(u);
+
+        let (x, mut y) = (z.image().clone(), before);
+        let tally = self.tally([&x, &y], &slab, overlap(&own, &layout.kept))?;
+        backend.accumulate(&mut y, -course.momentum(), &[(1.0 + course.momentum(), &x)]);
+        let [p, v] = &mut self.duals;
+        for (stack, values) in
+            [(&mut self.x, Some(x)), (&mut self.y, Some(y)), (p, z.box_dual), (v, z.tv_dual)]
+        {
+            values.map_or(Ok(()), |values| stack.put(values, slab.start, own.clone()))?;
+        }
+        Ok(tally)
+    }
+
+    /// Over some slices of a slab, from its x and the x before.
+    fn tally(
+        &self,
+        pair: [&Buffer; 2],
+        slab: &Range<usize>,
+        slices: Range<usize>,
+    ) -> Result<Tally> {
+        let (Passes { layout, options, .. }, backend) = (self.passes, self.backend);
+        if slices.is_empty() {
+            return Ok(Tally::default());
+        }
+        let [x, before] = pair.map(|volume| part(backend, volume, within(&slices, slab)));
+        let squared = |from| Sum::SquaredDistance { x: &x, from, within: Some(&self.in_view) };
+        let sums = backend.sums(&[squared(Some(&before)), squared(None)])?;
+        let mut tally = Tally { change: sums[0][0], norm: sums[1][0], ..Tally::default() };
+        let stride = layout.kept.len().div_ceil(ENOUGH_SLICES);
+        let samples = layout.kept.clone().skip(stride / 2).step_by(stride);
+        for slice in samples.filter(|slice| options.is_adaptive() && slices.contains(slice)) {
+            let image = self.finished(backend.planes(&x, within(&(slice..slice + 1), &slices)))?;
+            tally.moments = tally.moments.and(Moments::of(image.view()));
+        }
+        Ok(tally)
+    }
+
+    /// In the caller's units, at x within its bounds. It takes a projection, into `sums`.
+    pub fn objective(
+        &mut self,
+        sums: &mut RowSums,
+        misfit: impl Fn(&RowSums) -> Result<f64>,
+    ) -> Result<f64> {
+        let (Passes { layout, cut, options, .. }, backend) = (self.passes, self.backend);
+        sums.clear();
+        for slices in spans(layout.all(), cut.projected, SLICE_GROUP) {
+            self.projector.project(
+                &self.feasible(self.x.get(slices.clone())?.expect(STARTED)),
+                slices,
+                sums,
+            )?;
+        }
+        let mut total = misfit(sums)?;
+        let prior = |slices: Range<usize>| -> Result<f64> {
+            let x = self.feasible(self.x.get(slices.clone())?.expect(STARTED));
+            let prior = options.prior.weighted(
+                self.lambda(),
+                backend,
+                layout.fine.solver_grid(slices.len()),
+            );
+            let (lambda, sum) = prior.value(&x);
+            Ok(lambda * backend.sums(&[sum])?[0][0])
+        };
+        for Range { start, end } in spans(layout.all(), cut.inner, 1) {
+            // The differences into the next slice count, and its own do not.
+            let has_next = end < layout.fine.height;
+            total += if has_next {
+                prior(start..end + 1)? - prior(end..end + 1)?
+            } else {
+                prior(start..end)?
+            };
+        }
+        Ok(self.units.objective * total)
+    }
+
+    /// These slices of x, as the caller gets them.
+    pub fn result(&self, slices: Range<usize>) -> Result<Array3<f32>> {
+        self.finished(self.x.get(slices)?.expect(STARTED))
+    }
+
+    /// Hands `put` all the values of x, in order.
+    pub fn export_x(&self, put: &mut dyn FnMut(&[f32]) -> Result<()>) -> Result<()> {
+        let groups = self.groups(self.passes.layout.all());
+        groups
+            .into_iter()
+            .try_for_each(|group| self.backend.inspect(&self.x.get(group)?.expect(STARTED), put))
+    }
+
+    /// Has `get` fill x likewise, and starts y there.
+    pub fn import_x(&mut self, get: &mut dyn FnMut(&mut [f32]) -> Result<()>) -> Result<()> {
+        for group in self.groups(self.passes.layout.all()) {
+            let x = self
+                .backend
+                .upload_with(self.passes.layout.fine.solver_grid(group.len()).shape(), get)?;
+            self.x.put(x.clone(), group.start, group.clone())?;
+            self.y.put(x, group.start, group)?;
+        }
+        [&mut self.x, &mut self.y].into_iter().for_each(Stack::commit);
+        Ok(())
+    }
+
+    /// Slabs that are thin, or all of it if the volumes stay on the device.
+    fn groups(&self, slices: Range<usize>) -> Vec<Range<usize>> {
+        let Passes { layout, cut, .. } = self.passes;
+        spans(slices, if cut.is_resident(layout) { usize::MAX } else { cut.group() }, 1)
+    }
+
+    fn finished(&self, x: Buffer) -> Result<Array3<f32>> {
+        let planes = self.units.download(self.backend, self.feasible(x), &self.passes.options)?;
+        Ok(in_order(self.passes.layout.fine.plane.without_pad(&planes[0])))
+    }
+
+    fn feasible(&self, mut x: Buffer) -> Buffer {
+        self.backend.shrink(&mut x, 0.0, &self.bounds);
+        x
+    }
+
+    fn lambda(&self) -> f64 {
+        self.passes.options.lambda.unwrap_or_default() / self.units.lambda()
+    }
+
+    /// The symbol of the metric in the course's next step.
+    fn metric(&self, course: &Course) -> Vec<f32> {
+        let fine = &self.passes.layout.fine;
+        match course.stage {
+            Stage::Start => {
+                typical_gain(&fine.plane, self.scales.typical_weight / fine.row_spacing())
+            }
+            _ => majorant(&fine.plane, course.metric_factor()).symbol,
+        }
+    }
+
+    /// Some seen slices of a coarse volume on the geometry's grid, after `finish` has had them.
+    fn refined(
+        &self,
+        volume: &Array3<f32>,
+        geometry: &VolumeGeometry,
+        slices: Range<usize>,
+        mut finish: impl FnMut(ArrayViewMut3<f32>) -> Result<()>,
+    ) -> Result<Buffer> {
+        let (shape, size) =
+            (geometry.solver_grid(slices.len()).shape(), geometry.plane.solved_size());
+        self.backend.upload_with(shape, &mut |values| {
+            let planes = ArrayViewMut3::from_shape((shape.depth, shape.rows, shape.cols), values);
+            let mut planes = planes.expect("they are whole planes");
+            planes.slice_mut(s![.., size.., ..]).fill(0.0);
+            planes.slice_mut(s![.., .., size..]).fill(0.0);
+            let mut active = planes.slice_mut(s![.., ..size, ..size]);
+            self.passes.coarse.refine(
+                volume,
+                slices.clone(),
+                self.units.image.recip() as f32,
+                active.view_mut(),
+            );
+            finish(active)
+        })
+    }
+
+    /// The next step's arrays have other sizes, unless all are whole.
+    fn make_room(&self) {
+        if !self.passes.cut.is_resident(&self.passes.layout) {
+            self.backend.release_idle();
+        }
+    }
+}
+
+fn in_view(plane: &Geometry) -> Vec<f32> {
+    let (Shape { rows, cols, .. }, radius) = (plane.solver_grid().shape(), plane.view_radius());
+    let (middle, half) = ((plane.solved_size() - 1) as f64 / 2.0, plane.size as f64 / 2.0);
+    let is_inside = |at: usize| {
+        let [y, x] = [at / cols, at % cols].map(|index| (index as f64 - middle).abs());
+        x.max(y) < half && x.hypot(y) <= radius.max(1.0)
+    };
+    (0..rows * cols).map(|at| f32::from(is_inside(at))).collect()
+}
