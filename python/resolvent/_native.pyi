@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from ._call import Host, Task
 from ._results import Status
+from ._shares import Parcel
 from ._solve import Operators, Settings
 
 _Command: TypeAlias = Literal["ctrecon", "deblur"]
@@ -19,6 +20,11 @@ def call(
     list[NDArray[np.float32] | None], dict[str, Any], list[tuple[int, float, float, float, int]]
 ]:
     """Runs a job on the host's keywords. Gives the image and PSF, the summary and the history."""
+
+def step(
+    task: str, notes: list[str], parcels: list[Parcel], keywords: dict[str, object], host: Host
+) -> tuple[list[str], list[Parcel], list[str]]:
+    """Runs one step of a share of a volume. Gives its notes, its parcels and its warnings."""
 
 class Projector:
     def __init__(self, keywords: dict[str, object], host: Host) -> None: ...

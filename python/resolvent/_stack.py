@@ -1,7 +1,7 @@
 """Plans: what a whole stack shares is computed once, and any process then solves any part.
 
 A plan pickles, and holds none of the scan or the pictures. Its parts are those of `reconstruct`
-and `deblur` to the last bit, however the stack is cut, or if they are its slabs. Parts keep no
+and `deblur` to the last bit, however the stack is cut, or if they are FDK's slabs. Parts keep no
 history, and leave their warnings in `Result.warnings` without raising them.
 
     plan = plan_scan(sinogram, angles=angles, flat=flat)
@@ -22,6 +22,7 @@ from ._call import ARRAYS, call
 from ._deblur import deblur, is_hyperstack, restore
 from ._reconstruct import reconstruct
 from ._results import Result
+from ._shares import Message, Share, Step, run_step
 from ._types import Data, Sliceable
 
 FILES = {*ARRAYS, "geometry"}
@@ -58,7 +59,9 @@ class ScanPlan:
     slice_axis: int | None
     """Of the sinogram, or None if it has two axes."""
     slabs: list[int] | None
-    """If slices are solved together, the first of each slab that one process would solve."""
+    """For a volume, the first slice of each part that one process would solve."""
+    shares: list[Share]
+    """If the slices are solved together, those of each process that takes part."""
     size: int
     """The side of a slice's image."""
     summary: dict[str, Any]
@@ -71,6 +74,19 @@ class ScanPlan:
         """The rows of the input that may be read for these slices."""
         own = self._rows[part.start - self.slices.start : part.stop - self.slices.start]
         return range(min(start for start, _ in own), max(stop for _, stop in own))
+
+    @property
+    def iterations(self) -> int | None:
+        """The limit, if one was given."""
+        given = self._keywords.get("iterations")
+        return None if given is None else int(float(given))
+
+    def step(
+        self, step: Step, share: Share, message: Message, **keywords: Any
+    ) -> tuple[Message, list[str]]:
+        """One step of a share, and its warnings. The keywords are those of `reconstruct`."""
+        keywords = self._keywords | keywords | {"calibration": self._calibration}
+        return run_step(step, share, message, keywords)
 
     def reconstruct(self, start: int, stop: int, sinogram: Data, **keywords: Any) -> Result:
         """Slices `start` to `stop` − 1 of the whole scan, of which it reads only the `rows`.
@@ -85,18 +101,27 @@ class ScanPlan:
 
 
 def plan_scan(
-    sinogram: Data, angles: Data | None = None, *, spare_memory: int | None = None, **keywords: Any
+    sinogram: Data,
+    angles: Data | None = None,
+    *,
+    spare_memory: int | None = None,
+    chunks: int | None = None,
+    workers: int = 1,
+    **keywords: Any,
 ) -> ScanPlan:
     """Finds the centre, λ and the rest from a few slices. See `reconstruct`.
 
-    `spare_memory` is what a part may take, if the keywords set no limit.
+    `spare_memory` is what a part may take, if the keywords set no limit. A volume is shared
+    out among so many `workers`, or in `chunks` of so many slices.
     """
     keywords = _bound(reconstruct, sinogram, angles, **keywords)
-    summary = call("plan", keywords | {"spare_memory": spare_memory}).summary
+    cluster = {"spare_memory": spare_memory, "chunks": chunks, "workers": workers}
+    summary = call("plan", keywords | cluster).summary
     return ScanPlan(
         slices=range(*summary.get("slices", [1])),
         slice_axis=summary.pop("slice_axis"),
         slabs=summary.pop("slabs"),
+        shares=[Share.of(*share) for share in summary.pop("shares")],
         _rows=summary.pop("rows"),
         size=summary["geometry"]["size"],
         _calibration=summary.pop("calibration"),

@@ -8,9 +8,10 @@ use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyList};
 use resolvent::pipeline::picture::{DeblurPlan, Restored};
 use resolvent::pipeline::scan::{Direction, Output, ScanPlan, ScanRequest};
+use resolvent::pipeline::values::count;
 use resolvent::pipeline::{Checks, Job, RunReport, Summary};
 use resolvent::{Record, Result};
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use crate::bridge::{self, Remote};
 use crate::errors::exception;
@@ -60,10 +61,11 @@ pub fn call<'py>(
     Ok((arrays, to_python(py, &summary.json())?, history))
 }
 
-/// Adds the keys `calibration`, `slice_axis`, `rows` and `slabs` to the summary.
+/// Adds the keys `calibration`, `slice_axis`, `rows`, `slabs` and `shares` to the summary.
 fn plan(given: &Keywords) -> PyResult<Work> {
     let request = requests::scan(given)?;
-    Ok(Box::new(|job| {
+    let (chunks, workers) = (given.parsed("chunks", count)?, given.parsed("workers", count)?);
+    Ok(Box::new(move |job| {
         let plan = ScanPlan::new(request)?;
         let slabs = plan.check(job)?;
         let mut summary = plan.summary(None, job);
@@ -71,6 +73,7 @@ fn plan(given: &Keywords) -> PyResult<Work> {
         summary.key("slice_axis", plan.slice_axis());
         summary.key("rows", Vec::from_iter(plan.rows().iter().map(|rows| [rows.start, rows.end])));
         summary.key("slabs", slabs);
+        summary.key("shares", json!(plan.shares(chunks, workers.unwrap_or(1), job)));
         Ok(Answer { summary, ..Answer::default() })
     }))
 }

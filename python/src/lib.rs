@@ -8,6 +8,7 @@ mod keywords;
 mod operators;
 mod projector;
 mod requests;
+mod shares;
 mod solve;
 
 use std::ffi::OsString;
@@ -21,7 +22,8 @@ use resolvent::cli::Command;
 mod _native {
     #[pymodule_export]
     use super::{
-        adapters, flags, jobs::call, projector::Projector, run_command, self_test, solve::solve,
+        adapters, flags, jobs::call, projector::Projector, run_command, self_test, shares::step,
+        solve::solve,
     };
 
     #[pymodule_export]

@@ -17,6 +17,8 @@ use crate::backend::{Backend, Buffer, Rays, Shape, Spokes, fast_length};
 /// The Fourier transpose passes every frequency whole, so its ramp is softened by this power of a
 /// sinc. On the head phantom, 1.5 beats linear interpolation both with noise and without.
 const SOFTENING: f64 = 1.5;
+/// Linear interpolation is a sinc squared. On the head phantom, a solve gained from undoing a little more.
+const SHARPENING: f64 = 2.5;
 
 /// The image on the solver's grid, in pixel units.
 pub(super) fn filtered_backprojection(
@@ -81,10 +83,11 @@ impl ViewFilter {
         Self::softened(geometry, scale, if is_fourier { SOFTENING } else { 0.0 })
     }
 
-    /// For the start of a solve, whose minimiser does not have the blur of linear interpolation.
-    pub fn sharp(geometry: &Geometry, scale: f64) -> Self {
+    /// For the start of a solve, whose minimiser does not have the blur of linear interpolation. A
+    /// `sharpness` of 1 undoes all of it.
+    pub fn sharp(geometry: &Geometry, scale: f64, sharpness: f64) -> Self {
         let is_fourier = geometry.solver_projector() == ProjectorKind::Fourier;
-        Self::softened(geometry, scale, if is_fourier { 0.0 } else { -2.0 })
+        Self::softened(geometry, scale, if is_fourier { 0.0 } else { -SHARPENING * sharpness })
     }
 
     /// By this power of a sinc.

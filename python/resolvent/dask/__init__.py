@@ -5,7 +5,7 @@
 
 The call checks its input, and computes in this process what all chunks share. Each task then
 reads and solves its own. On one kind of device, the result is that of one process to the last bit,
-unless the memory cuts it into other slabs or tiles.
+unless the memory cuts it into other slabs or tiles. The slices of a cone are solved together, in passes.
 """
 
 try:

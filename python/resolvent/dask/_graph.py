@@ -1,4 +1,4 @@
-"""From a plan to a lazy array, with a task a chunk."""
+"""From a plan to a lazy array, with a task a chunk unless the chunks are solved together."""
 
 import math
 import numbers
@@ -19,8 +19,9 @@ from .._deblur import is_hyperstack
 from .._stack import plan_pictures, plan_scan
 from .._types import Data
 from .._watch import Watch
+from ._passes import PASSES, Graph
 from ._sources import Cut, cut, portable, stamps
-from ._worker import Placement, deblur_chunk, reconstruct_chunk
+from ._worker import Placement, Steps, deblur_chunk, reconstruct_chunk
 
 SLICES = 4
 """In a chunk by default. The CPU solves so many side by side, and gains nothing from more."""
@@ -60,7 +61,8 @@ def reconstruct(
         sinogram: [view, slice, bin], as a Dask array with any chunks, an h5py dataset, a Zarr or
             NumPy array, or a file or folder that `ctrecon` reads and every worker can see.
         angles: One a view.
-        chunks: The slices in a task, and in a chunk of the result. Default: 4, or a slab.
+        chunks: The slices in a task, and in a chunk of the result. Default: 4, FDK's slab,
+            or a worker's share of a volume.
         return_summary: Whether to return the shared parameters too.
         keywords: Those of `resolvent.reconstruct`, but for `history`, `progress`, `output` and
             `resume`. `flat` and `dark` may be anything that `sinogram` may. `threads` and `memory`
@@ -77,9 +79,12 @@ def reconstruct(
     given = {"sinogram": sinogram, **{key: keywords.pop(key, None) for key in ("flat", "dark")}}
     sources = {key: portable(key, value) for key, value in given.items() if value is not None}
     placement, watch = Placement.of(keywords), Watch.of(given.values())
+    workers, spare_memory = placement.survey()
     plan = plan_scan(
         angles=angles,
-        spare_memory=placement.least_spare(),
+        spare_memory=spare_memory,
+        chunks=chunks,
+        workers=workers,
         **sources,
         **placement.for_planning(keywords),
     )
@@ -89,16 +94,22 @@ def reconstruct(
         )
 
     spans = _spans(plan.slices, chunks or SLICES)
-    if plan.slabs and not chunks:
+    if plan.slabs and (plan.shares or not chunks):
         spans = [range(*ends) for ends in pairwise([*plan.slabs, plan.slices.stop])]
-    rows = [plan.rows(span) for span in spans]
+    is_shared = len(plan.shares) > 1
+    rows = [share.input_rows for share in plan.shares] if is_shared else [*map(plan.rows, spans)]
     frame_axis = 2 if plan.summary["axis"] == "horizontal" else 1
     axes = {"sinogram": plan.slice_axis, "flat": frame_axis, "dark": frame_axis}
     cuts = {key: cut(source, axes[key], rows) for key, source in sources.items()}
     files = stamps({"angles": angles, **given, **keywords})
     name = f"reconstruct-{tokenize(plan, placement, spans, sources, files)}"
-    solve = partial(reconstruct_chunk, plan, placement, watch)
-    volume = _lazy(name, solve, cuts, spans, (plan.size, plan.size))
+    if is_shared:
+        steps = Steps(plan, placement, watch, plan.iterations or PASSES)
+        tasks, lengths = Graph(name, steps, cuts).tasks, [share.kept for share in plan.shares]
+    else:
+        tasks = _chunk_tasks(name, partial(reconstruct_chunk, plan, placement, watch), cuts, spans, 2)
+        lengths = [*map(len, spans)]
+    volume = _lazy(name, tasks, cuts, lengths, (plan.size, plan.size))
     return (volume, deepcopy(plan.summary)) if return_summary else volume
 
 
@@ -162,8 +173,9 @@ def deblur(
     spans = _spans(range(pages), pages if plan.is_one_piece else chunks or max(1, PIXELS // pixels))
     files = stamps({"image": image, "psf": psf, **keywords})
     name = f"deblur-{tokenize(plan, placement, spans, source, files)}"
-    solve = partial(deblur_chunk, plan, placement, watch)
-    batch = _lazy(name, solve, {"image": cut(source, 0, spans)}, spans, plan.shape[1:])
+    solve, cuts = partial(deblur_chunk, plan, placement, watch), {"image": cut(source, 0, spans)}
+    tasks = _chunk_tasks(name, solve, cuts, spans, len(page))
+    batch = _lazy(name, tasks, cuts, [*map(len, spans)], plan.shape[1:])
     return (batch, {"lambda": plan.lam}) if return_summary else batch
 
 
@@ -182,20 +194,27 @@ def _spans(whole: range, length: int) -> list[range]:
     return [whole[start : start + length] for start in range(0, len(whole), length)]
 
 
-def _lazy(
-    name: str,
-    solve: Callable[..., object],
-    cuts: Mapping[str, Cut],
-    spans: list[range],
-    shape: tuple[int, ...],
-) -> da.Array:
-    """Chunk i is `solve(spans[i], **its part of each source)`, and each item of it has `shape`."""
+def _chunk_tasks(
+    name: str, solve: Callable[..., object], cuts: Mapping[str, Cut], spans: list[range], axes: int
+) -> dict[Any, Any]:
+    """Chunk i is `solve(spans[i], **its part of each source)`, and has so many more axes."""
     tasks: dict[Any, Task] = {}
     for index, span in enumerate(spans):
-        key = (name, index, *[0] * len(shape))
+        key = (name, index, *[0] * axes)
         parts = {keyword: source.parts[index] for keyword, source in cuts.items()}
         tasks[key] = Task(key, solve, span, **parts)
+    return tasks
+
+
+def _lazy(
+    name: str,
+    tasks: dict[Any, Any],
+    cuts: Mapping[str, Cut],
+    lengths: list[int],
+    shape: tuple[int, ...],
+) -> da.Array:
+    """Its chunks have so many items, each of which has `shape`."""
     inputs: list[Any] = [source.array for source in cuts.values() if source.array is not None]
     graph = HighLevelGraph.from_collections(name, tasks, dependencies=inputs)
-    chunks = (tuple(map(len, spans)), *[(length,) for length in shape])
+    chunks = (tuple(lengths), *[(length,) for length in shape])
     return da.Array(graph, name, chunks, meta=np.empty([0] * len(chunks), np.float32))

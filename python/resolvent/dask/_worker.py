@@ -15,6 +15,7 @@ from distributed.system import MEMORY_LIMIT
 from numpy.typing import NDArray
 
 from .._results import ResolventWarning
+from .._shares import VOLUMES, Message, Share, Step
 from .._stack import PicturePlan, ScanPlan
 from .._watch import Watch
 
@@ -70,14 +71,17 @@ class Placement:
                 "spare_memory": spare,
             }
 
-    def least_spare(self) -> int | None:
-        """The memory of a solve on the smallest worker. With no cluster, the caller's machine works."""
+    def survey(self) -> tuple[int, int | None]:
+        """The number of workers, and the memory of a solve on the smallest.
+
+        With no cluster, the caller's machine works.
+        """
         try:
             workers = distributed.get_client().scheduler_info(n_workers=-1)["workers"].values()
         except ValueError:
-            return self._spare(CPU_COUNT, None)
+            return 1, self._spare(CPU_COUNT, None)
         spares = (self._spare(worker["nthreads"], worker["memory_limit"]) for worker in workers)
-        return min(filter(None, spares), default=None) if workers else MODEST_MEMORY
+        return (len(workers), min(filter(None, spares), default=None)) if workers else (1, MODEST_MEMORY)
 
     def _at_once(self, cores: int) -> int:
         return max(1, cores // int(self.threads or cores))
@@ -98,6 +102,30 @@ def reconstruct_chunk(
     # The caller has had the plan's own.
     _forward("slices", span, [w for w in result.warnings if w not in plan.summary["warnings"]])
     return result.image
+
+
+@dataclass(frozen=True)
+class Steps:
+    """Runs the steps of a volume's shares."""
+
+    plan: ScanPlan
+    placement: Placement
+    watch: Watch
+    passes: int
+    """The limit."""
+
+    def __call__(self, step: Step, share: Share, *inputs: Message, **sources: Any) -> Message:
+        """Once the solve has ended, a pass only hands its volumes on."""
+        message = Message.joined(inputs)
+        if step in ("project", "pass", "advance") and message.is_done:
+            own = message.only(VOLUMES if step == "pass" else (), share.span("slices"))
+            return Message(message.notes[:1]) if step == "advance" else own
+        with self.placement.turn() as keywords, self.watch.unchanged():
+            keywords |= {"iterations": self.passes, **sources}
+            output, warnings = self.plan.step(step, share, message, **keywords)
+        for warning in warnings:
+            distributed.warn(warning, ResolventWarning)
+        return output
 
 
 def deblur_chunk(

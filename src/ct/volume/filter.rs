@@ -17,8 +17,8 @@ use crate::ct::fbp::ViewFilter;
 
 /// So many lines are filtered and transposed at a time, while they are in the cache.
 const LINES_AT_ONCE: usize = 16;
-/// It undoes the blur of interpolating between rows. On the head phantom, 0.15 to 0.2 gave the best start.
-const ROW_SHARPENING: f32 = 0.15;
+/// It undoes the blur of interpolating between rows. On the head phantom, it did better than 0.15 and 0.33.
+const ROW_SHARPENING: f32 = 0.25;
 
 pub(super) struct SlabFilter {
     /// Of all the filtered views.
@@ -43,9 +43,9 @@ impl SlabFilter {
     }
 
     /// See [`ViewFilter::sharp`]. Only a cone interpolates between rows.
-    pub fn sharp(geometry: &VolumeGeometry, slab: &Slab, scale: f64) -> Self {
-        let sharpening = geometry.as_cone().map_or(0.0, |_| ROW_SHARPENING);
-        Self::with(geometry, slab, ViewFilter::sharp(&geometry.plane, scale), sharpening)
+    pub fn sharp(geometry: &VolumeGeometry, slab: &Slab, scale: f64, sharpness: f64) -> Self {
+        let sharpening = geometry.as_cone().map_or(0.0, |_| ROW_SHARPENING * sharpness as f32);
+        Self::with(geometry, slab, ViewFilter::sharp(&geometry.plane, scale, sharpness), sharpening)
     }
 
     fn with(geometry: &VolumeGeometry, slab: &Slab, weights: ViewFilter, sharpening: f32) -> Self {

@@ -1,5 +1,6 @@
 //! CT jobs: reconstructing a scan, projecting an image, and simulating a scan.
 
+mod calibration;
 mod describe;
 mod earlier;
 #[cfg(any(test, fuzzing))]
@@ -18,7 +19,7 @@ mod run;
 mod schedule;
 mod scoring;
 mod selection;
-mod shared;
+mod share;
 mod simulate;
 mod sink;
 mod solving;
@@ -33,6 +34,7 @@ pub use selection::Selection;
 pub(crate) use simulate::ScanSimulation;
 
 pub use crate::ct::scan::{Group, Kind, SETTINGS, Setting, Settings};
+pub use crate::ct::volume::passes::{Message, Parcel, Share, Step};
 
 /// The most views that a scan may have.
 pub const MAX_VIEWS: usize = crate::ct::MAX_VIEWS;

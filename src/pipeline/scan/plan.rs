@@ -3,9 +3,9 @@
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
+use super::calibration::Shared;
 use super::geometry_file::Sourced;
 use super::request::ScanRequest;
-use super::shared::Shared;
 use super::support;
 use crate::ct::scan::{Scan, Settings, Sources};
 use crate::ct::volume::VolumeGeometry;

@@ -50,11 +50,14 @@ impl PaddedViews {
     pub fn backproject(&self, tile: &mut Tile, columns: &mut [f32]) {
         let (stride, mut later) = (self.padding.stride, self.iter().skip(1));
         for (view, values) in self.iter() {
-            let ahead = later.next().map_or(&[][..], |(next, values)| {
-                let bins = tile.bins_in(&next);
-                &values[(bins.start + 1) * stride..][..bins.len() * stride]
+            dispatch!(self.level, simd => {
+                let mut ahead = &[][..];
+                if let Some((next, values)) = later.next() {
+                    let bins = tile.bins_in(&next);
+                    ahead = &values[(bins.start + 1) * stride..][..bins.len() * stride];
+                }
+                tile.backproject(simd, view, [&values[stride..], ahead], columns)
             });
-            dispatch!(self.level, simd => tile.backproject(simd, view, [&values[stride..], ahead], columns));
         }
     }
 }

@@ -139,12 +139,16 @@ impl<'a> Tile<'a> {
     }
 
     /// The bins on which it lands, give or take one.
+    #[inline(always)]
     pub fn bins_in(&self, view: &View) -> Range<usize> {
-        let [rows, cols] = [&self.rows, &self.cols].map(|span| [span.start, span.end - 1]);
-        let firsts = rows
-            .map(|row| cols.map(|col| view.bins_in_reach(self.setup.point(row, col))[0] as usize));
-        let firsts = firsts.as_flattened().iter().copied();
-        firsts.clone().min().unwrap_or(0)..firsts.max().unwrap_or(0) + 2
+        let (mut least, mut most) = (usize::MAX, 0);
+        for row in [self.rows.start, self.rows.end - 1] {
+            for col in [self.cols.start, self.cols.end - 1] {
+                let first = view.bins_in_reach(self.setup.point(row, col))[0] as usize;
+                (least, most) = (least.min(first), most.max(first));
+            }
+        }
+        least..most + 2
     }
 
     /// Adds one view's padded columns, and a blank one after them, to the tile's. Meanwhile the columns

@@ -1,4 +1,4 @@
-//! A solve on about 32 pixels a side, with all the iterations that it needs.
+//! A solve on about 48 pixels a side, with all the iterations that it needs.
 //!
 //! What few rays measure is left to the prior, and passes would find it only slowly: the frequencies that
 //! a cone or a short arc misses, the level within an object that is wider than the view, and all that lies
@@ -14,6 +14,7 @@ use std::ops::{ControlFlow, Range};
 use ndarray::{Array2, Array3, ArrayView3, ArrayViewMut3, Axis, Zip, s};
 use rayon::prelude::*;
 
+use super::course::density;
 use crate::backend::{Device, HasStopped};
 use crate::ct::fbp::{ViewFilter, filtered_backprojection};
 use crate::ct::volume::fdk::sum_views;
@@ -24,9 +25,9 @@ use crate::error::{Error, Result};
 use crate::imaging::{Algorithm, Noise, Options, Prior, power_of_two_scale};
 use crate::splitting::Status;
 
-/// The pixels across the image, and how many fine ones make one at least. On the head phantom at 96³, 24
-/// pixels gave as good a result as 48.
-const SIZE: f64 = 32.0;
+/// The pixels across the image, and how many fine ones make one at least. On the head phantom at 192³, 48
+/// pixels gained 0.5 dB on 32, and 64 no more.
+const SIZE: f64 = 48.0;
 const LEAST_FACTOR: usize = 4;
 const VIEWS: usize = 64;
 /// A slice is at most this many times thinner than a pixel is wide, and no ray climbs by over 45°.
@@ -35,7 +36,7 @@ const MOST_STRETCH: f64 = 6.0;
 const ITERATIONS: usize = 40;
 const ITERATIONS_WITH_PAD: usize = 80;
 /// λ for each view, in pixel units, over the image's typical value. It is far above the noise, since the
-/// coarse model errs far more. On the head phantom, 0.002 to 0.05 were tried, and the largest did best.
+/// coarse model errs far more. On the head phantom, 0.012 to 0.1 did about equally well.
 const LAMBDA: f64 = 0.03;
 
 pub(super) struct CoarseGrid {
@@ -46,6 +47,8 @@ pub(super) struct CoarseGrid {
     bins: usize,
     rows: usize,
     views: usize,
+    /// Of the fine start, which the correction is for.
+    sharpness: f64,
 }
 
 /// Volumes in attenuation, with their pad.
@@ -92,7 +95,7 @@ impl CoarseGrid {
             source_offset: coarsen(fine.source_slice(), slices) - (height as f64 - 1.0) / 2.0,
             ..fine.clone()
         };
-        Self { geometry, pixels, slices, bins, rows, views }
+        Self { geometry, pixels, slices, bins, rows, views, sharpness: density(plane) }
     }
 
     /// What its solve holds at most.
@@ -108,6 +111,16 @@ impl CoarseGrid {
     pub fn work(&self) -> f64 {
         let VolumeGeometry { plane, height, .. } = &self.geometry;
         2.0 * (self.iterations() * height * plane.solved_size().pow(2) * plane.angles.len()) as f64
+    }
+
+    /// The shapes of a binned row, and of a slice.
+    pub fn binned_dim(&self) -> (usize, usize) {
+        (self.geometry.plane.angles.len(), self.geometry.plane.bins)
+    }
+
+    pub fn volume_dim(&self) -> (usize, usize) {
+        let side = if self.is_empty() { 1 } else { self.geometry.plane.solved_size() };
+        (side, side)
     }
 
     /// These fine rows, each with the coarse views and bins.
@@ -164,13 +177,19 @@ impl CoarseGrid {
         let padded = Geometry { size: plane.solved_size(), pad: 0, ..plane.clone() };
         let image = padded.without_pad(&solution.image).to_owned();
 
-        let (backend, scale) = (device.backend(), power_of_two_scale(peak));
+        let (backend, scale, sharpness) =
+            (device.backend(), power_of_two_scale(peak), self.sharpness);
         let direct = if geometry.takes_sinograms() {
-            filtered_backprojection(backend, lines.view(), plane, &ViewFilter::sharp(plane, scale))
+            filtered_backprojection(
+                backend,
+                lines.view(),
+                plane,
+                &ViewFilter::sharp(plane, scale, sharpness),
+            )
         } else {
             let (slab, grid) =
                 (geometry.direct_slab(0..geometry.height), geometry.solver_grid(geometry.height));
-            let filter = &mut SlabFilter::sharp(geometry, &slab, scale);
+            let filter = &mut SlabFilter::sharp(geometry, &slab, scale, sharpness);
             sum_views(backend, (&slab, &rows), filter, (grid, VIEWS), has_stopped, &|_| ())?
                 .slices(0..grid.depth)
         };

@@ -1,6 +1,6 @@
 //! The numbers that go from one pass to the next: the step, the momentum, and whether to stop.
 //!
-//! The constants were chosen on the head phantom, with 150 views at 96³ and 24 at 64³, and on real scans
+//! The constants were chosen on the head phantom, with 300 views at 192³ and 24 at 64³, and on real scans
 //! of bones, a pepper and a printed cylinder.
 
 use ndarray::{ArrayView3, Axis};
@@ -18,19 +18,21 @@ use crate::splitting::Status;
 /// The step, where Q is 1. On a quadratic, FISTA is stable up to 4/3, and a step with no momentum up to 2.
 const STEP: f64 = 1.3;
 const FIRST_STEP: f64 = 1.9;
+/// After k passes, β = k/(k + LAG), up to a limit.
+const LAG: f64 = 2.0;
 const MOST_MOMENTUM: f64 = 0.9;
-/// The iterations of the start's proximal step, and of the first pass's. Momentum adds up their errors, so
-/// every third pass takes one more, up to a limit.
+/// The iterations of the start's proximal step, over the [`density`], and of the first pass's. Momentum adds up their errors, so
+/// every fourth pass takes one more, up to a limit.
 const START_ITERATIONS: usize = 5;
-const PASS_ITERATIONS: usize = 3;
+const PASS_ITERATIONS: usize = 4;
 const MOST_ITERATIONS: usize = 16;
 /// The passes of the adaptive prior, and the iterations in each.
 const REFINING_PASSES: usize = 4;
 const REFINING_ITERATIONS: usize = 4;
 /// A pass's change is held against so many times the image's norm, for each view that a pixel of its
 /// side has, within these limits. With few views a pass costs less, and goes a smaller share of the way.
-const NORMS: f64 = 4.0;
-const COVERAGE_RANGE: (f64, f64) = (0.1, 1.25);
+const NORMS: f64 = 2.0;
+const COVERAGE_RANGE: (f64, f64) = (0.1, 1.0);
 /// Or against so many times the noise and the streaks that the start took out, if that is more.
 const NOISES: f64 = 4.0;
 /// If the misfit grows by this factor, and the change grows too, Q was too low. It is raised by `BOOST`.
@@ -153,16 +155,16 @@ impl Course {
     /// The β that ends the next pass.
     pub fn momentum(&self) -> f64 {
         let count = (self.run_up + usize::from(self.stage != Stage::Start)) as f64;
-        (count / (count + 3.0)).min(MOST_MOMENTUM)
+        (count / (count + LAG)).min(MOST_MOMENTUM)
     }
 
     /// In the next proximal step. With no duals from an earlier one, it needs more.
-    pub fn inner_iterations(&self, has_duals: bool) -> usize {
+    pub fn inner_iterations(&self, plane: &Geometry, has_duals: bool) -> usize {
         match self.stage {
-            Stage::Start => START_ITERATIONS,
+            Stage::Start => (START_ITERATIONS as f64 / density(plane)).round() as usize,
             Stage::Refinement(_) => REFINING_ITERATIONS,
             _ if !has_duals => 2 * START_ITERATIONS,
-            _ => MOST_ITERATIONS.min(PASS_ITERATIONS + self.iterations / 3),
+            _ => MOST_ITERATIONS.min(PASS_ITERATIONS + self.iterations / 4),
         }
     }
 
@@ -245,4 +247,10 @@ impl Course {
             }
         }
     }
+}
+
+/// 1 for a scan with views enough, and down to 0.35 for one whose direct result is full of streaks. Such a
+/// start is sharpened less, and takes more iterations.
+pub(super) fn density(plane: &Geometry) -> f64 {
+    coverage(plane).clamp(0.35, 1.0)
 }

@@ -50,6 +50,11 @@ impl Layout {
         0..self.fine.height
     }
 
+    /// The fine slices, for the direct method. It lets a truncated view fall off over the pad.
+    pub(super) fn with_whole_pad(&self) -> VolumeGeometry {
+        VolumeGeometry { plane: self.seen.plane.clone(), ..self.fine.clone() }
+    }
+
     /// The runs of seen slices that have some of the surroundings.
     pub(super) fn surrounding_slices(&self) -> Vec<Range<usize>> {
         let runs = match self.fine.plane.pad < self.seen.plane.pad {

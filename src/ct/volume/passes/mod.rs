@@ -18,13 +18,14 @@
 //! | `stack.rs`, `projector.rs` | Volumes and projections that need not fit in memory |
 //! | `course.rs` | The numbers that go from pass to pass: steps, momentum and the stop |
 //! | `steps.rs` | The steps above, for any range of slices |
-//! | `solve.rs` | The loop over them in one process |
+//! | `solve.rs`, `share.rs` | The loop over them in one process, and the tasks of a cluster |
 
 mod coarse;
 mod course;
 mod cut;
 mod layout;
 mod projector;
+mod share;
 mod solve;
 mod stack;
 mod steps;
@@ -32,6 +33,7 @@ mod steps;
 use self::coarse::CoarseGrid;
 pub(crate) use self::cut::PassCut;
 pub(crate) use self::layout::Layout;
+pub use self::share::{Message, Parcel, Share, Step};
 pub(crate) use self::solve::Site;
 use crate::backend::Device;
 use crate::ct::Region;

@@ -3,9 +3,11 @@
 use std::iter::zip;
 use std::ops::Range;
 
+use ndarray::Array2;
 use rayon::prelude::*;
 
 use super::layout::spans;
+use super::stack::part;
 use crate::backend::{Backend, Buffer, ConeRays, HasStopped, Operator, Rays, Shape, Weights};
 use crate::ct::Rows;
 use crate::ct::volume::VolumeGeometry;
@@ -38,8 +40,7 @@ impl RowSums {
 
     /// Adds a block to these rows, from the sample `start` on. A slab's blocks come in order.
     pub fn add(&mut self, rows: Range<usize>, start: usize, block: &[f32]) -> Result<()> {
-        let (Self { scratch, row_len, .. }, len) = (&*self, block.len() / rows.len());
-        let (scratch, row_len) = (scratch.clone(), *row_len);
+        let (scratch, row_len, len) = (&self.scratch, self.row_len, block.len() / rows.len());
         let pairs = self.rows[rows].par_iter_mut().zip(block.par_chunks(len));
         pairs.try_for_each_init(Vec::new, |sums, ((stored, is_begun), values)| {
             let stored = stored.get_or_insert_with(|| scratch.reserve(row_len));
@@ -54,7 +55,14 @@ impl RowSums {
         })
     }
 
-    pub fn read(&self, row: usize, start: usize, values: &mut [f32]) -> Result<()> {
+    /// These rows, whole.
+    pub fn export(&self, rows: Range<usize>) -> Result<Array2<f32>> {
+        let mut values = Array2::zeros((rows.len(), self.row_len));
+        let outs = values.as_slice_mut().expect("the layout is standard").chunks_mut(self.row_len);
+        zip(rows, outs).try_for_each(|(row, out)| self.read(row, 0, out)).map(|()| values)
+    }
+
+    fn read(&self, row: usize, start: usize, values: &mut [f32]) -> Result<()> {
         match &self.rows[row] {
             (Some(stored), true) => stored.read(start, values),
             _ => {
@@ -169,10 +177,7 @@ impl<'a> Projector<'a> {
                 residual.fill(rows.clone(), 0, block).map(|sum| misfit = sum)
             };
             let slab = planar.adjoint(&backend.upload_with(shape, fill)?);
-            return Ok((
-                Box::new(move |planes| super::stack::part(backend, &slab, planes)),
-                misfit,
-            ));
+            return Ok((Box::new(move |planes| part(backend, &slab, planes)), misfit));
         }
         let mut sum =
             backend.cone_sum(&cone, self.geometry.solver_grid(slices.len()), Weights::Lengths);

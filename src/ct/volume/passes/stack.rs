@@ -1,7 +1,10 @@
 //! A volume that is swept from top to bottom, a slab at a time.
 
 use std::collections::BTreeMap;
+use std::iter::zip;
 use std::ops::Range;
+
+use ndarray::Array2;
 
 use crate::backend::{Backend, Buffer, Shape};
 use crate::error::Result;
@@ -76,6 +79,29 @@ impl<'a> Stack<'a> {
             }
             Ok(())
         })
+    }
+
+    /// Takes a slice that another process put, with its channels in a row.
+    pub fn insert(&mut self, slice: usize, values: &[f32]) -> Result<()> {
+        let Place::Host { scratch, plane, current, .. } = &mut self.place else {
+            unreachable!("a share of a volume is on the host")
+        };
+        let channels = values.chunks(plane.len()).map(|values| scratch.copy(values));
+        current.insert(slice, channels.collect::<Result<_>>()?);
+        Ok(())
+    }
+
+    /// A row for each slice, as [`Self::insert`] takes it. `None` until some have been put.
+    pub fn export(&self, slices: Range<usize>) -> Result<Option<Array2<f32>>> {
+        let Place::Host { plane, current, .. } = &self.place else {
+            unreachable!("a share of a volume is on the host")
+        };
+        let Some(first) = current.get(&slices.start) else { return Ok(None) };
+        let mut values = Array2::zeros((slices.len(), first.len() * plane.len()));
+        let outs = values.as_slice_mut().expect("the layout is standard").chunks_mut(plane.len());
+        zip(slices.flat_map(|slice| &current[&slice]), outs)
+            .try_for_each(|(stored, out)| stored.read(0, out))?;
+        Ok(Some(values))
     }
 
     pub fn clear(&mut self) {

@@ -7,7 +7,7 @@ use ndarray::{Array3, ArrayView3, ArrayViewMut3, Axis, s};
 
 use super::Passes;
 use super::coarse::Coarse;
-use super::course::{Course, Scales, Stage, Tally};
+use super::course::{Course, Scales, Stage, Tally, density};
 use super::cut::{FDK_SHARE, plane_len, with_halo};
 use super::layout::{Layout, overlap, spans, within};
 use super::projector::{Projector, Residual, RowSums};
@@ -25,9 +25,9 @@ use crate::error::{Error, Result};
 use crate::imaging::{Adaptive, Algorithm, Penalties, Prox, State, Units, real_filter};
 use crate::scratch::Scratch;
 
-/// TV's σ over λ, for an image whose typical value is 1. From 3 to 6 all did about as well, and the larger
-/// were steadier over many passes.
-const SIGMA: f64 = 5.0;
+/// TV's σ over λ, for an image whose typical value is 1. From 1.5 to 6 were tried: the smaller gain more in
+/// the first passes, and the larger are steadier over many.
+const SIGMA: f64 = 3.0;
 /// Why a stack has slices.
 const STARTED: &str = "the start has put them";
 
@@ -44,11 +44,11 @@ pub(super) struct Steps<'a> {
     in_view: Buffer,
     pub x: Stack<'a>,
     /// It holds u between a backprojection and the proximal step.
-    pub y: Stack<'a>,
+    y: Stack<'a>,
     /// Of the bounds, and of the prior.
-    pub duals: [Stack<'a>; 2],
+    duals: [Stack<'a>; 2],
     /// The TV result, while the adaptive prior refines it.
-    pub pilot: Stack<'a>,
+    pilot: Stack<'a>,
 }
 
 impl Passes {
@@ -107,6 +107,12 @@ impl<'a> Steps<'a> {
         })
     }
 
+    /// Each with its name in a [`Parcel`](super::Parcel).
+    pub fn stacks(&mut self) -> [(&'static str, &mut Stack<'a>); 5] {
+        let Self { x, y, duals: [p, v], pilot, .. } = self;
+        [("x", x), ("y", y), ("p", p), ("v", v), ("pilot", pilot)]
+    }
+
     /// Adds the projection of what these seen slices have of the surroundings.
     pub fn project_surroundings(
         &self,
@@ -142,15 +148,12 @@ impl<'a> Steps<'a> {
     pub fn start(&mut self, slices: Range<usize>, rows: &Rows, coarse: &Coarse) -> Result<()> {
         let (Passes { layout, cut, .. }, backend, scale) =
             (self.passes, self.backend, self.scales.scale());
-        // The filter lets a truncated view fall off over the whole pad.
-        let (fine, padded) = (
-            &layout.fine,
-            VolumeGeometry { plane: layout.seen.plane.clone(), ..layout.fine.clone() },
-        );
+        let (fine, padded) = (&layout.fine, layout.with_whole_pad());
+        let sharpness = density(&fine.plane);
         let seen = |slices: &Range<usize>| layout.first + slices.start..layout.first + slices.end;
         for slices in spans(with_halo(&slices, layout), cut.projected, SLICE_GROUP) {
             if fine.takes_sinograms() {
-                let filter = ViewFilter::sharp(&padded.plane, scale);
+                let filter = ViewFilter::sharp(&padded.plane, scale, sharpness);
                 let u = self.refined(&coarse.correction, fine, seen(&slices), |mut planes| {
                     let whole =
                         Geometry { size: fine.plane.solved_size(), pad: 0, ..fine.plane.clone() };
@@ -171,8 +174,10 @@ impl<'a> Steps<'a> {
                 continue;
             }
             let (slab, grid) = (padded.direct_slab(slices.clone()), fine.solver_grid(slices.len()));
-            let (filter, views) =
-                (&mut SlabFilter::sharp(&padded, &slab, scale), cut.views.div_ceil(FDK_SHARE));
+            let (filter, views) = (
+                &mut SlabFilter::sharp(&padded, &slab, scale, sharpness),
+                cut.views.div_ceil(FDK_SHARE),
+            );
             let sum = sum_views(
                 backend,
                 (&slab, rows),
@@ -238,8 +243,7 @@ impl<'a> Steps<'a> {
                 break;
             }
         }
-        let [p, v] = &mut self.duals;
-        [&mut self.x, &mut self.y, &mut self.pilot, p, v].into_iter().for_each(Stack::commit);
+        self.stacks().into_iter().for_each(|(_, stack)| stack.commit());
         self.make_room();
         if (self.has_stopped)() { Err(Error::Interrupted) } else { Ok(tally) }
     }
@@ -262,7 +266,8 @@ impl<'a> Steps<'a> {
             tv_dual: tv_dual?,
             ..State::from_image(backend, before.clone())
         };
-        let iterations = course.inner_iterations(z.box_dual.is_some() || z.tv_dual.is_some());
+        let iterations = course
+            .inner_iterations(&layout.fine.plane, z.box_dual.is_some() || z.tv_dual.is_some());
 
         let lambda = self.lambda();
         let typical =
