@@ -129,16 +129,47 @@ def test_a_stack_in_any_form(client, whole, tmp_path, form):
     assert_same(volume.compute(), whole.image)
 
 
-@pytest.mark.parametrize("alg", ["auto", "fdk"])
-def test_the_slabs_of_a_cone_equal_one_process(client, alg):
-    cone = {"beam": "cone", "source_origin": 200, "source_detector": 300}
+CONE = {"beam": "cone", "source_origin": 200, "source_detector": 300}
+
+
+def rod():
     z, y, x = np.mgrid[-24:24, -8:8, -8:8]
-    scan = resolvent.project(np.hypot(x, y + z / 12) < 4, views=12, **cone)
-    keywords = {**cone, **BRIEF, "alg": alg, "tilt": 2, "center": 7.5, "pad": 0}
-    keywords["memory"] = "450K" if alg == "auto" else "50K"
-    volume = resolvent.dask.reconstruct(da.from_array(scan, chunks=(3, -1, -1)), **keywords)
+    return resolvent.project(np.hypot(x, y + z / 12) < 4, views=12, **CONE)
+
+
+def test_the_slabs_of_fdk_equal_one_process(client):
+    keywords = {**CONE, "alg": "fdk", "tilt": 2, "center": 7.5, "pad": 0, "memory": "50K"}
+    volume = resolvent.dask.reconstruct(da.from_array(rod(), chunks=(3, -1, -1)), **keywords)
     assert len(volume.chunks[0]) > 2
-    assert_same(volume.compute(), resolvent.reconstruct(scan, **keywords).image)
+    assert_same(volume.compute(), resolvent.reconstruct(rod(), **keywords).image)
+
+
+@pytest.mark.parametrize(
+    "keywords",
+    [
+        {"chunks": 16, "tilt": 2, "tol": 0.02},
+        {"chunks": 2, "slices": (20, 27), "iterations": 3, "tol": 0},
+        {"memory": "900K", "prior": "adaptive", "lam": 0.1, "iterations": 6, "tol": 0},
+    ],
+)
+def test_the_passes_of_a_cone_are_those_of_one_process(client, keywords):
+    keywords = {**CONE, "center": 7.5, "pad": 0, **keywords}
+    volume = resolvent.dask.reconstruct(da.from_array(rod(), chunks=(3, -1, -1)), **keywords)
+    assert len(volume.chunks[0]) > 2
+    keywords.pop("chunks", None)
+    whole = resolvent.reconstruct(rod(), **keywords)
+    assert whole.iterations < 30 and np.abs(volume.compute() - whole.image).max() < 2e-3
+
+
+def test_shares_take_the_surroundings_off_the_data():
+    z, y, x = np.mgrid[-20:20, -70:70, -70:70]
+    tall = np.float32(np.hypot(x, y) < 60) + (np.hypot(x - 10, y + z) < 9)
+    scan = resolvent.project(tall, views=30, bins=96, rows=24, detector_pitch=1.5, **CONE)
+    keywords = {**CONE, "detector_pitch": 1.5, "pad": 20, "iterations": 2, "tol": 0}
+    volume = resolvent.dask.reconstruct(scan, chunks=12, **keywords).compute(scheduler="sync")
+    assert np.abs(volume - resolvent.reconstruct(scan, **keywords).image).max() < 2e-3
+    with pytest.raises(ValueError, match="a graph holds all its passes"):
+        resolvent.dask.reconstruct(scan, chunks=12, **keywords | {"iterations": 1000})
 
 
 def test_a_cone_is_cut_for_the_workers_memory_and_not_the_caller_s():

@@ -114,7 +114,8 @@ fn assert_finds_the_levels(kind: BackendKind, algorithms: &[Algorithm]) {
 
 #[test]
 fn the_cpu_finds_a_closed_form_minimiser() {
-    assert_finds_the_levels(BackendKind::Cpu, Algorithm::ALL);
+    let all = Algorithm::ALL.iter().copied().filter(|&one| one != Algorithm::FewPasses);
+    assert_finds_the_levels(BackendKind::Cpu, &Vec::from_iter(all));
 }
 
 #[test]

@@ -16,9 +16,14 @@ use crate::backend::{Backend, Buffer, DataTerm, Grid, Loss, Operator, Shape, Sum
 use crate::error::Result;
 use crate::imaging::texture::Texture;
 use crate::imaging::{
-    Algorithm, ForwardModel, Model, Noise, Observer, Options, Penalties, Solution, Start, State,
-    Units, laplacian, power_of_two_scale, solve, solve_adaptively,
+    Algorithm, Baseline, ForwardModel, Model, Noise, Observer, Options, Penalties, Solution, Start,
+    State, Units, laplacian, noise_along_rows, power_of_two_scale, solve, solve_adaptively,
 };
+
+/// The rows in which the stopping test measures the noise, and the least that it takes, as a share of the
+/// peak: about that of rounding to 8 bits.
+const NOISE_ROWS: usize = 64;
+const LEAST_NOISE: f64 = 1e-3;
 
 /// What all the tiles of a picture share.
 pub(super) struct TileSolver<'a, 'p> {
@@ -82,7 +87,7 @@ impl<'a, 'p> TileSolver<'a, 'p> {
             backend,
             forward: &self.forward,
             kept_planes,
-            baseline: Some(baseline),
+            baseline: Some(Baseline { image: baseline, rim: self.rim() }),
             data,
             peaks: vec![f64::from(self.statistics.peak) / units.image],
             prior: &*prior,
@@ -179,6 +184,32 @@ impl<'a, 'p> TileSolver<'a, 'p> {
         self.frame.inside_mut(plane.view_mut()).fill(1.0);
         let plane = plane.as_slice().expect("it is in standard layout");
         (!periodic).then(|| self.backend.upload(Shape::plane(rows, cols), plane))
+    }
+
+    /// The pixels of a picture that are blurred partly out of it, and the norm of its noise.
+    fn rim(&self) -> Option<(Buffer, f64)> {
+        let Self {
+            photo,
+            frame: frame @ Frame { grid, origin: [top, left], size: [rows, cols], .. },
+            ..
+        } = *self;
+        if grid.periodic || frame.kept_planes().is_some() {
+            return None;
+        }
+        let mut plane = Array2::zeros((grid.rows, grid.cols));
+        for ((row, col), value) in frame.inside_mut(plane.view_mut()).indexed_iter_mut() {
+            *value = f32::from(row.min(rows - 1 - row) < top || col.min(cols - 1 - col) < left);
+        }
+        let [height, width] = photo.size();
+        let step = height.div_ceil(NOISE_ROWS);
+        let samples = Array2::from_shape_fn((height / step, width), |(row, col)| {
+            photo.light(row * step, col, 0)
+        });
+        let noise =
+            noise_along_rows(samples.view()).max(LEAST_NOISE * f64::from(self.statistics.peak));
+        let norm = noise / self.units.image * ((rows * cols * photo.channels()) as f64).sqrt();
+        let plane = plane.as_slice().expect("it is in standard layout");
+        (norm > 0.0).then(|| (self.backend.upload(Shape::plane(grid.rows, grid.cols), plane), norm))
     }
 
     fn to_device(&self, planes: Array3<f32>) -> Buffer {

@@ -35,7 +35,7 @@ pub use algorithm::Algorithm;
 pub(crate) use footprint::Lengths;
 pub(crate) use forward::{Acquisition, ForwardModel, Majorant};
 pub(crate) use metric::Penalties;
-pub(crate) use model::{Model, Units, power_of_two_scale};
+pub(crate) use model::{Baseline, Model, Units, power_of_two_scale};
 pub(crate) use noise::noise_along_rows;
 pub use options::{Noise, Options, Prior};
 pub(crate) use power_law::Choice;

@@ -24,8 +24,15 @@ pub(crate) struct Model<'a> {
     pub kept: Option<Buffer>,
     /// Likewise, the planes of a volume that will be kept. The result has only these.
     pub kept_planes: Option<Range<usize>>,
-    /// The image that the user has already, if there is one, which the result must improve on.
-    pub baseline: Option<Buffer>,
+    pub baseline: Option<Baseline>,
+}
+
+/// The image that the user has already, which the result must improve on.
+#[derive(Clone)]
+pub(crate) struct Baseline {
+    pub image: Buffer,
+    /// A plane that is not 0 in the pixels just inside its frame, and the norm of all its noise.
+    pub rim: Option<(Buffer, f64)>,
 }
 
 /// What one of the model's units is in the caller's.

@@ -22,6 +22,9 @@ const BLACK: f64 = 0.01;
 /// `LEAST_SHARE` of its norm.
 const CHANGES: f64 = 10.0;
 const LEAST_SHARE: f64 = 0.01;
+/// Few samples see a picture's rim, so it can crawl on behind the quick decay of the rest. Its own distance is
+/// held against so many times the noise, which at the default tolerance costs under 0.1 dB.
+const NOISES: f64 = 75.0;
 
 /// Each slice stops on its own account, so that its batch does not affect it.
 pub(super) struct StoppingCriterion<'a> {
@@ -31,6 +34,8 @@ pub(super) struct StoppingCriterion<'a> {
     last_image: Option<Buffer>,
     /// For each slice, its movement in each window.
     movements: Vec<Vec<f64>>,
+    /// Likewise for the rim of a picture, which is one slice.
+    rim_movements: Vec<f64>,
     /// For each slice that met the tolerance while others went on, the iteration and its image.
     early: Vec<Option<(usize, Vec<f32>)>>,
 }
@@ -38,7 +43,15 @@ pub(super) struct StoppingCriterion<'a> {
 impl<'a> StoppingCriterion<'a> {
     pub fn new(model: &'a Model<'a>, tolerance: f64) -> Self {
         let (movements, early) = (vec![Vec::new(); model.slices()], vec![None; model.slices()]);
-        Self { model, tolerance, next_check: 0, last_image: None, movements, early }
+        Self {
+            model,
+            tolerance,
+            next_check: 0,
+            last_image: None,
+            movements,
+            rim_movements: Vec::new(),
+            early,
+        }
     }
 
     /// The error is the largest among the slices that are still going.
@@ -52,10 +65,12 @@ impl<'a> StoppingCriterion<'a> {
         let [moved, norms] = movement(self.model, x, &last)?;
         let norms = limited(self.model, x, norms)?;
         let most = if self.model.forward.grid.filters_depth { VOLUME_RATIO } else { RATIO_RANGE.1 };
+        let rim_error = self.rim_error(x, &last)?;
         let (mut worst, mut done) = (0.0_f64, Vec::new());
         for slice in (0..self.model.slices()).filter(|&slice| self.early[slice].is_none()) {
             self.movements[slice].push(moved[slice]);
             let error = remaining_distance(&self.movements[slice], most) / norms[slice];
+            let error = if rim_error > error { rim_error } else { error };
             worst = worst.max(error);
             done.extend((error < self.tolerance).then_some(slice));
         }
@@ -66,6 +81,17 @@ impl<'a> StoppingCriterion<'a> {
             }
         }
         Ok(Some(Check::new(iteration, worst, norms.iter().sum())))
+    }
+
+    fn rim_error(&mut self, x: &Buffer, last: &Buffer) -> Result<f64> {
+        let Some((rim, noise)) =
+            self.model.baseline.as_ref().and_then(|baseline| baseline.rim.as_ref())
+        else {
+            return Ok(0.0);
+        };
+        let moved = Sum::SquaredDistance { x, from: Some(last), within: Some(rim) };
+        self.rim_movements.push(self.model.backend.sums(&[moved])?[0][0].sqrt());
+        Ok(remaining_distance(&self.rim_movements, RATIO_RANGE.1) / (NOISES * noise))
     }
 
     /// The last image, with the slices that stopped early as they were then, and when each did.
@@ -101,7 +127,7 @@ pub(super) fn movement(model: &Model, x: &Buffer, last: &Buffer) -> Result<[Vec<
 /// the change that was made, and not only beside the picture.
 fn limited(model: &Model, x: &Buffer, norms: Vec<f64>) -> Result<Vec<f64>> {
     let Some(baseline) = &model.baseline else { return Ok(norms) };
-    let [changes, _] = movement(model, x, baseline)?;
+    let [changes, _] = movement(model, x, &baseline.image)?;
     let limited =
         |(norm, change): (f64, f64)| norm * (CHANGES * change / norm).clamp(LEAST_SHARE, 1.0);
     Ok(norms.into_iter().zip(changes).map(limited).collect())

@@ -23,11 +23,10 @@ fn idle(_: Progress) -> ControlFlow<()> {
 /// The pool's peak leaves out the symbols and the result, so the account may be somewhat above it.
 fn assert_accounts_for(lengths: Lengths, run: impl Fn(&Device, &Options)) {
     let direct = if lengths.channels == 1 { Algorithm::Fbp } else { Algorithm::Wiener };
-    // FDK has an account of its own.
+    // FDK and the few-passes scheme have accounts of their own.
     let direct = lengths.depth.is_none().then_some(direct);
-    for &algorithm in
-        Algorithm::ALL.iter().filter(|&&one| one.is_iterative() || Some(one) == direct)
-    {
+    let is_whole = |one: Algorithm| one.is_iterative() && one != Algorithm::FewPasses;
+    for &algorithm in Algorithm::ALL.iter().filter(|&&one| is_whole(one) || Some(one) == direct) {
         // The lifted methods peak when their penalties first change, after 14 iterations.
         let is_lifted = algorithm.name().ends_with("-pi")
             || matches!(algorithm, Algorithm::Auto | Algorithm::Spingarn | Algorithm::Fpihf);
@@ -77,19 +76,50 @@ fn a_fourier_projector_holds_what_its_account_says() {
 }
 
 #[test]
-fn a_slab_holds_what_its_account_says() {
-    use crate::ct::volume::{Partition, SlabSolver, VolumeGeometry};
+fn a_whole_volume_holds_what_its_account_says() {
+    use crate::ct::volume::{VolumeGeometry, WholeSolver};
     let (side, plane) = (64, scan(64, 32));
     let shape = (side, plane.angles.len(), plane.bins);
     let geometry = VolumeGeometry::cone(plane, side, None, None, Some(side));
     let rows = Array3::from_shape_vec(shape, pattern(shape.0 * shape.1 * shape.2)).unwrap();
-    let lengths =
-        Partition::new(&Device::cpu(), &geometry, &Options::default()).lengths(&geometry.whole());
+    let lengths = WholeSolver::lengths(&geometry, &geometry.whole());
     assert_accounts_for(lengths, |device, options| {
         let options = Options { noise: Noise::Poisson, ..options.clone() };
-        let solver = SlabSolver::new(device, &geometry, &options, &ct::Region::default()).unwrap();
-        solver.solve(&geometry.whole(), &ct::Rows::of(&rows), &mut idle).unwrap();
+        let solver = WholeSolver::new(
+            device,
+            (&geometry, &geometry.whole()),
+            &options,
+            &ct::Region::default(),
+        )
+        .unwrap();
+        solver.solve(&ct::Rows::of(rows.view(), 0), &mut idle).unwrap();
     });
+}
+
+#[test]
+fn passes_hold_what_their_account_says() {
+    use crate::ct::volume::VolumeGeometry;
+    use crate::ct::volume::passes::{Layout, PassCut, Passes, Site};
+    let geometry = VolumeGeometry::cone(scan(96, 20), 96, None, None, Some(96));
+    let (layout, shape) =
+        (Layout::new(&geometry, &geometry.whole()), (96, 20, geometry.plane.bins));
+    let rows = Array3::from_shape_vec(shape, pattern(shape.0 * shape.1 * shape.2)).unwrap();
+    let options = Options { lambda: Some(0.1), iterations: 2, ..Options::default() };
+    let adaptive = Options { prior: crate::Prior::Adaptive, ..options.clone() };
+    let named = Options { algorithm: Algorithm::FrbPi, iterations: 1, ..options.clone() };
+    for (options, limit) in
+        [(&options, 1 << 30), (&options, 6 << 20), (&adaptive, 1 << 30), (&named, 30 << 20)]
+    {
+        let device = Device::cpu();
+        let cut = PassCut::new(&device, &layout, options, limit);
+        let passes =
+            Passes::new(&device, layout.clone(), cut, options, &ct::Region::default()).unwrap();
+        let input = (&ct::Rows::of(rows.view(), 0), &Site::default());
+        passes.solve(input, &|| false, &mut idle, 1, |_, _| Ok(())).unwrap();
+        let account = cut.bytes(&device, &layout, options);
+        let share = device.backend().peak_bytes() as f64 / account as f64;
+        assert!((0.6..=1.0).contains(&share) && account <= limit, "{cut:?}: {share}");
+    }
 }
 
 #[test]
@@ -98,8 +128,10 @@ fn fdk_holds_what_its_account_says() {
     let (device, geometry) =
         (Device::cpu(), VolumeGeometry::cone(scan(128, 40), 128, None, None, Some(128)));
     let shape = (128, 40, geometry.plane.bins);
-    let rows =
-        ct::Rows::of(&Array3::from_shape_vec(shape, pattern(shape.0 * shape.1 * shape.2)).unwrap());
+    let rows = ct::Rows::of(
+        Array3::from_shape_vec(shape, pattern(shape.0 * shape.1 * shape.2)).unwrap().view(),
+        0,
+    );
     let cut = FdkCut::new(&device, &geometry, 6 << 20);
     let fdk =
         Fdk::new(&device, &geometry, cut, &Options::default(), &ct::Region::default()).unwrap();

@@ -147,13 +147,21 @@ fn a_bound_that_is_too_low_is_caught_and_raised() {
     let options =
         Options { lambda: Some(LAMBDA), max: Some(MAX), tolerance: 1e-5, ..Options::default() };
     let mut solver = Reconstructor::new(&Device::cpu(), &geometry, &options).unwrap();
-    solver.forward.first_mut().majorant.symbol.iter_mut().for_each(|value| *value *= 0.4);
+    solver
+        .forward
+        .as_mut()
+        .unwrap()
+        .first_mut()
+        .majorant
+        .symbol
+        .iter_mut()
+        .for_each(|value| *value *= 0.4);
     let objective = |solver: &Reconstructor| {
         let stack = sinogram.view().insert_axis(ndarray::Axis(0));
         solver.solve(stack, &mut |_| ControlFlow::Continue(())).map(|slices| slices[0].objective)
     };
     assert!((objective(&solver).unwrap() / minimum - 1.0).abs() < 1e-4);
 
-    solver.forward.first_mut().majorant.is_exact = true;
+    solver.forward.as_mut().unwrap().first_mut().majorant.is_exact = true;
     assert!(objective(&solver).map_or(true, |unchecked| unchecked > 2.0 * minimum));
 }

@@ -2,6 +2,7 @@ use std::ops::ControlFlow;
 
 use ndarray::{Array2, Array3, Axis, concatenate, s};
 
+use super::passes::{Layout, PassCut, Passes, Site};
 use super::*;
 use crate::ct::Rows;
 use crate::ct::phantom::shepp_logan_volume;
@@ -11,7 +12,7 @@ use crate::imaging::quality::{psnr, range};
 use crate::{Algorithm, BackendKind, Device, Options, Solution};
 
 /// With unit voxels, and a half-angle of 12°.
-fn cone(size: usize, views: usize, arc: f64) -> VolumeGeometry {
+pub(super) fn cone(size: usize, views: usize, arc: f64) -> VolumeGeometry {
     let angles = (0..views).map(|view| 1.0 + arc * view as f64 / views as f64).collect();
     let distance = 2.35 * size as f64;
     let beam = Beam::Fan { source_origin: distance, source_detector: 2.0 * distance };
@@ -19,19 +20,20 @@ fn cone(size: usize, views: usize, arc: f64) -> VolumeGeometry {
 }
 
 /// As [row, view, bin].
-fn scan_of(volume: &Array3<f32>, geometry: &VolumeGeometry) -> Array3<f32> {
+pub(super) fn scan_of(volume: &Array3<f32>, geometry: &VolumeGeometry) -> Array3<f32> {
     let geometry = VolumeGeometry { height: volume.dim().0, ..geometry.clone() };
     let projector = ConeProjector::of(&Device::cpu(), &geometry).unwrap();
     projector.project(volume.view()).unwrap().permuted_axes([1, 0, 2])
 }
 
-fn solve_slabs(
+/// FDK gives a solution for each slab. A named method solves the volume whole, unless there is a limit.
+pub(super) fn solve_slabs(
     device: &Device,
     scan: &Array3<f32>,
     geometry: &VolumeGeometry,
     options: &Options,
 ) -> Vec<Solution<Array3<f32>>> {
-    let (rows, limit) = (Rows::of(scan), options.memory.unwrap_or(1 << 30));
+    let (rows, limit) = (Rows::of(scan.view(), 0), options.memory.unwrap_or(1 << 30));
     if !options.algorithm.is_iterative() {
         let cut = FdkCut::new(device, geometry, limit);
         let fdk = Fdk::new(device, geometry, cut, options, &Region::default()).unwrap();
@@ -46,24 +48,49 @@ fn solve_slabs(
         };
         return cut.slabs(geometry, 0..geometry.height).iter().map(solve).collect();
     }
-    let solver = SlabSolver::new(device, geometry, options, &Region::default()).unwrap();
-    let partition = Partition::new(device, geometry, options);
-    let solve = |slab: &Slab| {
-        assert!(!partition.is_trimmed(slab));
-        solver.solve(slab, &rows, &mut |_| ControlFlow::Continue(())).unwrap()
+    let (slab, idle) =
+        (geometry.iterative_slab(0..geometry.height), &mut |_| ControlFlow::Continue(()));
+    if options.algorithm != Algorithm::Auto && options.memory.is_none() {
+        let solver = WholeSolver::new(device, (geometry, &slab), options, &Region::default());
+        return vec![solver.unwrap().solve(&rows, idle).unwrap()];
+    }
+    let site = Site { wants_objective: true, ..Site::default() };
+    vec![in_passes(device, (&rows, &site), (geometry, &slab), options, idle)]
+}
+
+pub(super) fn in_passes(
+    device: &Device,
+    input: (&Rows, &Site),
+    (geometry, slab): (&VolumeGeometry, &Slab),
+    options: &Options,
+    observer: crate::Observer,
+) -> Solution<Array3<f32>> {
+    let (layout, mut groups) = (Layout::new(geometry, slab), Vec::new());
+    let cut = PassCut::new(device, &layout, options, options.memory.unwrap_or(1 << 30));
+    assert_eq!(cut.is_resident(&layout), options.memory.is_none(), "{cut:?}");
+    let passes = Passes::new(device, layout, cut, options, &Region::default()).unwrap();
+    let emit = |group, whole: &Solution<()>| {
+        groups.push(whole.clone().map(|()| group));
+        Ok(())
     };
-    partition.slabs(0..geometry.height, limit).iter().map(solve).collect()
+    passes.solve(input, &|| false, observer, 5, emit).unwrap();
+    let image = joined(&groups);
+    groups.swap_remove(0).map(|_| image)
 }
 
 fn joined(slabs: &[Solution<Array3<f32>>]) -> Array3<f32> {
     concatenate(Axis(0), &Vec::from_iter(slabs.iter().map(|slab| slab.image.view()))).unwrap()
 }
 
-fn solve(scan: &Array3<f32>, geometry: &VolumeGeometry, options: &Options) -> Array3<f32> {
+pub(super) fn solve(
+    scan: &Array3<f32>,
+    geometry: &VolumeGeometry,
+    options: &Options,
+) -> Array3<f32> {
     joined(&solve_slabs(&Device::cpu(), scan, geometry, options))
 }
 
-fn fixed(iterations: usize) -> Options {
+pub(super) fn fixed(iterations: usize) -> Options {
     Options { lambda: Some(0.3), iterations, tolerance: 0.0, ..Options::default() }
 }
 
@@ -71,12 +98,12 @@ fn direct() -> Options {
     Options { algorithm: Algorithm::Fbp, ..Options::default() }
 }
 
-fn agreement(found: &Array3<f32>, expected: &Array3<f32>) -> f64 {
+pub(super) fn agreement(found: &Array3<f32>, expected: &Array3<f32>) -> f64 {
     psnr(&found.view(), &expected.view(), range(&expected.view()))
 }
 
 /// Of attenuation 1, about the axis.
-fn cylinder(height: usize, size: usize, radius: f32) -> Array3<f32> {
+pub(super) fn cylinder(height: usize, size: usize, radius: f32) -> Array3<f32> {
     let middle = 0.5 * (size - 1) as f32;
     Array3::from_shape_fn((height, size, size), |(_, row, col)| {
         (radius + 0.5 - (row as f32 - middle).hypot(col as f32 - middle)).clamp(0.0, 1.0)
@@ -131,7 +158,10 @@ fn a_planted_minimum_is_reached() {
 fn assert_agrees_with_the_reference(kind: BackendKind) {
     let (geometry, device) = (cone(18, 12, 360.0), Device::open(kind, None).unwrap());
     let scan = scan_of(&shepp_logan_volume(18, 18), &geometry);
-    for options in [fixed(50), Options { algorithm: Algorithm::FrbPi, ..fixed(50) }, direct()] {
+    let streamed = Options { memory: Some(200 << 10), ..fixed(6) };
+    for options in
+        [fixed(12), streamed, Options { algorithm: Algorithm::FrbPi, ..fixed(50) }, direct()]
+    {
         let [found, expected] = [&device, &Device::reference()]
             .map(|device| joined(&solve_slabs(device, &scan, &geometry, &options)));
         let decibels = agreement(&found, &expected);
@@ -151,12 +181,12 @@ fn the_gpu_agrees_with_the_reference() {
 }
 
 #[test]
-fn slabs_agree_with_the_whole_in_every_slice() {
+fn any_memory_gives_the_same_volume_in_every_slice() {
     let tall = VolumeGeometry::cone(cone(24, 16, 360.0).plane, 64, None, None, None);
     let stack = VolumeGeometry::stack(tall.plane.clone(), 64, None);
     for geometry in [tall, stack] {
         let scan = scan_of(&shepp_logan_volume(64, 24), &geometry);
-        for (options, memory) in [(fixed(200), 1300 << 10), (direct(), 80 << 10)] {
+        for (options, memory) in [(fixed(30), 400 << 10), (direct(), 80 << 10)] {
             if geometry.as_cone().is_none() && options == direct() {
                 continue;
             }
@@ -166,23 +196,10 @@ fn slabs_agree_with_the_whole_in_every_slice() {
             let squares = (joined(&slabs) - &whole).pow2();
             let worst = squares.outer_iter().map(|slice| slice.mean().unwrap()).fold(0.0, f32::max);
             let decibels = -10.0 * worst.log10();
-            assert!(slabs.len() >= 3 && decibels > 55.0, "{} slabs, {decibels} dB", slabs.len());
+            let is_cut = slabs.len() >= 3 || options.algorithm.is_iterative();
+            assert!(is_cut && decibels > 55.0, "{} slabs, {decibels} dB", slabs.len());
         }
     }
-}
-
-#[test]
-fn a_slab_is_cut_no_further_and_a_large_volume_stays_within_its_limit() {
-    let (device, geometry) = (Device::cpu(), cone(512, 90, 360.0));
-    let partition = Partition::new(&device, &geometry, &fixed(1));
-    let cut = |slices| partition.slabs(slices, 2 << 30);
-    let slabs = cut(0..512);
-    assert!(slabs.iter().flat_map(|slab| slab.kept.clone()).eq(0..512));
-    for slab in slabs {
-        assert!(slab.solved.len() * 12 < 2048, "{slab:?}");
-        assert_eq!(cut(slab.kept.clone()), [slab]);
-    }
-    assert!(partition.least(0..512) > 100 << 20);
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! Cone beam, and TV across a stack's slices.
 
 pub mod balls;
+mod passes;
 mod real;
 mod scanners;
 mod streaming;
@@ -23,9 +24,10 @@ pub fn trials() -> Vec<Trial> {
     #[cfg(unix)]
     let own = own
         .into_iter()
-        .chain(trials![a_run_that_stopped_within_a_slab_ends_with_the_same_bytes])
+        .chain(trials![a_run_that_stopped_while_writing_ends_with_the_same_bytes])
         .collect::<Vec<_>>();
     own.into_iter()
+        .chain(passes::trials())
         .chain(real::trials())
         .chain(scanners::trials())
         .chain(streaming::trials())
@@ -114,7 +116,7 @@ fn tv_across_slices_beats_tv_within_them() {
 }
 
 #[cfg(unix)]
-fn a_run_that_stopped_within_a_slab_ends_with_the_same_bytes() {
+fn a_run_that_stopped_while_writing_ends_with_the_same_bytes() {
     let sandbox = with_scan(&Cone::default());
     let run =
         format!("--sinogram scan.npy {CONE} --backend cpu --iterations 8 --tol 0 --memory 3M -o");

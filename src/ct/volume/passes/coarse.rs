@@ -25,7 +25,7 @@ use crate::error::{Error, Result};
 use crate::imaging::{Algorithm, Noise, Options, Prior, power_of_two_scale};
 use crate::splitting::Status;
 
-/// The pixels across the image, and how many fine ones make one at least. On the head phantom at 192³, 48
+/// The pixels across the image and its pad, and how many fine ones make one at least. On the head phantom at 192³, 48
 /// pixels gained 0.5 dB on 32, and 64 no more.
 const SIZE: f64 = 48.0;
 const LEAST_FACTOR: usize = 4;
@@ -33,8 +33,8 @@ const VIEWS: usize = 64;
 /// A slice is at most this many times thinner than a pixel is wide, and no ray climbs by over 45°.
 const MOST_STRETCH: f64 = 6.0;
 /// With a pad, the level within the view takes longer to settle.
-const ITERATIONS: usize = 40;
-const ITERATIONS_WITH_PAD: usize = 80;
+const ITERATIONS: usize = 28;
+const ITERATIONS_WITH_PAD: usize = 56;
 /// λ for each view, in pixel units, over the image's typical value. It is far above the noise, since the
 /// coarse model errs far more. On the head phantom, 0.012 to 0.1 did about equally well.
 const LAMBDA: f64 = 0.03;
@@ -62,12 +62,12 @@ impl CoarseGrid {
     pub fn of(fine: &VolumeGeometry) -> Self {
         let plane = &fine.plane;
         let count = |ratio: f64| (ratio.round() as usize).max(1);
-        let pixels = count(plane.size as f64 / SIZE).max(LEAST_FACTOR);
+        let pixels = count(plane.solved_size() as f64 / SIZE).max(LEAST_FACTOR);
         let stretch = fine.steepest_elevation().recip().clamp(1.0, MOST_STRETCH);
         let slices = fine.as_cone().map_or(1, |_| (pixels as f64 / stretch).ceil() as usize);
         let bins = count(pixels as f64 * plane.rays_per_pixel()).min(plane.bins);
         let rows = count(slices as f64 / fine.row_spacing()).min(fine.rows);
-        let views = (plane.angles.len() / VIEWS).max(1);
+        let views = plane.angles.len().div_ceil(VIEWS);
 
         let coarsen = |place: f64, factor: usize| (place + 0.5) / factor as f64 - 0.5;
         let mut coarse = Geometry {

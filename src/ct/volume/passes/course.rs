@@ -33,8 +33,10 @@ const REFINING_ITERATIONS: usize = 4;
 /// side has, within these limits. With few views a pass costs less, and goes a smaller share of the way.
 const NORMS: f64 = 2.0;
 const COVERAGE_RANGE: (f64, f64) = (0.1, 1.0);
-/// Or against so many times the noise and the streaks that the start took out, if that is more.
-const NOISES: f64 = 4.0;
+/// Or against the noise and the streaks that the start took out, if that is more. They count so many times for
+/// each time that they are the image's norm, up to a limit.
+const NOISES: f64 = 6.0;
+const MOST_NOISES: f64 = 5.0;
 /// If the misfit grows by this factor, and the change grows too, Q was too low. It is raised by `BOOST`.
 const GROWTH: f64 = 1.05;
 const BOOST: f64 = 1.5;
@@ -212,22 +214,11 @@ impl Course {
         if self.run_up > 2 && tally.misfit > GROWTH * last.misfit && tally.change > last.change {
             (self.boost, self.run_up) = (BOOST * self.boost, 0);
         }
-        let yardstick =
-            (NORMS * coverage(plane).clamp(COVERAGE_RANGE.0, COVERAGE_RANGE.1) * tally.norm.sqrt())
-                .max(NOISES * self.start.change.sqrt());
+        let ([norm, noise], (least, most)) =
+            ([tally.norm, self.start.change].map(f64::sqrt), COVERAGE_RANGE);
+        let of_image = norm * NORMS * coverage(plane).clamp(least, most);
+        let yardstick = of_image.max(noise * (NOISES * noise / norm).min(MOST_NOISES));
         let error = tally.change.sqrt() / yardstick.max(f64::MIN_POSITIVE);
-        if std::env::var_os("PASS_DEBUG").is_some() {
-            eprintln!(
-                "pass {} misfit {:.5e} change {:.3}% noise {:.1}% cov {:.2} err {:.2e} boost {}",
-                self.iterations,
-                tally.misfit,
-                100.0 * (tally.change / tally.norm).sqrt(),
-                100.0 * (self.start.change / tally.norm).sqrt(),
-                coverage(plane),
-                error,
-                self.boost
-            );
-        }
         // The first pass has no momentum, so its change says little.
         (self.error, self.has_converged) =
             (Some(error), self.run_up > 1 && error < options.tolerance);

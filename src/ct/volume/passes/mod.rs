@@ -29,6 +29,8 @@ mod share;
 mod solve;
 mod stack;
 mod steps;
+#[cfg(test)]
+mod tests;
 
 use self::coarse::CoarseGrid;
 pub(crate) use self::cut::PassCut;
