@@ -11,6 +11,7 @@ from . import (
     cone,
     deblurring,
     fbp,
+    few_passes,
     fourier,
     iteration,
     jobs,
@@ -39,11 +40,14 @@ COMPARISONS: dict[str, Callable[[Bench], Result]] = {
     "microscopy": microscopy.compare,
     "fbp": fbp.compare,
     "cone": cone.compare,
+    "few-passes": few_passes.compare,
+    "real-cones": few_passes.real_scans,
+    "large-cones": few_passes.large_scans,
     "scaling": scaling.compare,
     "fourier": fourier.compare,
     "laboratory": laboratory.compare,
 }
-LARGE = ["scaling", "fourier", "laboratory"]
+LARGE = ["real-cones", "large-cones", "scaling", "fourier", "laboratory"]
 
 
 def comparison_names(text: str) -> list[str]:
@@ -59,7 +63,7 @@ def parse_arguments() -> argparse.Namespace:
     add = parser.add_argument
     add("--only", type=comparison_names, metavar="NAME,...", help=", ".join(COMPARISONS))
     add("--binaries", type=Path, metavar="DIR", help="use these, and build no release")
-    add("--baseline", type=Path, metavar="DIR", help="another build, for `laboratory` to time too")
+    add("--baseline", type=Path, metavar="DIR", help="another build, for some comparisons to time too")
     mode = parser.add_mutually_exclusive_group().add_argument
     mode("--large", action="store_true", help="also measure scans of 2048²")
     mode("--quick", action="store_true", help="tiny problems, to try the suite; leaves docs/ alone")

@@ -30,9 +30,9 @@ class Scan:
     def distance(self) -> float:
         return float(self.bins / 2 / np.tan(HALF_ANGLE))
 
-    def command(self, name: str, flags: str) -> str:
+    def command(self, name: str, flags: str, method: str = "--alg fdk --min none") -> str:
         cone = f"--beam cone --source-origin {self.distance} --source-detector {self.distance}"
-        return f"ctrecon --sinogram {name} {cone} --log --alg fdk --min none -o o.npy {flags}"
+        return f"ctrecon --sinogram {name} {cone} --log {method} -o o.npy {flags}"
 
     def frames(self) -> Iterator[NDArray[np.uint16]]:
         random, size, far = np.random.default_rng(0), self.bins, self.distance

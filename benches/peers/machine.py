@@ -13,6 +13,7 @@ PACKAGES = [
     "bm3d",
     "finufft",
     "itk-rtk",
+    "mbirjax",
     "redlionfish",
     "svmbir",
     "pyproximal",

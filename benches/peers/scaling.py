@@ -6,7 +6,7 @@ from .bench import Bench
 from .results import Result, Row, duration
 from .scans import Scan
 
-ALGORITHMS = ["auto", "frb-pi"]
+ALGORITHMS = ["spingarn", "frb-pi"]
 # Enough to take in the first restart, after iteration 14, where memory peaks.
 ITERATIONS = 15
 # Memory is given as so many sinograms, and the images that make up the rest.

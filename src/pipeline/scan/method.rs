@@ -18,7 +18,7 @@ pub(super) type Solved = Solution<Array2<f32>>;
 pub(super) enum Method {
     Slices(Reconstructor),
     Whole(WholeSolver),
-    Passes(Passes),
+    Passes(Box<Passes>),
     Fdk(Fdk),
 }
 
@@ -34,6 +34,7 @@ impl Method {
             }
             (Cut::Passes(cut), Some(volume)) => {
                 Passes::new(device, layout(plan, volume), cut, options, &plan.support)
+                    .map(Box::new)
                     .map(Self::Passes)
             }
             _ => plan.solver(device, options).map(Self::Slices),

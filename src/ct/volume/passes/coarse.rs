@@ -25,22 +25,45 @@ use crate::error::{Error, Result};
 use crate::imaging::{Algorithm, Noise, Options, Prior, power_of_two_scale};
 use crate::splitting::Status;
 
-/// The pixels across the image and its pad, and how many fine ones make one at least. On the head phantom at 192³, 48
-/// pixels gained 0.5 dB on 32, and 64 no more.
-const SIZE: f64 = 48.0;
+/// How many fine pixels make one at least.
 const LEAST_FACTOR: usize = 4;
-const VIEWS: usize = 64;
 /// A slice is at most this many times thinner than a pixel is wide, and no ray climbs by over 45°.
 const MOST_STRETCH: f64 = 6.0;
-/// With a pad, the level within the view takes longer to settle.
-const ITERATIONS: usize = 28;
-const ITERATIONS_WITH_PAD: usize = 56;
-/// λ for each view, in pixel units, over the image's typical value. It is far above the noise, since the
-/// coarse model errs far more. On the head phantom, 0.012 to 0.1 did about equally well.
-const LAMBDA: f64 = 0.03;
+
+/// How much goes into the solve.
+#[derive(Clone, Copy)]
+struct Effort {
+    /// The pixels across the image and its pad, and the most views.
+    size: f64,
+    views: usize,
+    iterations: usize,
+    /// λ for each view, in pixel units, over the image's typical value. It is far above the noise, since
+    /// the coarse model errs far more.
+    lambda: f64,
+}
+
+impl Effort {
+    /// On the head phantom at 192³, 48 pixels gained 0.5 dB on 32, and 64 no more. λ from 0.012 to 0.1 did
+    /// about equally well.
+    const USUAL: Self = Self { size: 48.0, views: 64, iterations: 28, lambda: 0.03 };
+    /// The level within the view takes longer to settle. TV lowers it, by 8% on a wide cylinder with the usual
+    /// λ, and by 3% with this.
+    const PADDED: Self = Self { iterations: 56, lambda: 0.004, ..Self::USUAL };
+    /// One slice can afford more. On a photograph that is wider than the view, this gained 1.2 to 2.8 dB.
+    const PADDED_SLICE: Self = Self { size: 72.0, views: 80, iterations: 120, lambda: 0.01 };
+
+    fn of(geometry: &VolumeGeometry) -> Self {
+        match (geometry.plane.pad, geometry.height) {
+            (0, _) => Self::USUAL,
+            (_, 1) => Self::PADDED_SLICE,
+            _ => Self::PADDED,
+        }
+    }
+}
 
 pub(super) struct CoarseGrid {
     geometry: VolumeGeometry,
+    effort: Effort,
     /// How many fine ones make a coarse one.
     pixels: usize,
     slices: usize,
@@ -60,14 +83,14 @@ pub(super) struct Coarse {
 
 impl CoarseGrid {
     pub fn of(fine: &VolumeGeometry) -> Self {
-        let plane = &fine.plane;
+        let (plane, effort) = (&fine.plane, Effort::of(fine));
         let count = |ratio: f64| (ratio.round() as usize).max(1);
-        let pixels = count(plane.solved_size() as f64 / SIZE).max(LEAST_FACTOR);
+        let pixels = count(plane.solved_size() as f64 / effort.size).max(LEAST_FACTOR);
         let stretch = fine.steepest_elevation().recip().clamp(1.0, MOST_STRETCH);
         let slices = fine.as_cone().map_or(1, |_| (pixels as f64 / stretch).ceil() as usize);
         let bins = count(pixels as f64 * plane.rays_per_pixel()).min(plane.bins);
         let rows = count(slices as f64 / fine.row_spacing()).min(fine.rows);
-        let views = plane.angles.len().div_ceil(VIEWS);
+        let views = plane.angles.len().div_ceil(effort.views);
 
         let coarsen = |place: f64, factor: usize| (place + 0.5) / factor as f64 - 0.5;
         let mut coarse = Geometry {
@@ -95,7 +118,7 @@ impl CoarseGrid {
             source_offset: coarsen(fine.source_slice(), slices) - (height as f64 - 1.0) / 2.0,
             ..fine.clone()
         };
-        Self { geometry, pixels, slices, bins, rows, views, sharpness: density(plane) }
+        Self { geometry, effort, pixels, slices, bins, rows, views, sharpness: density(plane) }
     }
 
     /// What its solve holds at most.
@@ -110,7 +133,8 @@ impl CoarseGrid {
     /// The voxels times the views, in all its projections and backprojections.
     pub fn work(&self) -> f64 {
         let VolumeGeometry { plane, height, .. } = &self.geometry;
-        2.0 * (self.iterations() * height * plane.solved_size().pow(2) * plane.angles.len()) as f64
+        2.0 * (self.effort.iterations * height * plane.solved_size().pow(2) * plane.angles.len())
+            as f64
     }
 
     /// The shapes of a binned row, and of a slice.
@@ -157,10 +181,12 @@ impl CoarseGrid {
         let typical = f64::from(peak) / plane.size as f64;
         let options = Options {
             algorithm: Algorithm::Spingarn,
-            lambda: Some(LAMBDA * typical * plane.angles.len() as f64 * plane.pixel_size),
+            lambda: Some(
+                self.effort.lambda * typical * plane.angles.len() as f64 * plane.pixel_size,
+            ),
             prior: Prior::Tv,
             noise: Noise::Gaussian,
-            iterations: self.iterations(),
+            iterations: self.effort.iterations,
             tolerance: 0.0,
             history: false,
             ..options.clone()
@@ -190,8 +216,15 @@ impl CoarseGrid {
             let (slab, grid) =
                 (geometry.direct_slab(0..geometry.height), geometry.solver_grid(geometry.height));
             let filter = &mut SlabFilter::sharp(geometry, &slab, scale, sharpness);
-            sum_views(backend, (&slab, &rows), filter, (grid, VIEWS), has_stopped, &|_| ())?
-                .slices(0..grid.depth)
+            sum_views(
+                backend,
+                (&slab, &rows),
+                filter,
+                (grid, self.effort.views),
+                has_stopped,
+                &|_| (),
+            )?
+            .slices(0..grid.depth)
         };
         let direct =
             &padded.without_pad(&backend.download(&direct)?) * (scale / plane.pixel_size) as f32;
@@ -231,10 +264,6 @@ impl CoarseGrid {
 
     fn is_empty(&self) -> bool {
         self.geometry.plane.size < 2
-    }
-
-    fn iterations(&self) -> usize {
-        if self.geometry.plane.pad > 0 { ITERATIONS_WITH_PAD } else { ITERATIONS }
     }
 
     /// The coarse rows, with the line integrals that the stretched volume has.

@@ -25,7 +25,12 @@ const MOST_MOMENTUM: f64 = 0.9;
 /// every fourth pass takes one more, up to a limit.
 const START_ITERATIONS: usize = 5;
 const PASS_ITERATIONS: usize = 4;
-const MOST_ITERATIONS: usize = 16;
+const MOST_ITERATIONS: usize = 40;
+/// Even so they can keep it swinging, so it starts again if so many passes bring no smaller change.
+const STALL: usize = 10;
+/// TV's σ over λ in the first pass, for an image whose typical value is 1. Smaller ones gain more at first,
+/// and larger ones settle flat regions, so it grows with the iterations.
+const SIGMA: f64 = 3.0;
 /// The passes of the adaptive prior, and the iterations in each.
 const REFINING_PASSES: usize = 4;
 const REFINING_ITERATIONS: usize = 4;
@@ -33,6 +38,8 @@ const REFINING_ITERATIONS: usize = 4;
 /// side has, within these limits. With few views a pass costs less, and goes a smaller share of the way.
 const NORMS: f64 = 2.0;
 const COVERAGE_RANGE: (f64, f64) = (0.1, 1.0);
+/// A smaller image than this is held to less, down to this share: more of it is edges, which settle last.
+const SMALL: (f64, f64) = (128.0, 0.3);
 /// Or against the noise and the streaks that the start took out, if that is more. They count so many times for
 /// each time that they are the image's norm, up to a limit.
 const NOISES: f64 = 6.0;
@@ -127,11 +134,14 @@ pub(super) struct Course {
     /// Of the last pass, and of the start.
     last: Tally,
     start: Tally,
+    /// The least change since the momentum began, and its pass.
+    least: (f64, usize),
 }
 
 impl Course {
     pub fn new(scales: Scales, work: f64) -> Self {
-        let (iterations, run_up, error, strength, has_converged, last, start) = Default::default();
+        let (iterations, run_up, error, strength, has_converged, last, start, least) =
+            Default::default();
         let (stage, boost) = (Stage::Start, 1.0);
         Self {
             scales,
@@ -145,6 +155,7 @@ impl Course {
             boost,
             last,
             start,
+            least,
         }
     }
 
@@ -166,8 +177,17 @@ impl Course {
             Stage::Start => (START_ITERATIONS as f64 / density(plane)).round() as usize,
             Stage::Refinement(_) => REFINING_ITERATIONS,
             _ if !has_duals => 2 * START_ITERATIONS,
-            _ => MOST_ITERATIONS.min(PASS_ITERATIONS + self.iterations / 4),
+            _ => self.pass_iterations(),
         }
+    }
+
+    /// TV's σ over λ in the next proximal step, for an image whose typical value is 1.
+    pub fn sigma(&self) -> f64 {
+        SIGMA * self.pass_iterations() as f64 / PASS_ITERATIONS as f64
+    }
+
+    fn pass_iterations(&self) -> usize {
+        MOST_ITERATIONS.min(PASS_ITERATIONS + self.iterations / 4)
     }
 
     /// Whether x alone is enough to go on from.
@@ -209,17 +229,30 @@ impl Course {
         Ok(())
     }
 
+    /// What the tolerance bounds.
+    fn error_of(&self, tally: Tally, plane: &Geometry) -> f64 {
+        let ([norm, noise], (least, most)) =
+            ([tally.norm, self.start.change].map(f64::sqrt), COVERAGE_RANGE);
+        let of_image = norm
+            * NORMS
+            * coverage(plane).clamp(least, most)
+            * (plane.size as f64 / SMALL.0).clamp(SMALL.1, 1.0);
+        let yardstick = of_image.max(noise * (NOISES * noise / norm).min(MOST_NOISES));
+        tally.change.sqrt() / yardstick.max(f64::MIN_POSITIVE)
+    }
+
     fn descend(&mut self, tally: Tally, plane: &Geometry, options: &Options) {
         let last = std::mem::replace(&mut self.last, tally);
         if self.run_up > 2 && tally.misfit > GROWTH * last.misfit && tally.change > last.change {
             (self.boost, self.run_up) = (BOOST * self.boost, 0);
         }
-        let ([norm, noise], (least, most)) =
-            ([tally.norm, self.start.change].map(f64::sqrt), COVERAGE_RANGE);
-        let of_image = norm * NORMS * coverage(plane).clamp(least, most);
-        let yardstick = of_image.max(noise * (NOISES * noise / norm).min(MOST_NOISES));
-        let error = tally.change.sqrt() / yardstick.max(f64::MIN_POSITIVE);
-        // The first pass has no momentum, so its change says little.
+        if self.run_up <= 1 || tally.change < self.least.0 {
+            self.least = (tally.change, self.iterations);
+        } else if self.iterations >= self.least.1 + STALL {
+            self.run_up = 0;
+        }
+        let error = self.error_of(tally, plane);
+        // A pass with no momentum moves less, so its change says little.
         (self.error, self.has_converged) =
             (Some(error), self.run_up > 1 && error < options.tolerance);
         let refining =

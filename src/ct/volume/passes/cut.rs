@@ -18,8 +18,8 @@ const PROX_VOLUMES: usize = 9;
 const LASTING_VOLUMES: usize = 6;
 /// Planes for the symbols of filters, a support and the view.
 const FIXED_PLANES: usize = 8;
-/// A block of views gives each thread this many, where there is room.
-const VIEWS_PER_THREAD: usize = 64;
+/// The views of a block, where there is room. It does not go by the threads, which must not change a result.
+const MOST_VIEWS: usize = 256;
 /// Each block costs about as much as so many more views, to bring a slab through the cache.
 const BLOCK_SET_UP: f64 = 24.0;
 /// To find where a column of voxels lands takes as long as to add to so many voxels.
@@ -54,7 +54,7 @@ impl PassCut {
             let count = sizes.partition_point(|&size| fits(cut(size)));
             Some(cut(sizes[count.checked_sub(1)?]))
         };
-        let most_views = all_views.min(VIEWS_PER_THREAD * rayon::current_num_threads());
+        let most_views = all_views.min(MOST_VIEWS);
         let blocks =
             std::iter::successors(Some(most_views), |&views| (views > 1).then_some(views / 2));
         let whole = |views| Self { projected: height, views, inner: height };

@@ -12,7 +12,7 @@ const LEAST_SIZE_FOR_COARSE_SURROUNDINGS: usize = 96;
 /// The pixels of the pad that stay fine, at least, and as one part in so many of the image's side. They
 /// take up the error of the coarse ones.
 const FINE_PAD: usize = 4;
-const FINE_PAD_SHARE: usize = 64;
+const FINE_PAD_SHARE: usize = 32;
 
 /// Both geometries count their rows from the first that is read.
 #[derive(Clone)]

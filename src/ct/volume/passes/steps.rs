@@ -25,9 +25,6 @@ use crate::error::{Error, Result};
 use crate::imaging::{Adaptive, Algorithm, Penalties, Prox, State, Units, real_filter};
 use crate::scratch::Scratch;
 
-/// TV's σ over λ, for an image whose typical value is 1. From 1.5 to 6 were tried: the smaller gain more in
-/// the first passes, and the larger are steadier over many.
-const SIGMA: f64 = 3.0;
 /// Why a stack has slices.
 const STARTED: &str = "the start has put them";
 
@@ -152,6 +149,7 @@ impl<'a> Steps<'a> {
         let sharpness = density(&fine.plane);
         let seen = |slices: &Range<usize>| layout.first + slices.start..layout.first + slices.end;
         for slices in spans(with_halo(&slices, layout), cut.projected, SLICE_GROUP) {
+            self.make_room();
             if fine.takes_sinograms() {
                 let filter = ViewFilter::sharp(&padded.plane, scale, sharpness);
                 let u = self.refined(&coarse.correction, fine, seen(&slices), |mut planes| {
@@ -193,7 +191,6 @@ impl<'a> Steps<'a> {
             }
         }
         self.y.commit();
-        self.make_room();
         Ok(())
     }
 
@@ -201,8 +198,8 @@ impl<'a> Steps<'a> {
     pub fn project(&mut self, slices: Range<usize>, sums: &mut RowSums) -> Result<()> {
         for slices in spans(slices, self.passes.cut.projected, SLICE_GROUP) {
             self.projector.project(&self.y.get(slices.clone())?.expect(STARTED), slices, sums)?;
+            self.make_room();
         }
-        self.make_room();
         Ok(())
     }
 
@@ -217,6 +214,7 @@ impl<'a> Steps<'a> {
         let inverse = self.metric(course).iter().map(|q| q.recip()).collect();
         let inverse = real_filter(backend, layout.fine.plane.solver_grid(), inverse);
         for slices in spans(with_halo(&slices, layout), cut.projected, SLICE_GROUP) {
+            self.make_room();
             let (gradient, own_misfit) = self.projector.backproject(residual, slices.clone())?;
             misfit += own_misfit;
             for group in self.groups(slices.clone()) {
@@ -230,14 +228,18 @@ impl<'a> Steps<'a> {
             }
         }
         self.y.commit();
-        self.make_room();
         Ok(misfit)
     }
 
     /// x ← prox(u), and y ← x and its momentum. After an interruption, some slices of x are a pass ahead.
     pub fn prox(&mut self, slices: Range<usize>, course: &Course) -> Result<Tally> {
         let (metric, mut tally) = (self.metric(course), Tally::default());
+        let mut thickness = 0;
         for own in spans(slices, self.passes.cut.inner, 1) {
+            let next = with_halo(&own, &self.passes.layout).len();
+            if std::mem::replace(&mut thickness, next) != next {
+                self.make_room();
+            }
             tally = tally.and(self.prox_of_slab(own, &metric, course)?);
             if (self.has_stopped)() {
                 break;
@@ -273,7 +275,8 @@ impl<'a> Steps<'a> {
         let typical =
             f64::from(self.scales.peak) / self.scales.scale() / layout.fine.plane.size as f64;
         let rho = metric.iter().copied().fold(f32::MAX, f32::min).into();
-        let penalties = Penalties::new(1.0, rho, SIGMA * lambda / typical.max(f64::MIN_POSITIVE));
+        let penalties =
+            Penalties::new(1.0, rho, course.sigma() * lambda / typical.max(f64::MIN_POSITIVE));
         let prior = &*options.prior.weighted(lambda, backend, grid);
         let prox = Prox { backend, grid, metric, prior, bounds: &self.bounds, penalties };
         match (course.stage, course.strength, options.algorithm) {
@@ -462,7 +465,7 @@ impl<'a> Steps<'a> {
         })
     }
 
-    /// The next step's arrays have other sizes, unless all are whole.
+    /// The next slab's arrays have other sizes, unless all are whole.
     fn make_room(&self) {
         if !self.passes.cut.is_resident(&self.passes.layout) {
             self.backend.release_idle();

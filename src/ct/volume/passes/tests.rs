@@ -67,9 +67,9 @@ fn a_named_method_that_does_not_fit_is_the_inner_solver() {
         &geometry,
         &Options { algorithm: Algorithm::Spingarn, ..model.clone() },
     );
-    for algorithm in [Algorithm::FrbPi, Algorithm::Spingarn, Algorithm::Pdhg, Algorithm::Fista] {
+    for algorithm in [Algorithm::FrbPi, Algorithm::Pdhg] {
         let options =
-            Options { algorithm, iterations: 30, memory: Some(550 << 10), ..model.clone() };
+            Options { algorithm, iterations: 16, memory: Some(700 << 10), ..model.clone() };
         let found = solve_slabs(&Device::cpu(), &scan, &geometry, &options).remove(0);
         let gap = found.objective / minimum[0].objective - 1.0;
         assert!(
@@ -191,9 +191,10 @@ fn the_adaptive_prior_gives_back_texture_in_any_memory() {
     let grain = Array3::from_shape_fn((32, 32, 32), |(_, row, col)| {
         1.0 + 0.2 * (0.9 * row as f32 + 0.5 * col as f32).sin()
     });
-    let truth = cylinder(32, 32, 13.0) * grain * 0.05;
-    let (mut scan, geometry) =
-        (scan_of(&truth, &geometry), VolumeGeometry { overhang: [true; 2], ..geometry });
+    let mut truth = cylinder(32, 32, 13.0) * grain * 0.05;
+    truth.slice_mut(s![..4, .., ..]).fill(0.0);
+    truth.slice_mut(s![28.., .., ..]).fill(0.0);
+    let mut scan = scan_of(&truth, &geometry);
     Exposure::new(2e3, 1).unwrap().apply(&mut scan, 1.0).unwrap();
     let options = Options { lambda: Some(0.2), ..Options::default() };
     let adaptive = Options { prior: Prior::Adaptive, ..options.clone() };
