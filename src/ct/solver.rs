@@ -164,7 +164,7 @@ impl Reconstructor {
                 Ok(())
             },
         )?;
-        // The caller adds the device's.
+        // The caller adds the device's warning.
         Ok(Solution { warnings: Vec::new(), ..solved.expect("it has a slice") })
     }
 

@@ -40,6 +40,7 @@ pub(crate) use noise::noise_along_rows;
 pub use options::{Noise, Options, Prior};
 pub(crate) use power_law::Choice;
 pub(crate) use prox::Prox;
+pub(crate) use solution::PassCount;
 pub use solution::{Observer, Progress, Record, Solution};
 pub(crate) use solve::{Start, solve};
 pub(crate) use spectrum::{laplacian, real_filter, tabulate};

@@ -30,12 +30,20 @@ pub struct Solution<Image> {
     pub history: Vec<Record>,
     /// Signs that the data do not fit the geometry or the PSF, each with the flag to try.
     pub warnings: Vec<String>,
-    /// How many projections and backprojections the few-passes scheme made, over 2, if that ran.
-    pub(crate) passes: Option<f64>,
+    /// Of the few-passes scheme, if that ran.
+    pub(crate) passes: Option<PassCount>,
     /// Of the adaptive prior, if that ran.
     pub(crate) strength: Option<Strength>,
     /// The level under a picture that was not taken for scene.
     pub(crate) background: Option<f64>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct PassCount {
+    /// The projections and backprojections, over 2.
+    pub work: f64,
+    /// The iterations that an earlier run had made, if this one went on from it.
+    pub resumed: Option<usize>,
 }
 
 impl<Image> Solution<Image> {

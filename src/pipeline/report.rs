@@ -137,7 +137,11 @@ impl RunReport {
             // Each iteration makes one of each, and an objective or a direct method only one.
             let objectives = solve.history.len() + usize::from(!solve.objective.is_nan());
             let direct = usize::from(!solve.algorithm.is_iterative());
-            solve.passes.unwrap_or(solve.iterations as f64 + 0.5 * (objectives + direct) as f64)
+            solve
+                .passes
+                .map_or(solve.iterations as f64 + 0.5 * (objectives + direct) as f64, |count| {
+                    count.work
+                })
         };
         self.solves.iter().map(passes).fold(0.0, f64::max)
     }
@@ -211,6 +215,10 @@ impl RunReport {
                 .line("status", format!("{status} after {iterations} iterations, {seconds:.2} s"));
         } else {
             summary.line("algorithm", format!("{name}{origin}, direct, {seconds:.2} s"));
+        }
+        if let Some(earlier) = self.last().passes.and_then(|count| count.resumed) {
+            summary.line("resumed", format!("after iteration {earlier}"));
+            summary.key("iterations_resumed", earlier);
         }
         if let Some(tiles @ 2..) = self.solves.iter().map(|solve| solve.tiles).max() {
             summary.line("tiles", tiles.to_string());

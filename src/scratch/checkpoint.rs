@@ -75,7 +75,9 @@ impl Checkpoint {
 
     fn failure(&self, cause: io::Error) -> Error {
         let name = self.path.display();
-        Error::Output(format!("cannot write {name}: {cause}; put that right, and add --resume"))
+        Error::Output(format!(
+            "cannot write {name}: {cause}; --resume may have to repeat some passes"
+        ))
     }
 }
 

@@ -9,6 +9,7 @@ use super::output::Output;
 use super::plan::ScanPlan;
 use crate::ct::scan::{AxisDirection, SETTINGS, ViewList};
 use crate::ct::{Beam, ProjectorKind};
+use crate::imaging::PassCount;
 use crate::io::volume::{RunFingerprint, finished};
 use crate::{Algorithm, Solution, Status};
 
@@ -145,7 +146,14 @@ impl Note {
         } = *slice;
         let (algorithm, converged) = (algorithm.name().into(), status != Status::MaxIterations);
         let objective = Some(objective).filter(|objective| !objective.is_nan());
-        Self { algorithm, converged, iterations, objective, noise, passes }
+        Self {
+            algorithm,
+            converged,
+            iterations,
+            objective,
+            noise,
+            passes: passes.map(|count| count.work),
+        }
     }
 
     pub fn solution(&self, lambda: f64) -> Solution<()> {
@@ -158,6 +166,7 @@ impl Note {
             lambda,
             objective.unwrap_or(f64::NAN),
         );
+        let passes = passes.map(|work| PassCount { work, resumed: None });
         Solution { status, iterations, noise_sigma, passes, ..direct }
     }
 }

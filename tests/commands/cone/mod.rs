@@ -118,8 +118,7 @@ fn tv_across_slices_beats_tv_within_them() {
 #[cfg(unix)]
 fn a_run_that_stopped_while_writing_ends_with_the_same_bytes() {
     let sandbox = with_scan(&Cone::default());
-    let run =
-        format!("--sinogram scan.npy {CONE} --backend cpu --iterations 8 --tol 0 --memory 3M -o");
+    let run = format!("--sinogram scan.npy {CONE} --backend cpu --iterations 8 --tol 0 -o");
     sandbox.run(&format!("{run} whole.npy")).success();
     // The disk fills after 17 slices of 6,400 bytes.
     let script = format!("ulimit -f 214; exec \"$0\" {run} out.npy");

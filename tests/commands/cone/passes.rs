@@ -66,10 +66,11 @@ fn ctrl_c_leaves_a_volume_and_a_pass_to_go_on_from() {
             let ended = interrupt(child);
             assert_eq!(ended.status.code(), Some(130));
             assert_has(&String::from_utf8_lossy(&ended.stderr), &["passes", "--resume"]);
-            number(&serde_json::from_slice::<Value>(&ended.stdout).unwrap(), "iterations")
+            serde_json::from_slice::<Value>(&ended.stdout).unwrap()
         };
         let (first, second) = (stop(), stop());
-        assert!(first > 0.0 && second > first, "{first}, then {second}");
+        assert_eq!(second["iterations_resumed"], first["iterations"]);
+        assert!(number(&second, "iterations") > number(&first, "iterations"), "{second}");
     }
     let partial: Array3<f32> = sandbox.load_any("out.partial.npy");
     assert!(error(&partial, F, 1.0) < 0.25);

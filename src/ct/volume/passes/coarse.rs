@@ -90,7 +90,8 @@ impl CoarseGrid {
         let slices = fine.as_cone().map_or(1, |_| (pixels as f64 / stretch).ceil() as usize);
         let bins = count(pixels as f64 * plane.rays_per_pixel()).min(plane.bins);
         let rows = count(slices as f64 / fine.row_spacing()).min(fine.rows);
-        let views = plane.angles.len().div_ceil(effort.views);
+        let views =
+            plane.angles.len().div_ceil(effort.views.min(3 * plane.solved_size().div_ceil(pixels)));
 
         let coarsen = |place: f64, factor: usize| (place + 0.5) / factor as f64 - 0.5;
         let mut coarse = Geometry {

@@ -28,6 +28,8 @@ const COLUMN_SET_UP: f64 = 100.0;
 const BLOCK_COPIES: usize = 3;
 /// The rows of zeros that the kernel puts about each column, shared out among those copies.
 const BLOCK_MARGIN: usize = 32;
+/// A coarse solve of up to so many bytes is outside the limit, as calibration is. It cannot be cut.
+const SMALL_COARSE: usize = 64 << 20;
 /// FDK's blocks are wider and have one more copy, so they take this share of the views.
 pub(super) const FDK_SHARE: usize = 4;
 
@@ -98,7 +100,9 @@ impl PassCut {
             false => prox.max(padded.max((slab + 2 * self.group()) * plane) + blocks),
         };
         let fine = (most + FIXED_PLANES * plane) * device.value_size();
-        fine.max(CoarseGrid::of(&layout.seen).bytes()) as u64
+        let coarse =
+            Some(CoarseGrid::of(&layout.seen).bytes()).filter(|&bytes| bytes > SMALL_COARSE);
+        fine.max(coarse.unwrap_or(0)) as u64
     }
 
     /// What the volumes take on disk.

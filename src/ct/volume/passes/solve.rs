@@ -12,7 +12,7 @@ use super::steps::Steps;
 use crate::backend::{Device, HasStopped};
 use crate::ct::Rows;
 use crate::error::{Error, Result};
-use crate::imaging::{Algorithm, Observer, Progress, Record, Solution};
+use crate::imaging::{Algorithm, Observer, Options, PassCount, Progress, Record, Solution};
 use crate::scratch::{Checkpoint, Scratch};
 use crate::splitting::Status;
 
@@ -38,9 +38,12 @@ struct Run<'a> {
     rows: &'a Rows,
     steps: Steps<'a>,
     course: Course,
+    /// The pass that an earlier run had finished.
+    resumed: Option<usize>,
     predicted: RowSums,
     surroundings: Option<RowSums>,
-    history: Vec<Record>,
+    /// What is known so far of how it went.
+    solution: Solution<()>,
 }
 
 impl Passes {
@@ -69,21 +72,6 @@ impl Passes {
         self.device.pinned().backend().release_idle();
         solved
     }
-
-    /// All but the objective.
-    pub(super) fn solution(&self, course: &Course) -> Solution<()> {
-        let algorithm = match self.options.algorithm {
-            Algorithm::Auto => Algorithm::FewPasses,
-            named => named,
-        };
-        Solution {
-            status: course.status(),
-            iterations: course.iterations,
-            passes: Some(course.work),
-            strength: course.strength,
-            ..Solution::direct(algorithm, (), self.options.lambda.unwrap_or_default(), f64::NAN)
-        }
-    }
 }
 
 impl<'a> Run<'a> {
@@ -107,10 +95,22 @@ impl<'a> Run<'a> {
         if let Some(sums) = &mut surroundings {
             steps.project_surroundings(0..layout.seen.height, &coarse, sums)?;
         }
-        let (predicted, history) = (new_sums(), Vec::new());
-        let mut run = Self { passes, site, rows, steps, course, predicted, surroundings, history };
+        let (Options { algorithm, lambda, .. }, predicted) = (passes.options.clone(), new_sums());
+        let algorithm = if algorithm == Algorithm::Auto { Algorithm::FewPasses } else { algorithm };
+        let solution = Solution::direct(algorithm, (), lambda.unwrap_or_default(), f64::NAN);
+        let mut run = Self {
+            passes,
+            site,
+            rows,
+            steps,
+            course,
+            predicted,
+            surroundings,
+            solution,
+            resumed: None,
+        };
         if let Some(course) = run.load() {
-            run.course = course.resumed();
+            (run.resumed, run.course) = (Some(course.iterations), course.resumed());
             return Ok(run);
         }
         // A checkpoint that was passed over may have left some slices.
@@ -126,7 +126,7 @@ impl<'a> Run<'a> {
         let (began, mut saved) = (Instant::now(), None);
         while self.course.stage != Stage::Done {
             if saved.unwrap_or(began).elapsed() >= CHECKPOINT_INTERVAL {
-                self.save()?;
+                self.save();
                 saved = Some(Instant::now());
             }
             match self.pass(began) {
@@ -140,9 +140,9 @@ impl<'a> Run<'a> {
         }
         let is_interrupted = self.course.status() == Status::Interrupted;
         if is_interrupted || saved.is_some() {
-            self.save()?;
+            self.save();
         }
-        let objective = match self.history.last() {
+        let objective = match self.solution.history.last() {
             Some(last) => last.objective,
             None if self.site.wants_objective && !is_interrupted => match self.objective() {
                 Err(Error::Interrupted) => f64::NAN,
@@ -150,8 +150,10 @@ impl<'a> Run<'a> {
             },
             None => f64::NAN,
         };
-        let history = std::mem::take(&mut self.history);
-        Ok(Solution { objective, history, ..self.passes.solution(&self.course) })
+        let Course { iterations, work, strength, .. } = self.course;
+        let (status, passes) =
+            (self.course.status(), Some(PassCount { work, resumed: self.resumed }));
+        Ok(Solution { status, iterations, passes, strength, objective, ..self.solution.clone() })
     }
 
     fn pass(&mut self, began: Instant) -> Result<()> {
@@ -170,7 +172,7 @@ impl<'a> Run<'a> {
         if options.history {
             let (objective, iteration) = (self.objective()?, self.course.iterations);
             let change = (tally.change / tally.norm.max(f64::MIN_POSITIVE)).sqrt();
-            self.history.push(Record {
+            self.solution.history.push(Record {
                 iteration,
                 seconds: began.elapsed().as_secs_f64(),
                 objective,
@@ -194,34 +196,18 @@ impl<'a> Run<'a> {
         Ok(objective)
     }
 
-    fn save(&self) -> Result<()> {
-        let Some(checkpoint) = self.site.checkpoint.as_ref().filter(|_| self.course.can_resume())
-        else {
-            return Ok(());
-        };
-        checkpoint.save(&self.course, |put| self.steps.export_x(put))
+    /// A checkpoint only saves time, so the solve goes on without one that cannot be written.
+    fn save(&mut self) {
+        let checkpoint = self.site.checkpoint.as_ref().filter(|_| self.course.can_resume());
+        let saved = checkpoint
+            .map(|checkpoint| checkpoint.save(&self.course, |put| self.steps.export_x(put)));
+        if let Some(Err(error)) = saved {
+            self.solution.warnings = vec![error.to_string()];
+        }
     }
 
     /// Fills x and y from the checkpoint, if there is a whole one.
     fn load(&mut self) -> Option<Course> {
         self.site.checkpoint.as_ref()?.load(|get| self.steps.import_x(get))
-    }
-}
-
-impl Passes {
-    pub(super) fn residual<'a>(
-        &self,
-        measured: &'a Rows,
-        course: &Course,
-        predicted: &'a RowSums,
-        surroundings: Option<&'a RowSums>,
-    ) -> Residual<'a> {
-        Residual {
-            measured,
-            scale: course.scales.scale(),
-            noise: self.options.noise,
-            predicted,
-            surroundings,
-        }
     }
 }

@@ -71,6 +71,22 @@ impl Passes {
             coarse,
         ))
     }
+
+    pub(super) fn residual<'a>(
+        &self,
+        measured: &'a Rows,
+        course: &Course,
+        predicted: &'a RowSums,
+        surroundings: Option<&'a RowSums>,
+    ) -> Residual<'a> {
+        Residual {
+            measured,
+            scale: course.scales.scale(),
+            noise: self.options.noise,
+            predicted,
+            surroundings,
+        }
+    }
 }
 
 impl<'a> Steps<'a> {
