@@ -63,7 +63,12 @@ def parse_arguments() -> argparse.Namespace:
     add = parser.add_argument
     add("--only", type=comparison_names, metavar="NAME,...", help=", ".join(COMPARISONS))
     add("--binaries", type=Path, metavar="DIR", help="use these, and build no release")
-    add("--baseline", type=Path, metavar="DIR", help="another build, for some comparisons to time too")
+    add(
+        "--baseline",
+        type=Path,
+        metavar="DIR",
+        help="another build, for some comparisons to time too",
+    )
     mode = parser.add_mutually_exclusive_group().add_argument
     mode("--large", action="store_true", help="also measure scans of 2048²")
     mode("--quick", action="store_true", help="tiny problems, to try the suite; leaves docs/ alone")

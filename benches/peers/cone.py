@@ -31,7 +31,9 @@ def speeds(bench: Bench, cone: Cone, iterations: int) -> list[Row]:
     if (error := distance(projected, scan[::every])) > 0.05:
         raise Failure(f"RTK's projection differs from ours by {error:.1%}")
     one, many = (
-        bench.run(f"{solve} --alg spingarn --tol 0 --iterations {count} -o result.npy").report["seconds"]
+        bench.run(f"{solve} --alg spingarn --tol 0 --iterations {count} -o result.npy").report[
+            "seconds"
+        ]
         for count in (1, iterations)
     )
     iteration = (many - one) / (iterations - 1)

@@ -107,7 +107,9 @@ def reconstruct(
         steps = Steps(plan, placement, watch, plan.iterations or PASSES)
         tasks, lengths = Graph(name, steps, cuts).tasks, [share.kept for share in plan.shares]
     else:
-        tasks = _chunk_tasks(name, partial(reconstruct_chunk, plan, placement, watch), cuts, spans, 2)
+        tasks = _chunk_tasks(
+            name, partial(reconstruct_chunk, plan, placement, watch), cuts, spans, 2
+        )
         lengths = [*map(len, spans)]
     volume = _lazy(name, tasks, cuts, lengths, (plan.size, plan.size))
     return (volume, deepcopy(plan.summary)) if return_summary else volume

@@ -47,7 +47,9 @@ class Graph:
             course = self._advance(course, states)
         for index, state in enumerate(states):
             key, done = (name, index, 0, 0), self._only(state, ["x"])
-            self.tasks[key] = Task(key, _slices, self._step("finish", index, course, done), self._size)
+            self.tasks[key] = Task(
+                key, _slices, self._step("finish", index, course, done), self._size
+            )
 
     def _pass(
         self, index: int, course: TaskRef, rows: TaskRef, sums: list[TaskRef], states: list[TaskRef]

@@ -81,7 +81,11 @@ class Placement:
         except ValueError:
             return 1, self._spare(CPU_COUNT, None)
         spares = (self._spare(worker["nthreads"], worker["memory_limit"]) for worker in workers)
-        return (len(workers), min(filter(None, spares), default=None)) if workers else (1, MODEST_MEMORY)
+        return (
+            (len(workers), min(filter(None, spares), default=None))
+            if workers
+            else (1, MODEST_MEMORY)
+        )
 
     def _at_once(self, cores: int) -> int:
         return max(1, cores // int(self.threads or cores))

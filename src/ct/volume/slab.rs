@@ -69,6 +69,13 @@ impl VolumeGeometry {
         self.slab_of(slices, solved.clone(), self.on_detector(self.rows_seeing(solved, corner)))
     }
 
+    /// Those that every view sees out to the rim of the view. They may lie above or below the volume.
+    pub(super) fn slices_in_view(&self) -> Range<isize> {
+        let nearest =
+            self.row_heights(self.plane.view_radius().min(self.plane.size as f64 / 2.0))[0];
+        mapped(0..self.rows as isize, self.center_row, [nearest; 2], self.source_slice())
+    }
+
     /// The scan that has only the slab's rows, and the volume that has only its solved slices.
     pub(super) fn window(&self, slab: &Slab) -> Self {
         let (ConeRays { rows, center_row, source_slice, .. }, height) =

@@ -16,28 +16,30 @@ use crate::{Algorithm, Device, Observer, Options, Solution};
 pub(super) type Solved = Solution<Array2<f32>>;
 
 pub(super) enum Method {
-    Slices(Reconstructor),
-    Whole(WholeSolver),
+    Slices(Box<Reconstructor>),
+    Whole(Box<WholeSolver>),
     Passes(Box<Passes>),
-    Fdk(Fdk),
+    Fdk(Box<Fdk>),
 }
 
 impl Method {
     pub fn new(plan: &ScanPlan, cut: Cut, device: &Device, options: &Options) -> Result<Self> {
         match (cut, &plan.volume) {
             (Cut::Fdk(cut), Some(volume)) => {
-                Fdk::new(device, volume, cut, options, &plan.support).map(Self::Fdk)
+                Fdk::new(device, volume, cut, options, &plan.support).map(Box::new).map(Self::Fdk)
             }
             (Cut::Whole, Some(volume)) => {
                 let slab = volume.iterative_slab(plan.slices.clone());
-                WholeSolver::new(device, (volume, &slab), options, &plan.support).map(Self::Whole)
+                WholeSolver::new(device, (volume, &slab), options, &plan.support)
+                    .map(Box::new)
+                    .map(Self::Whole)
             }
             (Cut::Passes(cut), Some(volume)) => {
                 Passes::new(device, layout(plan, volume), cut, options, &plan.support)
                     .map(Box::new)
                     .map(Self::Passes)
             }
-            _ => plan.solver(device, options).map(Self::Slices),
+            _ => plan.solver(device, options).map(Box::new).map(Self::Slices),
         }
     }
 

@@ -1,4 +1,4 @@
-//! The numbers that go from one pass to the next: the step, the momentum, and whether to stop.
+//! The numbers that go from one pass to the next: the step, the momentum, and the stage.
 //!
 //! The constants were chosen on the head phantom, with 300 views at 192³ and 24 at 64³, and on real scans
 //! of bones, a pepper and a printed cylinder.
@@ -6,6 +6,9 @@
 use ndarray::{ArrayView3, Axis};
 use serde::{Deserialize, Serialize};
 
+use super::layout::Layout;
+use super::misfit::{Misfits, Trust};
+use super::stop::Progress;
 use crate::ct::Geometry;
 use crate::ct::redundancy::coverage;
 use crate::ct::strength::Moments;
@@ -21,8 +24,8 @@ const FIRST_STEP: f64 = 1.9;
 /// After k passes, β = k/(k + LAG), up to a limit.
 const LAG: f64 = 2.0;
 const MOST_MOMENTUM: f64 = 0.9;
-/// The iterations of the start's proximal step, over the [`density`], and of the first pass's. Momentum adds up their errors, so
-/// every fourth pass takes one more, up to a limit.
+/// The iterations of the start's proximal step, over the [`density`], and of the first pass's. Momentum
+/// adds up their errors, so every fourth pass takes one more, up to a limit.
 const START_ITERATIONS: usize = 5;
 const PASS_ITERATIONS: usize = 4;
 const MOST_ITERATIONS: usize = 40;
@@ -34,16 +37,6 @@ const SIGMA: f64 = 3.0;
 /// The passes of the adaptive prior, and the iterations in each.
 const REFINING_PASSES: usize = 4;
 const REFINING_ITERATIONS: usize = 4;
-/// A pass's change is held against so many times the image's norm, for each view that a pixel of its
-/// side has, within these limits. With few views a pass costs less, and goes a smaller share of the way.
-const NORMS: f64 = 2.0;
-const COVERAGE_RANGE: (f64, f64) = (0.1, 1.0);
-/// A smaller image than this is held to less, down to this share: more of it is edges, which settle last.
-const SMALL: (f64, f64) = (128.0, 0.3);
-/// Or against the noise and the streaks that the start took out, if that is more. They count so many times for
-/// each time that they are the image's norm, up to a limit.
-const NOISES: f64 = 6.0;
-const MOST_NOISES: f64 = 5.0;
 /// If the misfit grows by this factor, and the change grows too, Q was too low. It is raised by `BOOST`.
 const GROWTH: f64 = 1.05;
 const BOOST: f64 = 1.5;
@@ -87,8 +80,6 @@ impl Scales {
 /// Sums over some slices after a proximal step. Those of images are over the result, within the view.
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
 pub(super) struct Tally {
-    /// The data term at y. Rows that see two slabs count twice.
-    pub misfit: f64,
     /// ‖x⁺ − x‖² and ‖x⁺‖².
     pub change: f64,
     pub norm: f64,
@@ -99,7 +90,6 @@ pub(super) struct Tally {
 impl Tally {
     pub fn and(self, other: Self) -> Self {
         Self {
-            misfit: self.misfit + other.misfit,
             change: self.change + other.change,
             norm: self.norm + other.norm,
             moments: self.moments.and(other.moments),
@@ -131,16 +121,19 @@ pub(super) struct Course {
     has_converged: bool,
     /// A factor on Q.
     boost: f64,
-    /// Of the last pass, and of the start.
-    last: Tally,
-    start: Tally,
+    pub trust: Trust,
+    first_misfit: Option<f64>,
+    /// The last pass's misfit, and its ‖x⁺ − x‖².
+    last: (f64, f64),
+    /// The norm of what the start took out of the direct result.
+    noise: f64,
     /// The least change since the momentum began, and its pass.
     least: (f64, usize),
 }
 
 impl Course {
     pub fn new(scales: Scales, work: f64) -> Self {
-        let (iterations, run_up, error, strength, has_converged, last, start, least) =
+        let (iterations, run_up, error, strength, has_converged, last, noise, least, trust) =
             Default::default();
         let (stage, boost) = (Stage::Start, 1.0);
         Self {
@@ -154,7 +147,9 @@ impl Course {
             has_converged,
             boost,
             last,
-            start,
+            noise,
+            first_misfit: None,
+            trust,
             least,
         }
     }
@@ -209,12 +204,20 @@ impl Course {
     }
 
     /// After the start or a pass, with its sums over all the slices.
-    pub fn advance(&mut self, tally: Tally, plane: &Geometry, options: &Options) -> Result<()> {
-        if !(tally.misfit + tally.change + tally.norm).is_finite() {
+    pub fn advance(
+        &mut self,
+        (tally, misfits): (Tally, &Misfits),
+        layout: &Layout,
+        options: &Options,
+    ) -> Result<()> {
+        self.trust = misfits.trust(&layout.inner_rows);
+        let misfit = misfits.total(&self.trust);
+        if !(misfit + tally.change + tally.norm).is_finite() {
             return Err(Error::Diverged { iteration: self.iterations });
         }
         if self.stage == Stage::Start {
-            (self.stage, self.start, self.work) = (Stage::Descent, tally, self.work + 0.5);
+            (self.stage, self.noise, self.work) =
+                (Stage::Descent, tally.change.sqrt(), self.work + 0.5);
             return Ok(());
         }
         (self.iterations, self.run_up, self.work) =
@@ -224,26 +227,14 @@ impl Course {
                 self.stage = Stage::Refinement([done + 1, all])
             }
             Stage::Refinement(_) => self.stage = Stage::Done,
-            _ => self.descend(tally, plane, options),
+            _ => self.descend((tally, misfit), &layout.fine.plane, options),
         }
         Ok(())
     }
 
-    /// What the tolerance bounds.
-    fn error_of(&self, tally: Tally, plane: &Geometry) -> f64 {
-        let ([norm, noise], (least, most)) =
-            ([tally.norm, self.start.change].map(f64::sqrt), COVERAGE_RANGE);
-        let of_image = norm
-            * NORMS
-            * coverage(plane).clamp(least, most)
-            * (plane.size as f64 / SMALL.0).clamp(SMALL.1, 1.0);
-        let yardstick = of_image.max(noise * (NOISES * noise / norm).min(MOST_NOISES));
-        tally.change.sqrt() / yardstick.max(f64::MIN_POSITIVE)
-    }
-
-    fn descend(&mut self, tally: Tally, plane: &Geometry, options: &Options) {
-        let last = std::mem::replace(&mut self.last, tally);
-        if self.run_up > 2 && tally.misfit > GROWTH * last.misfit && tally.change > last.change {
+    fn descend(&mut self, (tally, misfit): (Tally, f64), plane: &Geometry, options: &Options) {
+        let (last_misfit, last_change) = std::mem::replace(&mut self.last, (misfit, tally.change));
+        if self.run_up > 2 && misfit > GROWTH * last_misfit && tally.change > last_change {
             (self.boost, self.run_up) = (BOOST * self.boost, 0);
         }
         if self.run_up <= 1 || tally.change < self.least.0 {
@@ -251,7 +242,13 @@ impl Course {
         } else if self.iterations >= self.least.1 + STALL {
             self.run_up = 0;
         }
-        let error = self.error_of(tally, plane);
+        let first_misfit = *self.first_misfit.get_or_insert(misfit);
+        let progress = Progress {
+            norm: tally.norm.sqrt(),
+            noise: self.noise,
+            misfits: [first_misfit, last_misfit, misfit],
+        };
+        let error = tally.change.sqrt() / progress.yardstick(plane);
         // A pass with no momentum moves less, so its change says little.
         (self.error, self.has_converged) =
             (Some(error), self.run_up > 1 && error < options.tolerance);

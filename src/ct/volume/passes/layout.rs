@@ -13,6 +13,8 @@ const LEAST_SIZE_FOR_COARSE_SURROUNDINGS: usize = 96;
 /// take up the error of the coarse ones.
 const FINE_PAD: usize = 4;
 const FINE_PAD_SHARE: usize = 32;
+/// The rows near an end of the detector are one part in so many.
+const END_SHARE: usize = 8;
 
 /// Both geometries count their rows from the first that is read.
 #[derive(Clone)]
@@ -27,6 +29,10 @@ pub(crate) struct Layout {
     pub(super) first: usize,
     /// The result's slices, among the fine ones.
     pub(super) kept: Range<usize>,
+    /// Those of them that every view sees out to the rim, if there are any.
+    pub(super) in_view: Range<usize>,
+    /// The rows that are not near an end at which the object runs off the detector.
+    pub(super) inner_rows: Range<usize>,
 }
 
 impl Layout {
@@ -42,7 +48,16 @@ impl Layout {
             ..seen.window(&Slab { solved, ..seen.whole() })
         };
         let kept = kept.start - own.start..kept.end - own.start;
-        Self { rows: slab.rows.clone(), seen, fine, first: own.start, kept }
+        let whole_in_view = geometry.slices_in_view();
+        let place = |slice: isize| (slice - slab.solved.start - own.start as isize).max(0) as usize;
+        let in_view = overlap(&(place(whole_in_view.start)..place(whole_in_view.end)), &kept);
+        let in_view = if in_view.is_empty() { kept.clone() } else { in_view };
+
+        let [top, bottom] = geometry
+            .overhang
+            .map(|is_open| if is_open && !is_small { geometry.rows / END_SHARE } else { 0 });
+        let inner_rows = within(&overlap(&(top..geometry.rows - bottom), &slab.rows), &slab.rows);
+        Self { rows: slab.rows.clone(), seen, fine, first: own.start, kept, in_view, inner_rows }
     }
 
     /// Of the fine slices.

@@ -7,6 +7,7 @@ use ndarray::Array2;
 use rayon::prelude::*;
 
 use super::layout::spans;
+use super::misfit::{Misfits, Trust};
 use super::stack::part;
 use crate::backend::{Backend, Buffer, ConeRays, HasStopped, Operator, Rays, Shape, Weights};
 use crate::ct::Rows;
@@ -79,14 +80,21 @@ pub(super) struct Residual<'a> {
     /// The line integrals are divided by this.
     pub scale: f64,
     pub noise: Noise,
+    pub trust: &'a Trust,
     /// Of the fine volume, and of any surroundings.
     pub predicted: &'a RowSums,
     pub surroundings: Option<&'a RowSums>,
 }
 
 impl Residual<'_> {
-    /// Fills a block [row, view, bin], and gives its share of the data term.
-    pub fn fill(&self, rows: Range<usize>, first_view: usize, block: &mut [f32]) -> Result<f64> {
+    /// Fills a block [row, view, bin], and adds to its rows' misfits.
+    pub fn fill(
+        &self,
+        rows: Range<usize>,
+        first_view: usize,
+        block: &mut [f32],
+        misfits: &mut Misfits,
+    ) -> Result<()> {
         let (len, start) = (block.len() / rows.len(), first_view * self.measured.dim().1);
         let factor = self.scale.recip();
         let fill_row = |line: &mut Vec<f32>, (row, out): (usize, &mut [f32])| {
@@ -97,17 +105,22 @@ impl Residual<'_> {
                 zip(&mut *out, &*line).for_each(|(out, value)| *out += value);
             }
             self.measured.read(row, first_view, line)?;
-            let mut misfit = 0.0;
+            let (mut misfit, trust) = (0.0, self.trust.of(row) as f32);
             for (out, &b) in zip(out, &*line) {
                 let gap = if b.is_finite() { *out - (f64::from(b) * factor) as f32 } else { 0.0 };
-                *out = ray_weight(b, self.noise) * gap;
-                misfit += f64::from(*out * gap);
+                let weighted = ray_weight(b, self.noise) * gap;
+                *out = trust * weighted;
+                misfit += f64::from(weighted * gap);
             }
             Ok(0.5 * misfit)
         };
-        let misfits =
-            rows.into_par_iter().zip(block.par_chunks_mut(len)).map_init(Vec::new, fill_row);
-        Ok(misfits.collect::<Result<Vec<f64>>>()?.iter().sum())
+        let each = rows
+            .clone()
+            .into_par_iter()
+            .zip(block.par_chunks_mut(len))
+            .map_init(Vec::new, fill_row);
+        misfits.add(rows, &each.collect::<Result<Vec<f64>>>()?);
+        Ok(())
     }
 }
 
@@ -164,27 +177,26 @@ impl<'a> Projector<'a> {
         Ok(())
     }
 
-    /// The backprojection onto these slices, and the data term of the rows that see them.
+    /// The backprojection onto these slices, and the misfits of the rows that see them.
     pub fn backproject(
         &mut self,
         residual: &Residual,
         slices: Range<usize>,
-    ) -> Result<(Planes<'a>, f64)> {
-        let (backend, (rows, cone), mut misfit) = (self.backend, self.rays(slices.clone()), 0.0);
+    ) -> Result<(Planes<'a>, Misfits)> {
+        let (backend, (rows, cone), mut misfits) =
+            (self.backend, self.rays(slices.clone()), Misfits::default());
         if let Some(planar) = &self.planar {
             let shape = Shape { depth: rows.len(), ..self.geometry.data_layout().0 };
-            let fill = &mut |block: &mut [f32]| {
-                residual.fill(rows.clone(), 0, block).map(|sum| misfit = sum)
-            };
+            let fill = &mut |block: &mut [f32]| residual.fill(rows.clone(), 0, block, &mut misfits);
             let slab = planar.adjoint(&backend.upload_with(shape, fill)?);
-            return Ok((Box::new(move |planes| part(backend, &slab, planes)), misfit));
+            return Ok((Box::new(move |planes| part(backend, &slab, planes)), misfits));
         }
         let mut sum =
             backend.cone_sum(&cone, self.geometry.solver_grid(slices.len()), Weights::Lengths);
         for views in &self.blocks {
             let cone = only(&cone, views);
             self.block.resize(cone.shape().len(), 0.0);
-            misfit += residual.fill(rows.clone(), views.start, &mut self.block)?;
+            residual.fill(rows.clone(), views.start, &mut self.block, &mut misfits)?;
             let columns = backend.upload_with(cone.shape(), &mut |columns| {
                 transpose(&self.block, columns, cone.shape().rows);
                 Ok(())
@@ -192,7 +204,7 @@ impl<'a> Projector<'a> {
             sum.add(&columns, &cone, self.has_stopped);
             self.go_on()?;
         }
-        Ok((Box::new(move |planes| sum.slices(planes)), misfit))
+        Ok((Box::new(move |planes| sum.slices(planes)), misfits))
     }
 
     fn rays(&self, slices: Range<usize>) -> (Range<usize>, ConeRays) {

@@ -12,6 +12,7 @@ use super::coarse::Coarse;
 use super::course::{Course, Tally};
 use super::cut::{plane_len, with_halo};
 use super::layout::{Layout, overlap, spans};
+use super::misfit::Misfits;
 use super::projector::RowSums;
 use super::steps::Steps;
 use crate::backend::{Device, HasStopped};
@@ -162,10 +163,13 @@ impl Passes {
         }
         let mut course: Course = input.note(0)?;
         if step == Step::Advance {
-            let tallies = (1..input.notes.len()).map(|index| input.note::<Tally>(index));
-            let tally =
-                tallies.collect::<Result<Vec<_>>>()?.into_iter().fold(Tally::default(), Tally::and);
-            course.advance(tally, &self.layout.fine.plane, &self.options)?;
+            let (mut tally, mut misfits) = (Tally::default(), Misfits::default());
+            for index in 1..input.notes.len() {
+                let (own, of_rows) = input.note(index)?;
+                tally = tally.and(own);
+                misfits.merge(of_rows);
+            }
+            course.advance((tally, &misfits), &self.layout, &self.options)?;
             return Ok((Message { notes: vec![to_json(&course)], parcels: Vec::new() }, false));
         }
         let output = self
@@ -206,7 +210,7 @@ impl Passes {
             })
         };
 
-        let (mut output, mut misfit) = (Message::default(), 0.0);
+        let (mut output, mut misfits) = (Message::default(), Misfits::default());
         match step {
             Step::Start => {
                 let volume = |name| input.stacked(name, self.coarse.volume_dim());
@@ -218,7 +222,7 @@ impl Passes {
                 steps.start(own.clone(), &rows()?, &coarse)?;
             }
             Step::Pass => {
-                misfit = steps.descend(
+                misfits = steps.descend(
                     own.clone(),
                     &self.residual(&rows()?, course, &sums, None),
                     course,
@@ -235,7 +239,7 @@ impl Passes {
                 return Ok(output);
             }
         }
-        output.notes.push(to_json(&Tally { misfit, ..steps.prox(own.clone(), course)? }));
+        output.notes.push(to_json(&(steps.prox(own.clone(), course)?, misfits)));
         for (name, stack) in steps.stacks() {
             let parcel = |values| Parcel { name: name.into(), first: own.start, values };
             output.parcels.extend(stack.export(own.clone())?.map(parcel));

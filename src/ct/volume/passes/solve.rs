@@ -5,9 +5,10 @@ use std::time::{Duration, Instant};
 use ndarray::Array3;
 
 use super::Passes;
-use super::course::{Course, Stage, Tally};
+use super::course::{Course, Stage};
 use super::layout::spans;
-use super::projector::{Residual, RowSums};
+use super::misfit::Misfits;
+use super::projector::RowSums;
 use super::steps::Steps;
 use crate::backend::{Device, HasStopped};
 use crate::ct::Rows;
@@ -117,7 +118,7 @@ impl<'a> Run<'a> {
         run.steps.x.clear();
         run.steps.start(layout.all(), rows, &coarse)?;
         let tally = run.steps.prox(layout.all(), &run.course)?;
-        run.course.advance(tally, &layout.fine.plane, &passes.options)?;
+        run.course.advance((tally, &Misfits::default()), layout, &passes.options)?;
         Ok(run)
     }
 
@@ -166,9 +167,9 @@ impl<'a> Run<'a> {
             &self.predicted,
             self.surroundings.as_ref(),
         );
-        let misfit = self.steps.descend(layout.all(), &residual, &self.course)?;
-        let tally = Tally { misfit, ..self.steps.prox(layout.all(), &self.course)? };
-        self.course.advance(tally, &layout.fine.plane, options)?;
+        let misfits = self.steps.descend(layout.all(), &residual, &self.course)?;
+        let tally = self.steps.prox(layout.all(), &self.course)?;
+        self.course.advance((tally, &misfits), layout, options)?;
         if options.history {
             let (objective, iteration) = (self.objective()?, self.course.iterations);
             let change = (tally.change / tally.norm.max(f64::MIN_POSITIVE)).sqrt();
@@ -188,8 +189,10 @@ impl<'a> Run<'a> {
         let misfit = |predicted: &RowSums| {
             let (residual, (views, bins)) =
                 (passes.residual(rows, course, predicted, surroundings), rows.dim());
-            let mut line = vec![0.0; views * bins];
-            (0..passes.layout.fine.rows).map(|row| residual.fill(row..row + 1, 0, &mut line)).sum()
+            let (mut line, mut misfits) = (vec![0.0; views * bins], Misfits::default());
+            (0..passes.layout.fine.rows)
+                .try_for_each(|row| residual.fill(row..row + 1, 0, &mut line, &mut misfits))?;
+            Ok(misfits.total(&course.trust))
         };
         let objective = self.steps.objective(&mut self.predicted, misfit)?;
         self.course.work += 0.5;

@@ -10,6 +10,7 @@ use super::coarse::Coarse;
 use super::course::{Course, Scales, Stage, Tally, density};
 use super::cut::{FDK_SHARE, plane_len, with_halo};
 use super::layout::{Layout, overlap, spans, within};
+use super::misfit::Misfits;
 use super::projector::{Projector, Residual, RowSums};
 use super::stack::{Stack, part};
 use crate::backend::{Backend, Bounds, Buffer, HasStopped, SLICE_GROUP, Shape, Sum};
@@ -75,7 +76,7 @@ impl Passes {
     pub(super) fn residual<'a>(
         &self,
         measured: &'a Rows,
-        course: &Course,
+        course: &'a Course,
         predicted: &'a RowSums,
         surroundings: Option<&'a RowSums>,
     ) -> Residual<'a> {
@@ -83,6 +84,7 @@ impl Passes {
             measured,
             scale: course.scales.scale(),
             noise: self.options.noise,
+            trust: &course.trust,
             predicted,
             surroundings,
         }
@@ -219,20 +221,21 @@ impl<'a> Steps<'a> {
         Ok(())
     }
 
-    /// u ← y − Q⁻¹M*W(My − b). Gives the data term.
+    /// u ← y − Q⁻¹M*W(My − b). Gives the rows' misfits at y.
     pub fn descend(
         &mut self,
         slices: Range<usize>,
         residual: &Residual,
         course: &Course,
-    ) -> Result<f64> {
-        let (Passes { layout, cut, .. }, backend, mut misfit) = (self.passes, self.backend, 0.0);
+    ) -> Result<Misfits> {
+        let (Passes { layout, cut, .. }, backend, mut misfits) =
+            (self.passes, self.backend, Misfits::default());
         let inverse = self.metric(course).iter().map(|q| q.recip()).collect();
         let inverse = real_filter(backend, layout.fine.plane.solver_grid(), inverse);
         for slices in spans(with_halo(&slices, layout), cut.projected, SLICE_GROUP) {
             self.make_room();
-            let (gradient, own_misfit) = self.projector.backproject(residual, slices.clone())?;
-            misfit += own_misfit;
+            let (gradient, own) = self.projector.backproject(residual, slices.clone())?;
+            misfits.merge(own);
             for group in self.groups(slices.clone()) {
                 let mut u = self.y.take(group.clone())?.expect(STARTED);
                 backend.accumulate(
@@ -244,7 +247,7 @@ impl<'a> Steps<'a> {
             }
         }
         self.y.commit();
-        Ok(misfit)
+        Ok(misfits)
     }
 
     /// x ← prox(u), and y ← x and its momentum. After an interruption, some slices of x are a pass ahead.
@@ -325,7 +328,7 @@ impl<'a> Steps<'a> {
         drop(u);
 
         let (x, mut y) = (z.image().clone(), before);
-        let tally = self.tally([&x, &y], &slab, overlap(&own, &layout.kept))?;
+        let tally = self.tally([&x, &y], &slab, overlap(&own, &layout.in_view))?;
         backend.accumulate(&mut y, -course.momentum(), &[(1.0 + course.momentum(), &x)]);
         let [p, v] = &mut self.duals;
         for (stack, values) in
@@ -351,8 +354,8 @@ impl<'a> Steps<'a> {
         let squared = |from| Sum::SquaredDistance { x: &x, from, within: Some(&self.in_view) };
         let sums = backend.sums(&[squared(Some(&before)), squared(None)])?;
         let mut tally = Tally { change: sums[0][0], norm: sums[1][0], ..Tally::default() };
-        let stride = layout.kept.len().div_ceil(ENOUGH_SLICES);
-        let samples = layout.kept.clone().skip(stride / 2).step_by(stride);
+        let stride = layout.in_view.len().div_ceil(ENOUGH_SLICES);
+        let samples = layout.in_view.clone().skip(stride / 2).step_by(stride);
         for slice in samples.filter(|slice| options.is_adaptive() && slices.contains(slice)) {
             let image = self.finished(backend.planes(&x, within(&(slice..slice + 1), &slices)))?;
             tally.moments = tally.moments.and(Moments::of(image.view()));

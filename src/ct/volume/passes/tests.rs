@@ -3,6 +3,7 @@ use std::ops::ControlFlow;
 use ndarray::{Array3, s};
 
 use super::course::{Course, Scales, Tally};
+use super::misfit::Misfits;
 use super::{Layout, PassCut, Site};
 use crate::ct::phantom::shepp_logan_volume;
 use crate::ct::photons::Exposure;
@@ -209,12 +210,16 @@ fn the_adaptive_prior_gives_back_texture_in_any_memory() {
 #[test]
 fn a_metric_that_proves_too_low_is_raised() {
     let scales = Scales { peak: 1.0, typical_weight: 1.0, largest_weight: 1.0, majorant: 1.0 };
+    let geometry = cone(16, 20, 360.0);
+    let layout = Layout::new(&geometry, &geometry.whole());
     let after = |growth: f64| {
         let mut course = Course::new(scales, 0.0);
         for pass in 0..5 {
             let size = growth.powi(pass);
-            let tally = Tally { misfit: size, change: size, norm: 1.0, ..Tally::default() };
-            course.advance(tally, &cone(16, 20, 360.0).plane, &fixed(100)).unwrap();
+            let (tally, mut misfits) =
+                (Tally { change: size, norm: 1.0, ..Tally::default() }, Misfits::default());
+            misfits.add(0..1, &[size]);
+            course.advance((tally, &misfits), &layout, &fixed(100)).unwrap();
         }
         course.metric_factor()
     };
