@@ -45,7 +45,7 @@ struct Effort {
 impl Effort {
     /// On the head phantom at 192³, 48 pixels gained 0.5 dB on 32, and 64 no more. λ from 0.012 to 0.1 did
     /// about equally well.
-    const USUAL: Self = Self { size: 48.0, views: 64, iterations: 28, lambda: 0.03 };
+    const USUAL: Self = Self { size: 48.0, views: 64, iterations: 40, lambda: 0.03 };
     /// The level within the view takes longer to settle. TV lowers it, by 8% on a wide cylinder with the usual
     /// λ, and by 3% with this.
     const PADDED: Self = Self { iterations: 56, lambda: 0.004, ..Self::USUAL };

@@ -13,13 +13,13 @@ const COVERAGE_RANGE: (f64, f64) = (0.1, 1.0);
 /// It is less for an image under this size, down to this share: more of that is edges, which settle last.
 const SMALL_SIZE: f64 = 128.0;
 const SMALL_SHARE: f64 = 0.3;
-/// If it is more, the yardstick is the noise times this, times the noise over the image's norm.
-const NOISES: f64 = 6.0;
-/// Passes that explain no more of the data only move its noise and the model's error about, so the yardstick grows
-/// by this. That is when one pass gains less than the first share of the misfit, and either the views are enough or
-/// all the passes have gained less than the second.
+/// With views enough, a pass that lowers the misfit by less than this share only moves the model's error about.
+/// The yardstick is then so many times larger.
+const LEAST_GAIN: f64 = 0.02;
 const NO_GAIN: f64 = 2.0;
-const LEAST_GAINS: [f64; 2] = [0.02, 0.15];
+/// In heavy noise the yardstick is this times noise²/norm, if that is more. Streaks pass for noise at the start,
+/// but they leave the misfit too, so that is scaled by the share of the first misfit that is left.
+const NOISES: f64 = 14.0;
 
 /// Where a pass has got to.
 #[derive(Clone, Copy)]
@@ -37,11 +37,10 @@ impl Progress {
             (*self, COVERAGE_RANGE);
         let coverage = coverage(plane).clamp(least, most);
         let size = (plane.size as f64 / SMALL_SIZE).clamp(SMALL_SHARE, 1.0);
-        let gains_little = |then: f64, share: f64| now > (1.0 - share) * then;
-        let is_spent = gains_little(before, LEAST_GAINS[0])
-            && (coverage == most || gains_little(first, LEAST_GAINS[1]));
+        let is_spent = coverage == most && now > (1.0 - LEAST_GAIN) * before;
+        let of_image = NORMS * coverage * size * norm * if is_spent { NO_GAIN } else { 1.0 };
+        let of_noise = NOISES * noise * noise / norm * (now / first).min(1.0);
         // `max` passes over the NaN of a black image.
-        let yardstick = (NORMS * coverage * size * norm).max(NOISES * noise * noise / norm);
-        (yardstick * if is_spent { NO_GAIN } else { 1.0 }).max(f64::MIN_POSITIVE)
+        of_image.max(of_noise).max(f64::MIN_POSITIVE)
     }
 }
