@@ -25,8 +25,9 @@ use crate::error::{Error, Result};
 use crate::imaging::{Algorithm, Noise, Options, Prior, power_of_two_scale};
 use crate::splitting::Status;
 
-/// How many fine pixels make one at least.
+/// So many fine pixels make one at least, or in a small image as few as leave it this size, but 2.
 const LEAST_FACTOR: usize = 4;
+const LEAST_SIZE: usize = 16;
 /// A slice is at most this many times thinner than a pixel is wide, and no ray climbs by over 45°.
 const MOST_STRETCH: f64 = 6.0;
 
@@ -46,15 +47,18 @@ impl Effort {
     /// On the head phantom at 192³, 48 pixels gained 0.5 dB on 32, and 64 no more. λ from 0.012 to 0.1 did
     /// about equally well.
     const USUAL: Self = Self { size: 48.0, views: 64, iterations: 40, lambda: 0.03 };
-    /// The level within the view takes longer to settle. TV lowers it, by 8% on a wide cylinder with the usual
-    /// λ, and by 3% with this.
-    const PADDED: Self = Self { iterations: 56, lambda: 0.004, ..Self::USUAL };
+    /// Where an object leaves the view, TV lowers its level: on a wide cylinder by 8% with the usual λ, and by 3%
+    /// with this.
+    const TALL: Self = Self { lambda: 0.004, ..Self::USUAL };
+    /// That level takes longer to settle.
+    const PADDED: Self = Self { iterations: 56, ..Self::TALL };
     /// One slice can afford more. On a photograph that is wider than the view, this gained 1.2 to 2.8 dB.
     const PADDED_SLICE: Self = Self { size: 72.0, views: 80, iterations: 120, lambda: 0.01 };
 
     fn of(geometry: &VolumeGeometry) -> Self {
         match (geometry.plane.pad, geometry.height) {
-            (0, _) => Self::USUAL,
+            (0, _) if geometry.overhang == [false; 2] => Self::USUAL,
+            (0, _) => Self::TALL,
             (_, 1) => Self::PADDED_SLICE,
             _ => Self::PADDED,
         }
@@ -85,7 +89,8 @@ impl CoarseGrid {
     pub fn of(fine: &VolumeGeometry) -> Self {
         let (plane, effort) = (&fine.plane, Effort::of(fine));
         let count = |ratio: f64| (ratio.round() as usize).max(1);
-        let pixels = count(plane.solved_size() as f64 / effort.size).max(LEAST_FACTOR);
+        let least = (plane.size / LEAST_SIZE).clamp(2, LEAST_FACTOR);
+        let pixels = count(plane.solved_size() as f64 / effort.size).max(least);
         let stretch = fine.steepest_elevation().recip().clamp(1.0, MOST_STRETCH);
         let slices = fine.as_cone().map_or(1, |_| (pixels as f64 / stretch).ceil() as usize);
         let bins = count(pixels as f64 * plane.rays_per_pixel()).min(plane.bins);

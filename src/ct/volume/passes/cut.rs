@@ -16,6 +16,8 @@ const HALO: usize = 3;
 const PROX_VOLUMES: usize = 9;
 /// The volumes that last from pass to pass: x, y and four duals.
 const LASTING_VOLUMES: usize = 6;
+/// The pool's arrays are longer than they need be, by up to one part in so many.
+const POOL_HEADROOM: usize = 16;
 /// Planes for the symbols of filters, a support and the view.
 const FIXED_PLANES: usize = 8;
 /// The views of a block, where there is room. It does not go by the threads, which must not change a result.
@@ -99,7 +101,7 @@ impl PassCut {
             true => prox + blocks,
             false => prox.max(padded.max((slab + 2 * self.group()) * plane) + blocks),
         };
-        let fine = (most + FIXED_PLANES * plane) * device.value_size();
+        let fine = (most + most / POOL_HEADROOM + FIXED_PLANES * plane) * device.value_size();
         let coarse =
             Some(CoarseGrid::of(&layout.seen).bytes()).filter(|&bytes| bytes > SMALL_COARSE);
         fine.max(coarse.unwrap_or(0)) as u64
