@@ -82,7 +82,9 @@ def run_step(
     """Also gives the step's warnings."""
     host, task = Host(None, warns=False), json.dumps([step, share.fields])
     # An array that came over the network may not be aligned.
-    given = [(name, at, np.require(values, None, "AC")) for name, at, values in message.parcels]
+    given = [
+        (name, at, np.require(values, None, ["A", "C"])) for name, at, values in message.parcels
+    ]
     notes, parcels, warnings = _native.step(
         task, message.notes, given, host.prepare(keywords), host
     )
