@@ -17,7 +17,7 @@
 //! | `layout.rs`, `cut.rs` | What is solved at full resolution, and the slabs in which it fits |
 //! | `stack.rs`, `projector.rs` | Volumes and projections that need not fit in memory |
 //! | `course.rs`, `stop.rs`, `misfit.rs` | The numbers that go from pass to pass: steps, momentum, the stop and the rows' weights |
-//! | `steps.rs` | The steps above, for any range of slices |
+//! | `steps` | The steps above, for any range of slices |
 //! | `solve.rs`, `share.rs` | The loop over them in one process, and the tasks of a cluster |
 
 mod coarse;

@@ -20,6 +20,8 @@ const NO_GAIN: f64 = 2.0;
 /// In heavy noise the yardstick is this times noise²/norm, if that is more. Streaks pass for noise at the start,
 /// but they leave the misfit too, so that is scaled by the share of the first misfit that is left.
 const NOISES: f64 = 14.0;
+/// Past this share of the norm, it grows only as the noise does.
+const MOST_NOISE: f64 = 0.8;
 
 /// Where a pass has got to.
 #[derive(Clone, Copy)]
@@ -39,8 +41,8 @@ impl Progress {
         let size = (plane.size as f64 / SMALL_SIZE).clamp(SMALL_SHARE, 1.0);
         let is_spent = coverage == most && now > (1.0 - LEAST_GAIN) * before;
         let of_image = NORMS * coverage * size * norm * if is_spent { NO_GAIN } else { 1.0 };
-        let of_noise = NOISES * noise * noise / norm * (now / first).min(1.0);
-        // `max` passes over the NaN of a black image.
+        let of_noise =
+            NOISES * size * noise * (noise / norm).min(MOST_NOISE) * (now / first).min(1.0);
         of_image.max(of_noise).max(f64::MIN_POSITIVE)
     }
 }
