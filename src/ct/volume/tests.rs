@@ -257,3 +257,19 @@ fn fdk_weights_suit_short_scans_offset_detectors_and_neither() {
         }
     }
 }
+
+#[test]
+fn slices_far_from_every_row_get_nothing_and_give_nothing() {
+    let device = Device::cpu();
+    for center_row in [-150.0, 150.0] {
+        let geometry = VolumeGeometry { rows: 10, center_row, height: 10, ..cone(16, 4, 360.0) };
+        let (backend, cone, grid) = (device.backend(), geometry.rays(), geometry.solver_grid(10));
+        let ones = |shape: crate::backend::Shape| backend.upload(shape, &vec![1.0; shape.len()]);
+        let projector = backend.cone_projector(&cone, grid);
+        for product in
+            [projector.apply(&ones(grid.shape())), projector.adjoint(&ones(cone.shape()))]
+        {
+            assert!(backend.download(&product).unwrap().iter().all(|&value| value == 0.0));
+        }
+    }
+}

@@ -98,7 +98,8 @@ impl Landings {
             self.cells[0][pixel] = whole(((place - ROUNDING) / lanes).floor() * lanes);
             self.cells[1][pixel] =
                 whole(((last_place + taps + ROUNDING - 2.0) / lanes + 2.0).floor() * lanes);
-            self.hits[2][pixel] *= i32::from(end > first);
+            // If all the windows lie before the line, the last vector of them is far outside its margin.
+            self.hits[2][pixel] *= i32::from((end > first) & (start + count * step > -width));
         }
     }
 
